@@ -1,0 +1,53 @@
+// The choices made when an index is created, and those that each handle makes for itself.
+#pragma once
+
+#include <array>
+#include <chrono>
+#include <cstdint>
+#include <optional>
+
+namespace shmtree {
+
+/// How a handle finds its way down the tree. Both ways work on one index at once.
+enum class Descent : std::uint8_t {
+  optimistic,  ///< Checks each node's version, so that a reader writes no shared memory.
+  latched,     ///< Couples AccessIntent and ReadLock latches from the root down.
+};
+
+/// How a handle reaches the nodes of a file. An index in shared memory is always `mapped`.
+enum class Store : std::uint8_t {
+  mapped,  ///< The whole index is mapped.
+  pool,    ///< At most Options::pool_segments pieces of the file are mapped at a time.
+  plain,   ///< Nodes are read and written by system calls. Every handle must then choose this.
+};
+
+struct Options {
+  // Fixed when the index is created, and ignored when it exists.
+
+  /// A node has 2^node_bits bytes: 9 to 20. Below 11, keys must be shorter than 511 bytes.
+  unsigned node_bits = 12;
+  /// The index grows on demand up to this many bytes. Until then they cost only address space.
+  std::uint64_t max_size = std::uint64_t{256} << 30U;
+  /// Permission bits, as for chmod. The umask does not apply.
+  unsigned mode = 0600;
+  /// How many threads may use the index at once. 0: 1,280, or fewer if max_size is under 8 MiB.
+  unsigned max_threads = 0;
+
+  // Chosen by each handle.
+
+  /// Needs only read permission, and never writes to the index. Always descends optimistically.
+  bool read_only = false;
+  Descent descent = Descent::optimistic;
+  /// How long one call waits for a living holder of a latch. By default, as long as it takes.
+  std::optional<std::chrono::milliseconds> timeout = std::nullopt;
+  Store store = Store::mapped;
+  /// For Store::pool: how many segments may be mapped at once, up to 65,536.
+  unsigned pool_segments = 1024;
+  /// For Store::pool: how many consecutive nodes make a segment.
+  unsigned segment_nodes = 256;
+
+  /// Room for later options, so that programs need not be rebuilt. Leave it zero.
+  std::array<std::uint64_t, 8> reserved = {};
+};
+
+}  // namespace shmtree

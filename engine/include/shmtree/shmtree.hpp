@@ -1,0 +1,164 @@
+// shmtree: an ordered key-value index that processes share.
+//
+//   auto index = shmtree::Index::open_or_create("orders");
+//   index.put("order/17", "shipped");
+//   for (auto [key, value] : index.scan({.prefix = "order/"})) { ... }
+//
+// Keys and values are arbitrary bytes, and keys sort as memcmp does. Failures throw shmtree::Error.
+// <shmtree/keys.hpp> encodes numbers and tuples as keys; <shmtree/admin.hpp> looks inside an index.
+#pragma once
+
+#include <shmtree/export.h>
+#include <shmtree/error.hpp>
+#include <shmtree/options.hpp>
+#include <shmtree/scan.hpp>
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace shmtree {
+
+inline constexpr std::size_t max_value_size = std::size_t{16} << 20U;
+inline constexpr std::uint64_t max_row_id = (std::uint64_t{1} << 48U) - 1;
+
+/// A key and its value, owned.
+struct Entry {
+  std::string key;
+  std::string value;
+  bool operator==(const Entry&) const = default;
+};
+
+namespace detail {
+class Engine;
+}
+
+/// A handle on an index. Any number of threads may share it, and it keeps working in a forked
+/// child. Destroying it detaches; the index lives until it is removed.
+///
+/// Every call on one key is linearizable. If the caller dies in a call, that call has happened
+/// wholly or not at all, and the other processes carry on by themselves.
+class SHMTREE_API Index {
+ public:
+  // A name with a slash is a file. Any other name is an index in shared memory.
+
+  /// Attaches to an index that exists.
+  [[nodiscard]] static Index open(std::string_view name, const Options& options = {});
+  /// Makes an index that does not exist, and attaches.
+  static Index create(std::string_view name, const Options& options = {});
+  /// Of many racing callers one creates the index, and the rest attach.
+  static Index open_or_create(std::string_view name, const Options& options = {});
+
+  /// A handle that has been moved from may only be assigned to or destroyed.
+  Index(Index&& other) noexcept;
+  Index& operator=(Index&& other) noexcept;
+  ~Index();
+
+  // Reading.
+
+  [[nodiscard]] std::optional<std::string> get(std::string_view key) const;
+  /// Reuses the memory of `value`, which is left alone if the key is missing.
+  [[nodiscard]] bool get(std::string_view key, std::string& value) const;
+  /// Returns the value's size, and copies the value only if all of it fits in `buffer`.
+  [[nodiscard]] std::optional<std::size_t> get_into(std::string_view key,
+                                                    std::span<char> buffer) const;
+  [[nodiscard]] bool contains(std::string_view key) const;
+  /// Sets values[i] to get(keys[i]), overlapping the cache misses. Each lookup is atomic by itself.
+  void get_many(std::span<const std::string_view> keys,
+                std::span<std::optional<std::string>> values) const;
+
+  /// The entry with the greatest key that is not above `key`.
+  [[nodiscard]] std::optional<Entry> floor(std::string_view key) const;
+  /// The entry with the least key that is not below `key`.
+  [[nodiscard]] std::optional<Entry> ceiling(std::string_view key) const;
+
+  /// The scan keeps its own copy of the bounds.
+  [[nodiscard]] Scan scan(const Range& range = {}, const ScanOptions& options = {}) const;
+  /// Counts the keys by visiting every leaf. Exact if nobody writes meanwhile.
+  [[nodiscard]] std::uint64_t count() const;
+
+  // Writing.
+
+  /// Inserts or replaces. Returns whether the key is new.
+  bool put(std::string_view key, std::string_view value);
+  /// Returns whether the key was there. Succeeds in a full index.
+  bool erase(std::string_view key);
+
+  /// Puts each entry in turn, much faster where the keys ascend. Atomic per key: every size is
+  /// checked first, but after any other error the entries up to some point have been put.
+  void put_many(std::span<const EntryView> entries);
+  /// Erases a leaf's worth at a time, and returns how many keys. Atomic per key: after an error
+  /// the keys up to some point are gone.
+  std::uint64_t erase_range(const Range& range);
+
+  // Writing on a condition. Those that return a bool say whether they wrote.
+
+  bool put_if_absent(std::string_view key, std::string_view value);
+  bool replace(std::string_view key, std::string_view value);  ///< Only if the key is present.
+  bool compare_and_swap(std::string_view key, std::string_view expected, std::string_view desired);
+  bool erase_if_equal(std::string_view key, std::string_view expected);
+  /// Puts, and returns the value that was there.
+  std::optional<std::string> exchange(std::string_view key, std::string_view value);
+  /// Adds to a value held as decimal text, and returns the sum. A missing key counts as 0.
+  std::int64_t add(std::string_view key, std::int64_t delta);
+  /// Erases and returns the least entry whose key starts with `prefix`.
+  std::optional<Entry> pop_first(std::string_view prefix = {});
+  /// Erases and returns the greatest entry whose key starts with `prefix`.
+  std::optional<Entry> pop_last(std::string_view prefix = {});
+
+  // Row-ids: 48-bit numbers stored as 6-byte values.
+
+  bool put_row_id(std::string_view key, std::uint64_t row_id);
+  [[nodiscard]] std::optional<std::uint64_t> get_row_id(std::string_view key) const;
+
+  // The index as a whole.
+
+  /// Makes a file index durable as it stands. Does nothing for shared memory.
+  void sync();
+  /// Writes the entries of one instant to a checksummed file, while other processes go on. The
+  /// file appears whole or not at all, in place of any old one. Returns the number of entries.
+  std::uint64_t snapshot(const std::filesystem::path& file) const;  // NOLINT(*-use-nodiscard)
+
+  [[nodiscard]] const std::string& name() const;
+  [[nodiscard]] std::size_t node_size() const;
+  /// 511, or less with nodes under 2 KiB. A key has at least one byte.
+  [[nodiscard]] std::size_t max_key_size() const;
+  /// Whether the name no longer leads to this index. The handle keeps working either way.
+  [[nodiscard]] bool removed() const;
+
+ private:
+  friend class detail::Engine;
+  explicit Index(std::shared_ptr<detail::Engine> engine);
+
+  std::shared_ptr<detail::Engine> engine_;
+};
+
+/// Takes away the index's name; its memory goes when the last handle closes. Returns false if there
+/// is no such index. Refuses to remove a file that is not an index.
+SHMTREE_API bool remove(std::string_view name);
+
+/// The names of the indexes in shared memory, sorted.
+[[nodiscard]] SHMTREE_API std::vector<std::string> list();
+
+enum class IfExists : std::uint8_t { fail, replace };
+
+/// Builds a compact index from a snapshot, as `options` describe it. The index appears whole or
+/// not at all. Handles on a replaced index go on with the old one, and report removed().
+SHMTREE_API Index restore(std::string_view name, const std::filesystem::path& file,
+                          const Options& options = {}, IfExists if_exists = IfExists::fail);
+
+/// Six bytes, most significant first. Throws if row_id is above max_row_id.
+[[nodiscard]] SHMTREE_API std::string encode_row_id(std::uint64_t row_id);
+/// Throws if the value does not have six bytes.
+[[nodiscard]] SHMTREE_API std::uint64_t decode_row_id(std::string_view value);
+
+/// The library's version, such as "1.0.0".
+[[nodiscard]] SHMTREE_API const char* version() noexcept;
+
+}  // namespace shmtree

@@ -1,0 +1,37 @@
+// Who is alive: numbered signs on a segment that the kernel lowers when their process dies.
+//
+// 1. At most one holder has a sign raised, counting all threads, handles and processes.
+// 2. A sign stays raised while its process lives, stopped or not, and no store by that process
+//    arrives after it has fallen. No process id is involved.
+// 3. A forked child starts with no sign raised, and neither keeps up nor lowers its parent's.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "libshm/segment.hpp"
+
+namespace shm {
+
+/// One handle's signs. Threads may share it. The segment must outlive it.
+class LifeSigns {
+ public:
+  /// Signs are numbered from 0 to count - 1. On a read-only segment they can only be looked at.
+  LifeSigns(const Segment& segment, std::uint32_t count);
+  LifeSigns(const LifeSigns&) = delete;
+  LifeSigns& operator=(const LifeSigns&) = delete;
+  /// Lowers every sign that this object raised.
+  ~LifeSigns();
+
+  /// False if anyone has it raised, this object included.
+  [[nodiscard]] bool try_raise(std::uint32_t sign);
+  void lower(std::uint32_t sign) noexcept;
+  /// Whether anyone has it raised, this object included.
+  [[nodiscard]] bool is_raised(std::uint32_t sign) const;
+
+ private:
+  struct Native;
+  std::unique_ptr<Native> native_;
+};
+
+}  // namespace shm

@@ -1,0 +1,17 @@
+// Sleeping on a word of shared memory until another process changes it.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+
+namespace shm {
+
+/// Returns when woken, when `word` is not `expected`, after `limit`, or early for no reason.
+void sleep_on(const std::atomic<std::uint32_t>& word, std::uint32_t expected,
+              std::chrono::microseconds limit) noexcept;
+
+/// Wakes everyone asleep on `word`, in any process and at any address.
+void wake_all(const std::atomic<std::uint32_t>& word) noexcept;
+
+}  // namespace shm

@@ -1,0 +1,13 @@
+project('shmtree', 'cpp', 'c',
+  version: '1.0.0',
+  meson_version: '>= 1.0.0',
+  default_options: ['cpp_std=c++20', 'c_std=c11', 'buildtype=release', 'warning_level=3'],
+)
+
+cpp = meson.get_compiler('cpp')
+root_include = include_directories('.')
+boost_headers = dependency('boost', version: '>= 1.74', include_type: 'system')
+threads = dependency('threads')
+
+subdir('libshm')
+subdir('engine')
