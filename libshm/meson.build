@@ -1,0 +1,49 @@
+system = host_machine.system()
+processor = host_machine.cpu_family()
+supported = (
+  (system == 'linux' and processor in ['x86_64', 'aarch64'])
+  or (system == 'windows' and processor == 'x86_64')
+)
+pointer_bits = 8 * cpp.sizeof('void*')
+if not supported or host_machine.endian() != 'little' or pointer_bits != 64
+  error(
+    'shmtree does not support @0@ on @1@ (@2@-bit, @3@-endian).'.format(
+      system, processor, pointer_bits, host_machine.endian()),
+    'It runs on 64-bit little-endian Linux (x86-64, aarch64) and on x86-64 Windows.',
+  )
+endif
+
+libshm_sources = files(
+  'name.cpp',
+)
+
+library_arguments = []
+# Threads that end after a dlclose() still run the library's code to give up their records.
+libshm_link_arguments = ['-Wl,-z,nodelete']
+libshm_sources += files(
+  'posix/descriptor.cpp',
+  'posix/draft.cpp',
+  'posix/errors.cpp',
+  'posix/interprocess.cpp',
+  'posix/life_signs.cpp',
+  'posix/names.cpp',
+  'posix/process.cpp',
+  'posix/segment.cpp',
+  'posix/sleep.cpp',
+)
+# Before glibc 2.34, shm_open is in librt.
+libshm_libraries = [threads, cpp.find_library('rt', required: false)]
+
+libshm = static_library('shm', libshm_sources,
+  include_directories: root_include,
+  dependencies: [boost_headers, libshm_libraries],
+  gnu_symbol_visibility: 'inlineshidden',
+  pic: true,
+)
+
+libshm_dependency = declare_dependency(
+  include_directories: root_include,
+  link_whole: libshm,
+  link_args: libshm_link_arguments,
+  dependencies: libshm_libraries,
+)

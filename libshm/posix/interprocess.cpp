@@ -1,0 +1,136 @@
+// All that goes through Boost.Interprocess: shared-memory objects and mappings.
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+#include <boost/interprocess/mapped_region.hpp>
+#include <boost/interprocess/shared_memory_object.hpp>
+
+#include "libshm/failure.hpp"
+#include "libshm/name.hpp"
+#include "libshm/posix/errors.hpp"
+#include "libshm/posix/native.hpp"
+
+namespace shm {
+
+namespace interprocess = boost::interprocess;
+
+struct Mapping::Native {
+  interprocess::mapped_region region;
+};
+
+namespace {
+
+constexpr std::uint64_t huge_page_size = std::uint64_t{2} << 20U;
+/// Smaller mappings, such as a buffer pool's, come and go too often to be worth extra calls.
+constexpr std::uint64_t large_mapping_size = 8 * huge_page_size;
+
+// MADV_POPULATE_READ and MADV_POPULATE_WRITE, which C libraries older than Linux 5.14 lack.
+constexpr int populate_read = 22;
+constexpr int populate_write = 23;
+
+std::string object_name(std::string_view name) { return std::string(object_prefix).append(name); }
+
+interprocess::mode_t mode_for(Access access) {
+  return access == Access::read_only ? interprocess::read_only : interprocess::read_write;
+}
+
+/// Lets mapped_region map a descriptor that Boost did not open.
+struct Mappable {
+  int descriptor;
+
+  [[nodiscard]] interprocess::mapping_handle_t get_mapping_handle() const {
+    return interprocess::ipcdetail::mapping_handle_from_file_handle(descriptor);
+  }
+};
+
+/// Reserves addresses that start on a huge page, as only those can be backed by one. Null if there
+/// is no room for the slack that this takes.
+void* reserve_aligned(std::uint64_t size) {
+  void* const reserved = ::mmap(nullptr, size + huge_page_size, PROT_NONE,
+                                MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (reserved == MAP_FAILED) return nullptr;
+  const std::uint64_t before = -reinterpret_cast<std::uintptr_t>(reserved) % huge_page_size;
+  std::byte* const start = static_cast<std::byte*>(reserved) + before;
+  if (before != 0) ::munmap(reserved, before);
+  const std::uint64_t page_size = interprocess::mapped_region::get_page_size();
+  ::munmap(start + (size + page_size - 1) / page_size * page_size, huge_page_size - before);
+  return start;
+}
+
+[[noreturn]] void fail_for_address_space(const Segment& segment, std::uint64_t size) {
+  rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
+  ::getrlimit(RLIMIT_AS, &limit);
+  const std::string cause =
+      limit.rlim_cur == RLIM_INFINITY
+          ? "this process has run out of address space or of mappings; raise vm.max_map_count"
+          : "this process's address space is limited to " + size_in_words(limit.rlim_cur) +
+                "; raise ulimit -v";
+  throw Failure(Cause::no_address_space,
+                "cannot map " + size_in_words(size) + " of " + in_quotes(segment.name()) + ": " +
+                    cause + ", or create the index with a smaller maximum size (--max-size)" +
+                    (segment.is_file() ? ", or use the pool store with fewer segments" : ""));
+}
+
+}  // namespace
+
+Descriptor open_shared_memory(std::string_view name, Access access) {
+  int error = 0;
+  try {
+    const interprocess::shared_memory_object object(interprocess::open_only,
+                                                    object_name(name).c_str(), mode_for(access));
+    Descriptor opened = Descriptor::duplicate(object.get_mapping_handle().handle);
+    if (opened) return opened;
+    error = errno;
+  } catch (const interprocess::interprocess_exception& failure) {
+    error = failure.get_native_error();
+  }
+  errno = error;
+  return {};
+}
+
+bool remove_shared_memory(std::string_view name) {
+  return interprocess::shared_memory_object::remove(object_name(name).c_str());
+}
+
+Mapping Segment::map(std::uint64_t offset, std::uint64_t size) const {
+  if (size == 0) return {};  // Boost would take 0 to mean all of it.
+  auto mapping = std::make_unique<Mapping::Native>();
+  const bool large = size >= large_mapping_size;
+  void* const place = large && offset % huge_page_size == 0 ? reserve_aligned(size) : nullptr;
+  try {
+    mapping->region = interprocess::mapped_region(
+        Mappable{native_->descriptor.number()}, mode_for(native_->access),
+        static_cast<interprocess::offset_t>(offset), size, place,
+        place != nullptr ? MAP_NORESERVE | MAP_FIXED : MAP_NORESERVE);
+  } catch (const interprocess::interprocess_exception& failure) {
+    if (place != nullptr) ::munmap(place, size);
+    if (failure.get_native_error() == ENOMEM) fail_for_address_space(*this, size);
+    fail("map", name(), failure.get_native_error());
+  }
+  auto* const data = static_cast<std::byte*>(mapping->region.get_address());
+  // A core dump would walk all of it, committed or not, once the segment has been removed.
+  if (large) ::madvise(data, size, MADV_DONTDUMP);
+  return {std::move(mapping), data};
+}
+
+Mapping::Mapping() = default;
+Mapping::Mapping(std::unique_ptr<Native> native, std::byte* data)
+    : native_(std::move(native)), data_(data) {}
+Mapping::Mapping(Mapping&& other) noexcept
+    : native_(std::move(other.native_)), data_(std::exchange(other.data_, nullptr)) {}
+Mapping::~Mapping() = default;
+
+Mapping& Mapping::operator=(Mapping&& other) noexcept {
+  native_ = std::move(other.native_);
+  data_ = std::exchange(other.data_, nullptr);
+  return *this;
+}
+
+void Mapping::prefault(std::uint64_t offset, std::uint64_t size) const noexcept {
+  if (native_ == nullptr) return;
+  const bool writable = native_->region.get_mode() == interprocess::read_write;
+  const std::uint64_t before = offset % interprocess::mapped_region::get_page_size();
+  ::madvise(data_ + offset - before, size + before, writable ? populate_write : populate_read);
+}
+
+}  // namespace shm
