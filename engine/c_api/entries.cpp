@@ -1,0 +1,213 @@
+// The C functions that read and write entries by key.
+#include <algorithm>
+#include <array>
+
+#include "engine/c_api/handle.hpp"
+
+using namespace shmtree;
+using namespace shmtree::c_api;
+
+namespace {
+
+struct OwnedEntry : shmtree_entry {
+  Entry owned;
+};
+
+/// Gives the caller the entry that `find` stores, if it returns true. The memory is allocated
+/// first, so that an entry which has left the index cannot be lost for want of it.
+template <class Find>
+bool give_entry(shmtree_entry*& result, const Find& find) {
+  auto entry = std::make_unique<OwnedEntry>();
+  if (!find(entry->owned)) return false;
+  const auto& [key, value] = entry->owned;
+  static_cast<shmtree_entry&>(*entry) = {key.data(), key.size(), value.data(), value.size()};
+  result = entry.release();
+  return true;
+}
+
+template <class T>
+bool move_if_present(std::optional<T> source, T& target) {
+  if (source) target = std::move(*source);
+  return source.has_value();
+}
+
+/// The whole of floor, ceiling, pop_first and pop_last.
+template <class Method>
+int find_entry(Method method, shmtree_index* index, const void* bound, size_t bound_size,
+               const char* parameter, shmtree_entry** entry) {
+  return guarded([&] {
+    return found_status(give_entry(cleared(entry, "entry"), [&](Entry& found) {
+      return move_if_present((unwrap(index).*method)(bytes(bound, bound_size, parameter)), found);
+    }));
+  });
+}
+
+int written_status(bool written) { return written ? SHMTREE_OK : SHMTREE_CONDITION_NOT_MET; }
+
+}  // namespace
+
+void shmtree_entry_free(shmtree_entry* entry) { delete static_cast<OwnedEntry*>(entry); }
+
+int shmtree_get(shmtree_index* index, const void* key, size_t key_size, void* buffer,
+                size_t buffer_size, size_t* value_size) {
+  return guarded([&] {
+    const auto size =
+        unwrap(index).get_into(bytes(key, key_size, "key"), writable(buffer, buffer_size));
+    store_if_wanted(value_size, size.value_or(0));
+    if (!size) return SHMTREE_NOT_FOUND;
+    return *size <= buffer_size ? SHMTREE_OK : SHMTREE_BUFFER_TOO_SMALL;
+  });
+}
+
+int shmtree_contains(shmtree_index* index, const void* key, size_t key_size) {
+  return guarded([&] { return found_status(unwrap(index).contains(bytes(key, key_size, "key"))); });
+}
+
+int shmtree_get_many(shmtree_index* index, shmtree_lookup* lookups, size_t count) {
+  return guarded([&] {
+    constexpr std::size_t batch_size = 64;
+    const Index& source = unwrap(index);
+    std::array<std::string_view, batch_size> keys;
+    std::array<std::optional<std::string>, batch_size> values;
+    for (auto rest = array(lookups, count, "lookups"); !rest.empty();) {
+      const std::size_t size = std::min(rest.size(), batch_size);
+      for (std::size_t i = 0; i < size; ++i) keys[i] = bytes(rest[i].key, rest[i].key_size, "key");
+      source.get_many({keys.data(), size}, {values.data(), size});
+      for (std::size_t i = 0; i < size; ++i) {
+        shmtree_lookup& lookup = rest[i];
+        const auto buffer = writable(lookup.buffer, lookup.buffer_size);
+        lookup.value_size = 0;
+        lookup.status =
+            values[i] ? copy_out(*values[i], buffer, &lookup.value_size) : SHMTREE_NOT_FOUND;
+      }
+      rest = rest.subspan(size);
+    }
+    return SHMTREE_OK;
+  });
+}
+
+int shmtree_floor(shmtree_index* index, const void* key, size_t key_size, shmtree_entry** entry) {
+  return find_entry(&Index::floor, index, key, key_size, "key", entry);
+}
+
+int shmtree_ceiling(shmtree_index* index, const void* key, size_t key_size, shmtree_entry** entry) {
+  return find_entry(&Index::ceiling, index, key, key_size, "key", entry);
+}
+
+int shmtree_put(shmtree_index* index, const void* key, size_t key_size, const void* value,
+                size_t value_size) {
+  return guarded([&] {
+    unwrap(index).put(bytes(key, key_size, "key"), bytes(value, value_size, "value"));
+    return SHMTREE_OK;
+  });
+}
+
+int shmtree_erase(shmtree_index* index, const void* key, size_t key_size) {
+  return guarded([&] { return found_status(unwrap(index).erase(bytes(key, key_size, "key"))); });
+}
+
+int shmtree_put_many(shmtree_index* index, const shmtree_entry* entries, size_t count) {
+  return guarded([&] {
+    std::vector<EntryView> views;
+    views.reserve(count);
+    for (const auto& [key, key_size, value, value_size] : array(entries, count, "entries")) {
+      views.push_back({bytes(key, key_size, "key"), bytes(value, value_size, "value")});
+    }
+    unwrap(index).put_many(views);
+    return SHMTREE_OK;
+  });
+}
+
+int shmtree_put_if_absent(shmtree_index* index, const void* key, size_t key_size, const void* value,
+                          size_t value_size) {
+  return guarded([&] {
+    return written_status(unwrap(index).put_if_absent(bytes(key, key_size, "key"),
+                                                      bytes(value, value_size, "value")));
+  });
+}
+
+int shmtree_replace(shmtree_index* index, const void* key, size_t key_size, const void* value,
+                    size_t value_size) {
+  return guarded([&] {
+    return written_status(
+        unwrap(index).replace(bytes(key, key_size, "key"), bytes(value, value_size, "value")));
+  });
+}
+
+int shmtree_compare_and_swap(shmtree_index* index, const void* key, size_t key_size,
+                             const void* expected, size_t expected_size, const void* desired,
+                             size_t desired_size) {
+  return guarded([&] {
+    return written_status(unwrap(index).compare_and_swap(bytes(key, key_size, "key"),
+                                                         bytes(expected, expected_size, "expected"),
+                                                         bytes(desired, desired_size, "desired")));
+  });
+}
+
+int shmtree_erase_if_equal(shmtree_index* index, const void* key, size_t key_size,
+                           const void* expected, size_t expected_size) {
+  return guarded([&] {
+    return written_status(unwrap(index).erase_if_equal(bytes(key, key_size, "key"),
+                                                       bytes(expected, expected_size, "expected")));
+  });
+}
+
+int shmtree_exchange(shmtree_index* index, const void* key, size_t key_size, const void* value,
+                     size_t value_size, shmtree_entry** previous) {
+  return guarded([&] {
+    give_entry(cleared(previous, "previous"), [&](Entry& old) {
+      // Cut, so that a wild size is refused for its length instead of being copied.
+      const std::string_view wanted = bytes(key, key_size, "key");
+      old.key = wanted.substr(0, SHMTREE_MAX_KEY_SIZE);
+      return move_if_present(unwrap(index).exchange(wanted, bytes(value, value_size, "value")),
+                             old.value);
+    });
+    return SHMTREE_OK;
+  });
+}
+
+int shmtree_add(shmtree_index* index, const void* key, size_t key_size, int64_t delta,
+                int64_t* sum) {
+  return guarded([&] {
+    store_if_wanted(sum, unwrap(index).add(bytes(key, key_size, "key"), delta));
+    return SHMTREE_OK;
+  });
+}
+
+int shmtree_pop_first(shmtree_index* index, const void* prefix, size_t prefix_size,
+                      shmtree_entry** entry) {
+  return find_entry(&Index::pop_first, index, prefix, prefix_size, "prefix", entry);
+}
+
+int shmtree_pop_last(shmtree_index* index, const void* prefix, size_t prefix_size,
+                     shmtree_entry** entry) {
+  return find_entry(&Index::pop_last, index, prefix, prefix_size, "prefix", entry);
+}
+
+int shmtree_put_row_id(shmtree_index* index, const void* key, size_t key_size, uint64_t row_id) {
+  return guarded([&] {
+    unwrap(index).put_row_id(bytes(key, key_size, "key"), row_id);
+    return SHMTREE_OK;
+  });
+}
+
+int shmtree_get_row_id(shmtree_index* index, const void* key, size_t key_size, uint64_t* row_id) {
+  return guarded([&] {
+    return found_status(move_if_present(unwrap(index).get_row_id(bytes(key, key_size, "key")),
+                                        required(row_id, "row_id")));
+  });
+}
+
+int shmtree_encode_row_id(uint64_t row_id, void* value) {
+  return guarded([&] {
+    const auto buffer = array(static_cast<char*>(value), SHMTREE_ROW_ID_SIZE, "value");
+    return copy_out(encode_row_id(row_id), buffer, nullptr);
+  });
+}
+
+int shmtree_decode_row_id(const void* value, size_t value_size, uint64_t* row_id) {
+  return guarded([&] {
+    required(row_id, "row_id") = decode_row_id(bytes(value, value_size, "value"));
+    return SHMTREE_OK;
+  });
+}

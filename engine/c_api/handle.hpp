@@ -1,0 +1,18 @@
+// What a C handle holds.
+#pragma once
+
+#include <shmtree/shmtree.hpp>
+
+#include "engine/c_api/boundary.hpp"
+
+struct shmtree_index {
+  shmtree::Index index;
+};
+
+namespace shmtree::c_api {
+
+inline Index& unwrap(shmtree_index* handle) { return required(handle, "index").index; }
+
+inline int found_status(bool found) { return found ? SHMTREE_OK : SHMTREE_NOT_FOUND; }
+
+}  // namespace shmtree::c_api

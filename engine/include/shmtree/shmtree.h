@@ -1,0 +1,326 @@
+/* shmtree: an ordered key-value index that processes share. This is the C API.
+ *
+ *   shmtree_options options = SHMTREE_OPTIONS_INIT;
+ *   options.flags = SHMTREE_CREATE;
+ *   shmtree_index *index;
+ *   if (shmtree_open("orders", &options, &index) != SHMTREE_OK) puts(shmtree_last_error());
+ *   else shmtree_put(index, "order/17", 8, "shipped", 7);
+ *
+ * Keys and values are arbitrary bytes, and keys sort as memcmp does. A pointer to bytes may be NULL
+ * if their size is 0. Every call on one key is linearizable. If the caller dies in a call, that
+ * call has happened wholly or not at all, and the other processes carry on by themselves.
+ *
+ * <shmtree/keys.h> encodes numbers and tuples as keys. */
+#ifndef SHMTREE_SHMTREE_H
+#define SHMTREE_SHMTREE_H
+
+#include <shmtree/export.h>
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define SHMTREE_MAX_KEY_SIZE 511 /* Less with nodes under 2 KiB: see shmtree_max_key_size. */
+#define SHMTREE_MAX_VALUE_SIZE 16777216
+#define SHMTREE_MAX_ROW_ID UINT64_C(0xFFFFFFFFFFFF)
+
+/* ---- Statuses. Every function that returns an int returns one, unless it says otherwise. ---- */
+
+enum {
+  /* Answers. */
+  SHMTREE_OK = 0,
+  SHMTREE_NOT_FOUND = 1,
+  SHMTREE_CONDITION_NOT_MET = 2, /* A conditional write did not write. */
+  SHMTREE_BUFFER_TOO_SMALL = 3,  /* Nothing was copied, and the size needed has been stored. */
+
+  /* Errors, numbered as shmtree::ErrorCode. A call that fails has changed no key. */
+  SHMTREE_INVALID_ARGUMENT = 10,
+  SHMTREE_EMPTY_KEY = 11,
+  SHMTREE_KEY_TOO_LONG = 12,
+  SHMTREE_VALUE_TOO_LARGE = 13,
+  SHMTREE_BAD_NAME = 14,
+  SHMTREE_NO_SUCH_INDEX = 15,
+  SHMTREE_ALREADY_EXISTS = 16,
+  SHMTREE_PERMISSION_DENIED = 17,
+  SHMTREE_NOT_AN_INDEX = 18,
+  SHMTREE_UNSUPPORTED_FORMAT = 19, /* Written by a newer shmtree. */
+  SHMTREE_FULL = 20,               /* The index has reached its maximum size. */
+  SHMTREE_NO_SPACE = 21,           /* The memory or disk behind the index has run out. */
+  SHMTREE_NO_ADDRESS_SPACE = 22,   /* This process may not map that much. */
+  SHMTREE_TOO_MANY_THREADS = 23,
+  SHMTREE_TIMEOUT = 24,        /* A living process held a latch for longer than timeout_ms. */
+  SHMTREE_READ_ONLY = 25,      /* A write through a read-only handle. */
+  SHMTREE_NEEDS_RECOVERY = 26, /* A read-only handle met a dead writer's half-changed node. */
+  SHMTREE_UNCLEAN = 27,        /* The file was being written when its host went down. */
+  SHMTREE_CORRUPT = 28,        /* A damaged index, or a cut or altered snapshot. */
+  SHMTREE_NOT_A_NUMBER = 29,   /* The value is not decimal text (add), or not a row-id. */
+  SHMTREE_OVERFLOW = 30,       /* The number does not fit. */
+  SHMTREE_POOL_TOO_SMALL = 31,
+  SHMTREE_STORE_MISMATCH = 32, /* The file is in use through a store that cannot share it. */
+  SHMTREE_BUSY = 33,           /* Another snapshot of this index is under way. */
+  SHMTREE_SYSTEM = 34          /* Any other failure, such as an exhausted heap. */
+};
+
+#define SHMTREE_IS_ERROR(status) ((status) >= SHMTREE_INVALID_ARGUMENT)
+
+/* The status's name above, such as "SHMTREE_FULL", or "unknown". */
+SHMTREE_API const char* shmtree_status_name(int status);
+/* The cause of the calling thread's latest error, with the limit or the remedy; "" before the
+ * first. Answers leave it alone. The text lasts until the thread's next error. */
+SHMTREE_API const char* shmtree_last_error(void);
+/* The library's version, such as "1.0.0". */
+SHMTREE_API const char* shmtree_version(void);
+
+/* ---- Attaching. A name with a slash is a file; any other is an index in shared memory. ---- */
+
+/* Any number of threads may share a handle, and it keeps working in a forked child. */
+typedef struct shmtree_index shmtree_index;
+
+/* For shmtree_options.flags. */
+enum {
+  SHMTREE_CREATE = 1,         /* Create a missing index. Of many racing callers one does. */
+  SHMTREE_EXCLUSIVE = 2,      /* With SHMTREE_CREATE: fail if the index exists. */
+  SHMTREE_OPEN_READ_ONLY = 4, /* Needs only read permission, and never writes to the index. */
+  SHMTREE_LATCHED = 8,        /* Descend by coupling latches instead of optimistically. */
+  SHMTREE_NO_WAIT = 16        /* A timeout of no time at all, in place of timeout_ms. */
+};
+
+/* For shmtree_options.store: how a handle reaches the nodes of a file. */
+enum {
+  SHMTREE_STORE_MAPPED = 0, /* The whole index is mapped. */
+  SHMTREE_STORE_POOL = 1,   /* At most pool_segments pieces are mapped at a time. */
+  SHMTREE_STORE_PLAIN = 2   /* By system calls. Every handle must then choose this. */
+};
+
+/* Start from SHMTREE_OPTIONS_INIT. In every field but the first, 0 asks for the default. Later
+ * versions add fields at the end, and struct_size tells the library which ones a program knows. */
+typedef struct shmtree_options {
+  uint32_t struct_size;
+  uint32_t flags;
+
+  /* Fixed when the index is created, and ignored when it exists. */
+  uint64_t max_size;    /* The index grows on demand up to this many bytes. Default 256 GiB. */
+  uint32_t node_bits;   /* A node has 2^node_bits bytes: 9 to 20. Default 12. */
+  uint32_t mode;        /* As for chmod; the umask does not apply. Default 0600. */
+  uint32_t max_threads; /* How many may use the index at once. Default 1,280. */
+
+  /* Chosen by each handle. */
+  uint32_t timeout_ms;    /* How long a call waits for a living latch holder. Default: forever. */
+  uint32_t store;         /* Default SHMTREE_STORE_MAPPED. */
+  uint32_t pool_segments; /* Up to 65,536. Default 1,024. */
+  uint32_t segment_nodes; /* How many consecutive nodes make a segment of the pool. Default 256. */
+
+  uint32_t reserved; /* Leave it 0. */
+} shmtree_options;
+
+#define SHMTREE_OPTIONS_INIT \
+  { sizeof(shmtree_options), 0, 0, 0, 0, 0, 0, 0, 0, 0, 0 }
+
+/* NULL options: attach to an existing index, to read and write. On an error *index is NULL. */
+SHMTREE_API int shmtree_open(const char* name, const shmtree_options* options,
+                             shmtree_index** index);
+/* Detaches; the index lives on. No call on the handle may be under way. NULL is ignored. */
+SHMTREE_API void shmtree_close(shmtree_index* index);
+/* Takes away the index's name; its memory goes when the last handle closes. SHMTREE_NOT_FOUND if
+ * there is no such index. Refuses to remove a file that is not an index. */
+SHMTREE_API int shmtree_remove(const char* name);
+/* Visits the names of the indexes in shared memory, in order, until `visit` returns non-zero. */
+SHMTREE_API int shmtree_list(int (*visit)(void* context, const char* name), void* context);
+
+/* ---- Reading. ---- */
+
+typedef struct shmtree_entry {
+  const void* key;
+  size_t key_size;
+  const void* value;
+  size_t value_size;
+} shmtree_entry;
+
+/* Frees an entry that a function gave through a `shmtree_entry **`. Those functions store NULL when
+ * they have none to give, and put a zero byte after the key and the value. NULL is ignored. */
+SHMTREE_API void shmtree_entry_free(shmtree_entry* entry);
+
+/* Copies the value and stores its size, unless value_size is NULL. If the value does not fit, it
+ * stores the size and returns SHMTREE_BUFFER_TOO_SMALL. Allocates nothing. */
+SHMTREE_API int shmtree_get(shmtree_index* index, const void* key, size_t key_size, void* buffer,
+                            size_t buffer_size, size_t* value_size);
+/* SHMTREE_OK or SHMTREE_NOT_FOUND. */
+SHMTREE_API int shmtree_contains(shmtree_index* index, const void* key, size_t key_size);
+
+/* The arguments of one shmtree_get, and then its results. */
+typedef struct shmtree_lookup {
+  const void* key;
+  size_t key_size;
+  void* buffer;
+  size_t buffer_size;
+  size_t value_size; /* 0 if the key is missing. */
+  int status;        /* SHMTREE_OK, SHMTREE_NOT_FOUND or SHMTREE_BUFFER_TOO_SMALL. */
+} shmtree_lookup;
+
+/* Does each lookup, overlapping the cache misses. Each is atomic by itself. Returns SHMTREE_OK
+ * whatever they found, or an error, after which their results mean nothing. */
+SHMTREE_API int shmtree_get_many(shmtree_index* index, shmtree_lookup* lookups, size_t count);
+
+/* The entry with the greatest key that is not above `key`, or SHMTREE_NOT_FOUND. */
+SHMTREE_API int shmtree_floor(shmtree_index* index, const void* key, size_t key_size,
+                              shmtree_entry** entry);
+/* The entry with the least key that is not below `key`, or SHMTREE_NOT_FOUND. */
+SHMTREE_API int shmtree_ceiling(shmtree_index* index, const void* key, size_t key_size,
+                                shmtree_entry** entry);
+/* Counts the keys by visiting every leaf. Exact if nobody writes meanwhile. */
+SHMTREE_API int shmtree_count(shmtree_index* index, uint64_t* count);
+
+/* ---- Scanning. ----
+ * Keys come in strict order, and a key that is present for the whole scan comes exactly once. A
+ * scan is not a snapshot. It holds no latch between steps, so the caller may take its time and may
+ * change the index. An entry's bytes last until the next step. */
+
+/* Visits keys from `from` upward (from_size 0: from the first) until `visit` returns non-zero;
+ * SHMTREE_OK either way. */
+SHMTREE_API int shmtree_scan(shmtree_index* index, const void* from, size_t from_size,
+                             int (*visit)(void* context, const void* key, size_t key_size,
+                                          const void* value, size_t value_size),
+                             void* context);
+
+/* The keys that meet all three bounds, which may have any length. All zero: every key. */
+typedef struct shmtree_range {
+  const void* from; /* Inclusive. */
+  size_t from_size;
+  const void* to; /* Exclusive. NULL: no upper bound. */
+  size_t to_size;
+  const void* prefix;
+  size_t prefix_size;
+} shmtree_range;
+
+/* For one thread at a time. It keeps the index attached, so it may outlive its handle. */
+typedef struct shmtree_cursor shmtree_cursor;
+
+/* For the flags of shmtree_cursor_open. */
+enum {
+  SHMTREE_REVERSE = 1,  /* From the greatest key down. */
+  SHMTREE_KEYS_ONLY = 2 /* Values come back empty, and large ones are not read. */
+};
+
+#define SHMTREE_NO_LIMIT UINT64_MAX
+
+/* Starts a scan of at most `limit` entries. The bounds are copied; a NULL range is every key. */
+SHMTREE_API int shmtree_cursor_open(shmtree_index* index, const shmtree_range* range,
+                                    unsigned flags, uint64_t limit, shmtree_cursor** cursor);
+/* Fills in the next entry, whose bytes the cursor owns. SHMTREE_NOT_FOUND after the last. */
+SHMTREE_API int shmtree_cursor_next(shmtree_cursor* cursor, shmtree_entry* entry);
+/* NULL is ignored. */
+SHMTREE_API void shmtree_cursor_close(shmtree_cursor* cursor);
+
+/* ---- Writing. ---- */
+
+/* Inserts or replaces. */
+SHMTREE_API int shmtree_put(shmtree_index* index, const void* key, size_t key_size,
+                            const void* value, size_t value_size);
+/* SHMTREE_NOT_FOUND if the key was not there. Succeeds in a full index. */
+SHMTREE_API int shmtree_erase(shmtree_index* index, const void* key, size_t key_size);
+/* Puts each entry in turn, much faster where the keys ascend. Atomic per key: every size is checked
+ * first, but after any other error the entries up to some point have been put. */
+SHMTREE_API int shmtree_put_many(shmtree_index* index, const shmtree_entry* entries, size_t count);
+/* Erases a leaf's worth at a time, and stores how many keys unless `erased` is NULL. The range may
+ * not be NULL. Atomic per key: after an error the keys up to some point are gone. */
+SHMTREE_API int shmtree_erase_range(shmtree_index* index, const shmtree_range* range,
+                                    uint64_t* erased);
+
+/* ---- Writing on a condition. These four return SHMTREE_OK or SHMTREE_CONDITION_NOT_MET. ---- */
+
+SHMTREE_API int shmtree_put_if_absent(shmtree_index* index, const void* key, size_t key_size,
+                                      const void* value, size_t value_size);
+/* Only if the key is present. */
+SHMTREE_API int shmtree_replace(shmtree_index* index, const void* key, size_t key_size,
+                                const void* value, size_t value_size);
+SHMTREE_API int shmtree_compare_and_swap(shmtree_index* index, const void* key, size_t key_size,
+                                         const void* expected, size_t expected_size,
+                                         const void* desired, size_t desired_size);
+SHMTREE_API int shmtree_erase_if_equal(shmtree_index* index, const void* key, size_t key_size,
+                                       const void* expected, size_t expected_size);
+
+/* ---- Reading and writing in one step. ---- */
+
+/* Puts, and gives the entry that was there, or NULL if the key is new; SHMTREE_OK either way. */
+SHMTREE_API int shmtree_exchange(shmtree_index* index, const void* key, size_t key_size,
+                                 const void* value, size_t value_size, shmtree_entry** previous);
+/* Adds to a value held as decimal text, and stores the sum unless `sum` is NULL. A missing key
+ * counts as 0. */
+SHMTREE_API int shmtree_add(shmtree_index* index, const void* key, size_t key_size, int64_t delta,
+                            int64_t* sum);
+/* Erases and gives the least entry whose key starts with `prefix`, or SHMTREE_NOT_FOUND. */
+SHMTREE_API int shmtree_pop_first(shmtree_index* index, const void* prefix, size_t prefix_size,
+                                  shmtree_entry** entry);
+/* Erases and gives the greatest entry whose key starts with `prefix`, or SHMTREE_NOT_FOUND. */
+SHMTREE_API int shmtree_pop_last(shmtree_index* index, const void* prefix, size_t prefix_size,
+                                 shmtree_entry** entry);
+
+/* ---- Row-ids: 48-bit numbers stored as 6-byte values, most significant byte first. ---- */
+
+#define SHMTREE_ROW_ID_SIZE 6
+
+SHMTREE_API int shmtree_put_row_id(shmtree_index* index, const void* key, size_t key_size,
+                                   uint64_t row_id);
+SHMTREE_API int shmtree_get_row_id(shmtree_index* index, const void* key, size_t key_size,
+                                   uint64_t* row_id);
+/* Writes SHMTREE_ROW_ID_SIZE bytes to `value`. */
+SHMTREE_API int shmtree_encode_row_id(uint64_t row_id, void* value);
+SHMTREE_API int shmtree_decode_row_id(const void* value, size_t value_size, uint64_t* row_id);
+
+/* ---- The index as a whole. ---- */
+
+/* Makes a file index durable as it stands. Does nothing for shared memory. */
+SHMTREE_API int shmtree_sync(shmtree_index* index);
+/* Writes the entries of one instant to a checksummed file, while other processes go on, and stores
+ * their number unless `count` is NULL. The file appears whole or not at all, in place of any old
+ * one. */
+SHMTREE_API int shmtree_snapshot(shmtree_index* index, const char* file, uint64_t* count);
+/* Builds a compact index from a snapshot and attaches to it. The index appears whole or not at all,
+ * and takes the place of one that exists only if `replace` is non-zero. `options` may be NULL; its
+ * SHMTREE_CREATE and SHMTREE_EXCLUSIVE make no difference. */
+SHMTREE_API int shmtree_restore(const char* name, const char* file, const shmtree_options* options,
+                                int replace, shmtree_index** index);
+
+/* These three cannot fail. For a NULL handle they return "" or 0. */
+SHMTREE_API const char* shmtree_name(const shmtree_index* index);
+SHMTREE_API size_t shmtree_node_size(const shmtree_index* index);
+SHMTREE_API size_t shmtree_max_key_size(const shmtree_index* index);
+/* Stores 1 if the name no longer leads to this index, else 0. The handle works either way. */
+SHMTREE_API int shmtree_removed(shmtree_index* index, int* removed);
+
+/* Later versions add fields at the end. */
+typedef struct shmtree_statistics {
+  uint64_t keys;
+  uint64_t height; /* Levels, the leaves included. At least 2. */
+  uint64_t node_size;
+  uint64_t max_key_size;
+  uint64_t nodes_used;  /* Tree and overflow nodes. 2 in an empty index. */
+  uint64_t nodes_free;  /* On the free list. */
+  uint64_t empty_nodes; /* Leaves without a key, the last one included. */
+  uint64_t overflow_nodes;
+  uint64_t committed_bytes;
+  uint64_t max_bytes;
+  /* Events since the index was created. */
+  uint64_t gets;
+  uint64_t puts;
+  uint64_t erases;
+  uint64_t scans;
+  uint64_t latch_waits;
+  uint64_t splits;
+  uint64_t consolidations;
+  uint64_t recoveries;
+} shmtree_statistics;
+
+/* Visits every node, taking no latch. `statistics_size` is the caller's sizeof(shmtree_statistics):
+ * that many bytes are written, and fields that this library does not know become 0. */
+SHMTREE_API int shmtree_stat(shmtree_index* index, shmtree_statistics* statistics,
+                             size_t statistics_size);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
