@@ -17,22 +17,41 @@ libshm_sources = files(
   'name.cpp',
 )
 
-library_arguments = []
-# Threads that end after a dlclose() still run the library's code to give up their records.
-libshm_link_arguments = ['-Wl,-z,nodelete']
-libshm_sources += files(
-  'posix/descriptor.cpp',
-  'posix/draft.cpp',
-  'posix/errors.cpp',
-  'posix/interprocess.cpp',
-  'posix/life_signs.cpp',
-  'posix/names.cpp',
-  'posix/process.cpp',
-  'posix/segment.cpp',
-  'posix/sleep.cpp',
-)
-# Before glibc 2.34, shm_open is in librt.
-libshm_libraries = [threads, cpp.find_library('rt', required: false)]
+if system == 'windows'
+  library_arguments = ['-DSHMTREE_API=__declspec(dllexport)']
+  libshm_link_arguments = []
+  libshm_sources += files(
+    'win32/byte_locks.cpp',
+    'win32/errors.cpp',
+    'win32/life_signs.cpp',
+    'win32/mapping.cpp',
+    'win32/names.cpp',
+    'win32/paths.cpp',
+    'win32/process.cpp',
+    'win32/security.cpp',
+    'win32/segment.cpp',
+    'win32/sleep.cpp',
+    'win32/views.cpp',
+  )
+  libshm_libraries = [threads, cpp.find_library('advapi32'), cpp.find_library('ntdll')]
+else
+  library_arguments = []
+  # Threads that end after a dlclose() still run the library's code to give up their records.
+  libshm_link_arguments = ['-Wl,-z,nodelete']
+  libshm_sources += files(
+    'posix/descriptor.cpp',
+    'posix/draft.cpp',
+    'posix/errors.cpp',
+    'posix/interprocess.cpp',
+    'posix/life_signs.cpp',
+    'posix/names.cpp',
+    'posix/process.cpp',
+    'posix/segment.cpp',
+    'posix/sleep.cpp',
+  )
+  # Before glibc 2.34, shm_open is in librt.
+  libshm_libraries = [threads, cpp.find_library('rt', required: false)]
+endif
 
 libshm = static_library('shm', libshm_sources,
   include_directories: root_include,

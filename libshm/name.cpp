@@ -33,8 +33,9 @@ void check_name(std::string_view name) {
 std::string temporary_name() {
   static std::atomic<std::uint32_t> serial = 0;
   const auto now = std::chrono::system_clock::now().time_since_epoch();
-  return ".shmtree-draft." + std::to_string(process_id()) + "." + std::to_string(now.count()) +
-         "." + std::to_string(serial.fetch_add(1, std::memory_order_relaxed));
+  return std::string(temporary_prefix) + std::to_string(process_id()) + "." +
+         std::to_string(now.count()) + "." +
+         std::to_string(serial.fetch_add(1, std::memory_order_relaxed));
 }
 
 void fail_as_cut_short(std::string_view name, std::uint64_t end) {

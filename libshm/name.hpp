@@ -10,6 +10,8 @@ namespace shm {
 
 /// What a shared-memory object's name starts with.
 inline constexpr std::string_view object_prefix = "shmtree.";
+/// What the name of a draft starts with, where it needs one.
+inline constexpr std::string_view temporary_prefix = ".shmtree-draft.";
 /// A directory entry has at most 255 bytes.
 inline constexpr std::size_t max_object_name_size = 255 - object_prefix.size();
 inline constexpr std::size_t max_file_name_size = 4095;

@@ -46,7 +46,8 @@ class Segment {
 
   [[nodiscard]] static Segment open(std::string_view name, Access access);
   /// An empty segment that nobody else can see until publish() gives it `name`, and that vanishes
-  /// if its process dies first. It will never grow past `max_size`.
+  /// if its process dies first (on Windows, at the next draft beside it). It will never grow past
+  /// `max_size`.
   [[nodiscard]] static Segment draft(std::string_view name, unsigned mode, std::uint64_t max_size);
   /// Returns false if there is no such name. Those attached are not disturbed.
   static bool remove(std::string_view name);
@@ -63,10 +64,12 @@ class Segment {
   void publish_replacing();
 
   [[nodiscard]] const std::string& name() const;
+  /// Whether it outlives a restart of the host. On Windows every segment does.
   [[nodiscard]] bool is_file() const;
   /// Whether the name no longer leads to this segment.
   [[nodiscard]] bool removed() const;
   [[nodiscard]] unsigned mode() const;
+  /// At least the end of what has been committed. On Windows map() raises it too.
   [[nodiscard]] std::uint64_t size() const;
   /// Never 0. Differs for a copy of the file, and after the host has restarted.
   [[nodiscard]] std::uint64_t residence() const;
