@@ -66,3 +66,14 @@ libshm_dependency = declare_dependency(
   link_args: libshm_link_arguments,
   dependencies: libshm_libraries,
 )
+
+# What programs need and the library does not, so it is built only for those that ask for it.
+bodies = system == 'windows' ? 'win32' : 'posix'
+libshm_child_dependency = declare_dependency(
+  include_directories: root_include,
+  link_with: static_library('shm_child', bodies / 'child_process.cpp',
+    include_directories: root_include,
+    build_by_default: false,
+  ),
+)
+libshm_text_sources = files(bodies / 'console.cpp', bodies / 'transcoder.cpp')

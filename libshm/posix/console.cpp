@@ -1,0 +1,60 @@
+#include "libshm/console.hpp"
+
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <csignal>
+
+namespace shm {
+
+void prepare_standard_streams() { std::signal(SIGPIPE, SIG_IGN); }
+
+bool is_closed_pipe(int error) noexcept { return error == EPIPE; }
+
+std::optional<std::size_t> read_some(std::FILE* stream, std::span<char> buffer) {
+  for (;;) {
+    const ssize_t size = ::read(::fileno(stream), buffer.data(), buffer.size());
+    if (size >= 0) return static_cast<std::size_t>(size);
+    if (errno != EINTR) return std::nullopt;
+  }
+}
+
+std::optional<TerminalSize> terminal_size(std::FILE* stream) {
+  winsize size{};
+  if (::ioctl(::fileno(stream), TIOCGWINSZ, &size) != 0) return std::nullopt;
+  if (size.ws_col == 0 || size.ws_row == 0) return TerminalSize{};
+  return TerminalSize{.columns = size.ws_col, .rows = size.ws_row};
+}
+
+struct Keyboard::SavedMode {
+  termios mode;
+};
+
+Keyboard::Keyboard() {
+  termios mode{};
+  // A background job that touched the terminal's mode would be stopped.
+  if (::tcgetpgrp(STDIN_FILENO) != ::getpgrp() || ::tcgetattr(STDIN_FILENO, &mode) != 0) return;
+  saved_ = std::make_unique<SavedMode>(SavedMode{mode});
+  mode.c_lflag &= ~static_cast<tcflag_t>(ICANON | ECHO);
+  mode.c_cc[VMIN] = 1;
+  mode.c_cc[VTIME] = 0;
+  ::tcsetattr(STDIN_FILENO, TCSANOW, &mode);
+}
+
+Keyboard::~Keyboard() {
+  if (saved_) ::tcsetattr(STDIN_FILENO, TCSANOW, &saved_->mode);
+}
+
+std::optional<char> Keyboard::wait_for_key(std::chrono::milliseconds limit) {
+  pollfd input{.fd = saved_ ? STDIN_FILENO : -1, .events = POLLIN, .revents = 0};
+  if (::poll(&input, 1, static_cast<int>(limit.count())) <= 0) return std::nullopt;
+  char key = 0;
+  if (::read(STDIN_FILENO, &key, 1) == 1) return key;
+  saved_.reset();  // The terminal has hung up, and would be ready for ever.
+  return std::nullopt;
+}
+
+}  // namespace shm
