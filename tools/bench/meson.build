@@ -1,0 +1,71 @@
+# The benchmark. It is never installed, and nothing else depends on its peers.
+benchmark_option = get_option('benchmark').disable_auto_if(meson.is_subproject()).require(
+  host_machine.system() == 'linux' and not meson.is_cross_build(),
+  error_message: 'the benchmark needs a native build on Linux',
+)
+
+benchmark_dependencies = [
+  dependency('lmdb', required: benchmark_option),
+  cpp.find_library('db', has_headers: 'db.h', required: benchmark_option),
+  dependency('absl_btree', include_type: 'system', required: benchmark_option),
+  dependency('boost', modules: 'program_options', include_type: 'system', required: benchmark_option),
+  dependency('nlohmann_json', include_type: 'system', required: benchmark_option),
+]
+foreach needed : benchmark_dependencies
+  if not needed.found()
+    subdir_done()
+  endif
+endforeach
+
+# Nothing here is timed, and optimising Boost's and the JSON library's templates takes long.
+benchmark_untimed = static_library('benchmark-untimed',
+  'report/chart.cpp',
+  'report/floors.cpp',
+  'report/json.cpp',
+  'report/markdown.cpp',
+  'report/report.cpp',
+  'report/table.cpp',
+  'settings.cpp',
+  dependencies: [benchmark_dependencies, shmtree_dependency],
+  override_options: ['optimization=0'],
+)
+
+shmtree_benchmark = executable('shmtree-benchmark',
+  'harness/keys.cpp',
+  'harness/processes.cpp',
+  'harness/scratch.cpp',
+  'harness/subject.cpp',
+  'harness/trial.cpp',
+  'harness/worker.cpp',
+  'harness/workload.cpp',
+  'main.cpp',
+  'peers/absl_map.cpp',
+  'peers/berkeley.cpp',
+  'peers/boost_map.cpp',
+  'peers/lmdb.cpp',
+  'peers/peer.cpp',
+  'peers/shmtree.cpp',
+  'suites/comparison.cpp',
+  'suites/faults.cpp',
+  'suites/memory_latency.cpp',
+  'suites/recovery.cpp',
+  'suites/snapshot.cpp',
+  'suites/space.cpp',
+  'suites/suites.cpp',
+  dependencies: [benchmark_dependencies, shmtree_dependency, threads],
+  link_with: benchmark_untimed,
+)
+
+test('the benchmark runs every suite, and its checks catch planted faults',
+  shmtree_benchmark,
+  args: [
+    '--suites=all',
+    '--count=1000',
+    '--repeats=1',
+    '--seconds=0.01',
+    '--kills=3',
+    '--output', meson.current_build_dir() / 'smoke',
+  ],
+  suite: 'benchmark',
+  timeout: 180,
+)

@@ -1,0 +1,95 @@
+// Proof that the checks can fail: LMDB is made to misbehave once, in each of several ways.
+#include "harness/trial.hpp"
+#include "suites/suites.hpp"
+
+namespace bench {
+namespace {
+
+enum class Fault : std::uint8_t { wrong_value, lost_put, lost_erase, short_scan, late_scan };
+
+class FaultySession final : public Session {
+ public:
+  FaultySession(std::unique_ptr<Session> honest, const std::optional<Fault>& fault)
+      : honest_(std::move(honest)), fault_(fault) {}
+
+  Value get(std::string_view key) override {
+    return honest_->get(key) + (strikes(Fault::wrong_value, 100) ? 1 : 0);
+  }
+  void put(std::string_view key, Value value) override {
+    if (!strikes(Fault::lost_put, 1)) honest_->put(key, value);
+  }
+  bool erase(std::string_view key) override {
+    return strikes(Fault::lost_erase, 100) || honest_->erase(key);
+  }
+  ScanCheck scan(std::string_view from, std::uint64_t limit, ScanCheck check) override {
+    if (strikes(Fault::short_scan, 2)) return honest_->scan(from, check.loaded - 1, check);
+    if (strikes(Fault::late_scan, 2)) return honest_->scan(std::string(from) + '\0', limit, check);
+    return honest_->scan(from, limit, check);
+  }
+  void visit_all(const Visitor& visit) override { honest_->visit_all(visit); }
+  std::uint64_t bytes_in_use() override { return honest_->bytes_in_use(); }
+
+ private:
+  /// The warm-up makes fewer than 100 gets and one scan, so the fault falls in the timed run.
+  bool strikes(Fault fault, unsigned call) { return fault == fault_ && ++calls_ == call; }
+
+  std::unique_ptr<Session> honest_;
+  std::optional<Fault> fault_;
+  unsigned calls_ = 0;
+};
+
+class FaultyDatabase final : public Database {
+ public:
+  FaultyDatabase(const Site& site, const std::optional<Fault>& fault)
+      : honest_(create_lmdb(site, 1)), fault_(fault) {}
+  std::unique_ptr<Session> attach() override {
+    return std::make_unique<FaultySession>(honest_->attach(), fault_);
+  }
+
+ private:
+  std::unique_ptr<Database> honest_;
+  const std::optional<Fault>& fault_;
+};
+
+struct Experiment {
+  Fault fault;
+  const char* workload;
+  const char* description;
+};
+
+CaughtFault catch_fault(const Experiment& experiment, const KeySet& keys, Scratch& scratch) {
+  std::optional<Fault> fault;
+  const Peer peer = {"faulty", "", [&fault](const Site& site) {
+                       return std::make_unique<FaultyDatabase>(site, fault);
+                     }};
+  Subject subject(peer, keys, scratch);
+  const Workload& workload = find_workload(experiment.workload);
+  if (!workload.starts_empty) subject.fill();
+  fault = experiment.fault;
+  try {
+    // So few operations that no later write is likely to cover up the lost one.
+    Trial(workload, keys, 1, 128).run(subject, 60);
+  } catch (const WrongAnswer& error) {
+    return {experiment.description, experiment.workload, error.what()};
+  }
+  throw WrongAnswer(std::string("the checks missed a planted fault: ") + experiment.description);
+}
+
+}  // namespace
+
+void plant_faults(const Settings& /*settings*/, Scratch& scratch, Results& results) {
+  const KeySet keys("random", 2000);
+  for (const Experiment& experiment : {
+           Experiment{Fault::wrong_value, "get", "a get returns another key's value"},
+           Experiment{Fault::wrong_value, "get-many", "one answer in a batch is wrong"},
+           Experiment{Fault::lost_put, "insert", "an insert is lost"},
+           Experiment{Fault::lost_put, "mixed", "an update is lost"},
+           Experiment{Fault::lost_erase, "erase", "an erase leaves its key"},
+           Experiment{Fault::short_scan, "scan", "a scan ends one entry early"},
+           Experiment{Fault::late_scan, "ycsb-e", "a scan skips an entry"},
+       }) {
+    results.faults.push_back(catch_fault(experiment, keys, scratch));
+  }
+}
+
+}  // namespace bench
