@@ -1,0 +1,144 @@
+// A thread's record in the segment: all that another thread needs in order to take its place.
+//
+// 1. Only the thread that has the record's sign of life raised writes to it. That is its own
+//    thread, or after a death the thread that has adopted it.
+// 2. A latch is noted here before it is requested, and the note is cleared after its release. For
+//    an exclusive latch, the word itself then says whether it is held.
+// 3. Every allocated page is in the tree, on the free list, in one of these chains, in the
+//    snapshot's chain, or the right page of a debt that is to retire it.
+// 4. Whatever the record says is still to do can be done again from any point within it.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "engine/format/page.hpp"
+
+namespace shmtree::detail {
+
+enum class DebtKind : std::uint8_t {
+  release,             ///< Release ParentModification on either page, where it is held.
+  post_split,          ///< `left` has been split, and `right` is new.
+  post_consolidation,  ///< `left` has absorbed `right`.
+  post_fence,          ///< `left` has a lower fence, and `right` is its sibling.
+  retire,              ///< Nothing in the tree points to `right`: drain it and free it.
+  tidy,                ///< The leaf `left` may be empty or sparse.
+  collapse,            ///< The root may have a single child.
+};
+
+/// A structure change that has been begun and not finished.
+struct Debt {
+  Shared<DebtKind> kind;
+  Shared<Level> level;
+  Shared<Page> left;
+  Shared<Page> right;  ///< For `tidy`, the version that `left` had.
+
+  [[nodiscard]] bool holds_parent_modification() const { return kind.get() < DebtKind::tidy; }
+};
+
+/// A node's new contents, built aside. Setting `target` commits it.
+struct Publication {
+  Shared<Page> target;
+  Shared<Page> source;    ///< The new contents; cleared once they have been copied.
+  Shared<Page> absorbed;  ///< A node to mark deleted and link to `target`, if any.
+  Shared<DebtKind> debt;  ///< What the top debt turns into; `release` leaves the debts alone.
+};
+
+/// The old bytes of a value that is being overwritten in place. A size above 0 arms it.
+struct Undo {
+  static constexpr std::size_t capacity = 256;
+
+  Shared<std::uint32_t> size;
+  Shared<std::uint32_t> offset;
+  std::array<std::byte, capacity> bytes;
+};
+
+/// The chains of pages that a thread may have outside the tree. Recovery frees them.
+struct Chains {
+  Shared<Page> scratch;   ///< Where new contents are built.
+  Shared<Page> fresh;     ///< Nodes that the next publication brings into the tree.
+  Shared<Page> incoming;  ///< A large value that its leaf may or may not refer to yet.
+  Shared<Page> outgoing;  ///< A large value that its leaf may or may not refer to still.
+  Shared<Page> snapshot;  ///< Entries on their way from a writer to a snapshot.
+};
+
+enum class Event : std::uint8_t {
+  get,
+  put,
+  erase,
+  scan,
+  latch_wait,
+  cleanup,
+  split,
+  consolidation,
+  consolidation_across_parents,
+  fence_correction,
+  root_collapse,
+  left_link_traversal,
+  recovery,
+};
+
+struct alignas(64) ThreadRecord {
+  // What every write touches comes first.
+  std::array<Shared<Page>, 2> write_locks;
+  /// Rises with each WriteLock, so that a checker can tell that there was none.
+  Shared<std::uint64_t> changes;
+  Chains chains;
+  Shared<std::uint32_t> debt_count;
+  Shared<std::uint32_t> occupied;
+  std::array<Shared<std::uint64_t>, 16> events;
+
+  shm::Announcement access_intent;
+  shm::Announcement read_lock;
+  Publication publication;
+
+  // For people to read.
+  Shared<std::uint64_t> process_id;
+  Shared<std::uint64_t> thread_id;
+  Shared<Page> awaited_page;
+  Shared<std::uint64_t> awaited_mode;          ///< One more than a LatchMode, or 0.
+  std::array<Shared<Page>, 10> waited_lately;  ///< A ring, indexed by the count of latch waits.
+
+  Undo undo;
+  /// A stack, whose levels rise towards the top: one debt per level, above a tidy or a collapse.
+  std::array<Debt, number(Level::highest) + 2> debts;
+  std::array<std::byte, 120> reserved;
+
+  void count(Event event, std::uint64_t times = 1) { events[static_cast<int>(event)].add(times); }
+  [[nodiscard]] std::uint64_t count_of(Event event) const {
+    return events[static_cast<int>(event)].get();
+  }
+
+  void note_change() { changes.set(changes.get() + 1); }
+
+  [[nodiscard]] Debt& top_debt() { return debts[debt_count.get() - 1]; }
+  Debt& push_debt(DebtKind kind, Level level, Page left, Page right) {
+    Debt& debt = debts.at(debt_count.get());
+    debt.kind.set(kind);
+    debt.level.set(level);
+    debt.left.set(left);
+    debt.right.set(right);
+    debt_count.set(debt_count.get() + 1);
+    return debt;
+  }
+  void pop_debt() { debt_count.set(debt_count.get() - 1); }
+
+  /// Whether it has a debt to pay or a page to give back.
+  [[nodiscard]] bool owes() const {
+    return (debt_count.get() | number(chains.scratch.get()) | number(chains.fresh.get()) |
+            number(chains.incoming.get()) | number(chains.outgoing.get()) |
+            number(chains.snapshot.get())) != 0;
+  }
+  /// Whether it is between writes.
+  [[nodiscard]] bool idle() const {
+    return write_locks[0].get() == Page::none && write_locks[1].get() == Page::none && !owes();
+  }
+};
+
+static_assert(sizeof(Debt) == 24 && sizeof(Publication) == 32 && sizeof(Undo) == 264);
+static_assert(offsetof(ThreadRecord, debt_count) == 64 && offsetof(ThreadRecord, events) == 72);
+static_assert(offsetof(ThreadRecord, publication) == 216 && offsetof(ThreadRecord, undo) == 360);
+static_assert(offsetof(ThreadRecord, debts) == 624 && sizeof(ThreadRecord) == 1536);
+
+}  // namespace shmtree::detail

@@ -1,0 +1,80 @@
+// The start of a segment. The superblock is followed by the thread records, and then by the pages.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+
+#include "engine/format/page.hpp"
+
+namespace shmtree::detail {
+
+/// Written once, before the segment has a name.
+struct Identity {
+  static constexpr std::array<char, 8> expected_magic = {'s', 'h', 'm', 't', 'r', 'e', 'e', '\n'};
+  static constexpr std::uint32_t current_format = 1;
+  static constexpr std::uint64_t known_features = 0;
+
+  std::array<char, 8> magic;
+  std::uint32_t format_version;
+  std::uint32_t node_bits;
+  std::uint64_t required_features;  ///< A library that does not know one of these must refuse.
+  std::uint64_t optional_features;
+  std::uint64_t max_size;
+  std::uint32_t max_threads;
+  std::array<std::uint32_t, 5> reserved;
+};
+
+/// The snapshot under way, if any.
+struct SnapshotState {
+  shm::Latch latch;  ///< Held by the thread that takes the snapshot.
+  /// Not 0 while writers must hand over a leaf's entries before they change it.
+  std::atomic<std::uint32_t> epoch;
+  Shared<std::uint32_t> last_epoch;
+  std::atomic<std::uint32_t> spoiled_epoch;  ///< A writer found no room for what it handed over.
+};
+
+struct Superblock {
+  static constexpr std::size_t size = 4096;
+
+  Identity identity;
+  SnapshotState snapshot;
+  /// No record above this one has ever been used.
+  std::atomic<std::uint32_t> highest_record;
+  /// For a file: 0 if the pages hold their own control words, 1 if a table beside it does.
+  Shared<std::uint32_t> controls_apart;
+  /// For a file: 0 if it is durable and closed, else the residence in which it is being written.
+  Shared<std::uint64_t> written_in;
+  std::array<std::byte, size - 96> reserved;
+};
+
+/// One move of pages between chains, written out before it is made so that it can be made again.
+struct Transfer {
+  struct Store {
+    Shared<std::uint64_t> offset;  ///< From the start of the segment.
+    Shared<std::uint64_t> value;
+  };
+
+  Shared<std::uint64_t> store_count;  ///< Above 0 commits the transfer.
+  Shared<Page> page;                  ///< The page whose `next` changes, if any.
+  Shared<Page> next;
+  std::array<Store, 3> stores;
+};
+
+/// Page zero. Its WriteLock guards everything here but `committed`.
+struct AllocatorPage {
+  PageHeader header;
+  Shared<Page> free_list;
+  Shared<std::uint64_t> free_count;
+  Shared<std::uint64_t> frontier;        ///< Pages from this one on have never been used.
+  std::atomic<std::uint64_t> committed;  ///< Pages below this one have memory or disk behind them.
+  Transfer transfer;
+  Shared<Page> snapshot_chain;  ///< Entries that writers have handed over to the snapshot.
+};
+
+static_assert(sizeof(Identity) == 64 && sizeof(Superblock) == Superblock::size);
+static_assert(offsetof(Superblock, snapshot) == 64 && offsetof(Superblock, written_in) == 88);
+static_assert(offsetof(AllocatorPage, transfer) == 64 && sizeof(AllocatorPage) == 144);
+
+}  // namespace shmtree::detail

@@ -1,0 +1,85 @@
+#include "engine/node/cut.hpp"
+
+#include <algorithm>
+
+namespace shmtree::detail {
+
+Cut::Cut(const NodeView& node, Spot spot, std::string_view key) : node_(node) {
+  const std::uint32_t first = live_from(0);
+  const std::uint32_t second = live_from(first + 1);
+  const std::uint32_t last = live_before(node.count());
+  KeyBuffer buffer;
+  lasting_prefix_ = common_prefix_size(key, node.key(node.slot(first), buffer));
+
+  // A branch's new key always goes before its fence. The newest record is the lowest in the heap.
+  if (!spot.exact && spot.index >= last + (node.is_leaf() ? 1 : 0)) {
+    trend_ = Trend::ascending;
+    cut_before(last);
+  } else if (!spot.exact && spot.index <= first) {
+    trend_ = Trend::descending;
+    lasting_prefix_ = common_prefix_size(key, node.key(node.slot(last), buffer));
+    cut_before(second);
+  } else if (!spot.exact && node.is_leaf() && node.slot(spot.index - 1).offset() == node.heap()) {
+    trend_ = Trend::ascending_within;
+    index_ = live_from(spot.index);
+    separate(key, index_);
+  } else {
+    cut_before(std::clamp(middle(), second, last));
+  }
+  // The new fence may be longer than what the upper part has taken away.
+  while (index_ > second && lower_part().size() > node.size()) cut_before(live_before(index_));
+}
+
+Blueprint Cut::lower_part() const {
+  Blueprint part = Blueprint::lower_part(node_, index_, separator());
+  if (trend_ == Trend::descending) part.limit_prefix(lasting_prefix_);
+  return part;
+}
+
+Blueprint Cut::upper_part() const {
+  Blueprint part = Blueprint::upper_part(node_, index_);
+  if (trend_ == Trend::ascending && live_from(index_ + 1) == node_.count()) {
+    part.limit_prefix(lasting_prefix_);
+  }
+  return part;
+}
+
+/// The first live slot at or after `index`, or the count.
+std::uint32_t Cut::live_from(std::uint32_t index) const {
+  while (index < node_.count() && node_.slot(index).deleted()) ++index;
+  return index;
+}
+
+/// There must be one.
+std::uint32_t Cut::live_before(std::uint32_t index) const {
+  while (node_.slot(--index).deleted()) {
+  }
+  return index;
+}
+
+/// The live slot that about half of the bytes come before.
+std::uint32_t Cut::middle() const {
+  std::uint32_t index = live_from(0);
+  for (std::uint32_t bytes = 0; bytes < node_.used() / 2; index = live_from(index + 1)) {
+    bytes += sizeof(Slot) + node_.record_size(node_.slot(index));
+  }
+  return index;
+}
+
+void Cut::cut_before(std::uint32_t index) {
+  index_ = index;
+  KeyBuffer buffer;
+  separate(node_.key(node_.slot(live_before(index)), buffer), index);
+}
+
+/// Between leaves any string will do that is not below `lower` and is below the upper key.
+void Cut::separate(std::string_view lower, std::uint32_t upper_index) {
+  separator_.assign(lower);
+  if (!node_.is_leaf()) return;
+  KeyBuffer buffer;
+  const std::string_view upper = node_.key(node_.slot(upper_index), buffer);
+  const std::size_t size = common_prefix_size(lower, upper) + 1;
+  if (size < upper.size()) separator_.assign(upper.substr(0, size));
+}
+
+}  // namespace shmtree::detail

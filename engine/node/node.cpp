@@ -1,0 +1,199 @@
+#include "engine/node/node.hpp"
+
+#include <cstring>
+
+namespace shmtree::detail {
+namespace {
+
+/// Two slots, which every supported processor moves in one instruction.
+using SlotPair [[gnu::vector_size(16)]] = std::uint64_t;
+
+}  // namespace
+
+Node Node::format(char* page, std::uint32_t size, Level level, Page link, std::string_view prefix,
+                  std::string_view fence) {
+  if (level != Level::leaf || link == Page::none) fence = {};
+  NodeHeader header{};
+  header.link = link;
+  header.heap = size - fence.size();
+  header.prefix_size = prefix.size();
+  header.fence_size = fence.size();
+  header.level = level;
+  store(page + contents_offset, header);
+  std::memset(page + hints_offset, 0xFF, prefix_offset - hints_offset);
+  copy_bytes(page + prefix_offset, prefix.data(), prefix.size());
+  copy_bytes(page + header.heap, fence.data(), fence.size());
+  in_order();
+  return {page, size};
+}
+
+/// Returns the slot for the new record, which is counted as live.
+[[gnu::always_inline]] inline Slot Node::write_record(std::string_view key, StoredValue value) {
+  key.remove_prefix(prefix().size());
+  const Slot slot = Slot::of(head_of(key.data(), key.size()), key.size());
+  const std::uint32_t tail_size = slot.tail_size();
+  const std::uint32_t size = tail_size + sizeof(ValueHeader) + value.bytes.size();
+  const std::uint32_t offset = header().heap - size;
+  header().heap = offset;
+  header().used += sizeof(Slot) + size;
+  header().live += 1;
+
+  char* record = bytes() + offset;
+  copy_bytes(record, key.data() + key.size() - tail_size, tail_size);
+  store<std::uint16_t>(record + tail_size,
+                       value.bytes.size() | (value.large ? ValueHeader::large_flag : 0));
+  copy_bytes(record + tail_size + sizeof(ValueHeader), value.bytes.data(), value.bytes.size());
+  return slot.at(offset);
+}
+
+inline void Node::push_slot(Slot slot) {
+  const std::uint32_t index = header().count;
+  store_once(slot_address(index), slot.bits);
+  store_once(&header().count, index + 1);
+}
+
+void Node::put(Spot spot, std::string_view key, StoredValue value, Undo& undo) {
+  if (holds(spot)) {
+    const Slot old = slot(spot.index);
+    if (can_overwrite(old, value)) return overwrite(old, value.bytes, undo);
+    header().used -= sizeof(Slot) + record_size(old);
+    header().live -= 1;
+  }
+  const Slot fresh = write_record(key, value);
+  if (spot.exact) return store_once(slot_address(spot.index), fresh.bits);
+
+  const std::uint32_t old_count = header().count;
+  if (spot.index == old_count) {
+    push_slot(fresh);
+  } else {
+    open_gap(spot.index);
+    store_once(slot_address(spot.index), fresh.bits);
+  }
+  refresh_hints(hint_stride(old_count) == hint_stride(old_count + 1) ? spot.index : 0);
+}
+
+void Node::overwrite(Slot slot, std::string_view value, Undo& undo) {
+  char* target = const_cast<char*>(this->value(slot).bytes.data());
+  if (value.size() <= sizeof(std::uint64_t)) {
+    // One store, of the eight bytes that end where the value does.
+    char* window = target + value.size() - sizeof(std::uint64_t);
+    auto merged = load<std::array<char, sizeof(std::uint64_t)>>(window);
+    copy_bytes(merged.data() + merged.size() - value.size(), value.data(), value.size());
+    return store_once(window, load<std::uint64_t>(merged.data()));
+  }
+  std::memcpy(undo.bytes.data(), target, value.size());
+  undo.offset.set(target - bytes());
+  undo.size.set(value.size());
+  std::memcpy(target, value.data(), value.size());
+  undo.size.set(0);
+}
+
+/// Leaves the slot at `index` standing twice.
+void Node::open_gap(std::uint32_t index) {
+  const std::uint32_t last = header().count - 1;
+  push_slot(slot(last));
+  const char* const goal = slot_address(index);
+  char* gap = slot_address(last);
+  for (; gap >= goal + sizeof(SlotPair); gap -= sizeof(SlotPair)) {
+    store_once(gap - sizeof(Slot), load_once<SlotPair>(gap - sizeof(SlotPair)));
+  }
+  if (gap != goal) store_once(gap, load_once<std::uint64_t>(goal));
+}
+
+void Node::close_gap(std::uint32_t index) {
+  const std::uint32_t last = header().count - 1;
+  for (; index < last; ++index) store_once(slot_address(index), slot(index + 1).bits);
+  store_once(&header().count, last);
+}
+
+void Node::erase(std::uint32_t index) {
+  const Slot old = slot(index);
+  store_once(slot_address(index), old.bits | Slot::deleted_flag);
+  header().used -= sizeof(Slot) + record_size(old);
+  header().live -= 1;
+}
+
+void Node::remove(std::uint32_t index) {
+  header().used -= sizeof(Slot) + record_size(slot(index));
+  header().live -= 1;
+  close_gap(index);
+  refresh_hints(0);
+}
+
+void Node::repoint(std::uint32_t index, Page child) {
+  const Slot entry = slot(index);
+  store_once(bytes() + entry.offset() + entry.tail_size(), number(child) << 16U | child_size);
+}
+
+void Node::mark_deleted(Page absorber) {
+  header().link = absorber;
+  header().contents = Contents::deleted_node;
+}
+
+void Node::copy_from(const NodeView& source) {
+  const std::size_t slots_end =
+      slots_offset(source.prefix().size()) + source.count() * sizeof(Slot);
+  std::memcpy(bytes() + contents_offset, source.page() + contents_offset,
+              slots_end - contents_offset);
+  std::memcpy(bytes() + source.heap(), source.page() + source.heap(), size() - source.heap());
+}
+
+void Node::mend(Undo& undo) {
+  std::memcpy(bytes() + undo.offset.get(), undo.bytes.data(), undo.size.get());
+  undo.size.set(0);
+  if (deleted()) return;
+  for (std::uint32_t i = 1; i < count(); ++i) {
+    if (slot(i).bits == slot(i - 1).bits) close_gap(i);
+  }
+  header().live = 0;
+  header().used = 0;
+  for (std::uint32_t i = 0; i < count(); ++i) {
+    if (slot(i).deleted()) continue;
+    header().live += 1;
+    header().used += sizeof(Slot) + record_size(slot(i));
+  }
+  refresh_hints(0);
+}
+
+void Node::append(std::string_view key, StoredValue value) { push_slot(write_record(key, value)); }
+
+void Node::append_infinity(StoredValue value) {
+  push_slot(Slot::infinity().at(write_record(prefix(), value).offset()));
+}
+
+void Node::append_from(const NodeView& source, std::uint32_t begin, std::uint32_t end) {
+  const bool same_prefix = source.prefix().size() == prefix().size();
+  KeyBuffer buffer;
+  for (std::uint32_t i = begin; i < end; ++i) {
+    const Slot entry = source.slot(i);
+    if (entry.deleted()) continue;
+    if (!same_prefix && !entry.infinite()) {
+      push_slot(write_record(source.key(entry, buffer), source.value(entry)));
+      continue;
+    }
+    const std::uint32_t size = source.record_size(entry);
+    const std::uint32_t offset = header().heap - size;
+    header().heap = offset;
+    header().used += sizeof(Slot) + size;
+    header().live += 1;
+    copy_bytes(bytes() + offset, source.record(entry), size);
+    push_slot(entry.at(offset));
+  }
+}
+
+void Node::refresh_hints(std::uint32_t first_changed) {
+  const std::uint32_t slots = header().count;
+  const std::uint32_t stride = hint_stride(slots);
+  const unsigned shift = std::countr_zero(stride);
+  const std::uint32_t whole_blocks = std::min(slots >> shift, hint_count);
+  char* hints = bytes() + hints_offset;
+  for (std::uint32_t i = first_changed >> shift; i < whole_blocks; ++i) {
+    store(hints + i * sizeof no_hint, slot((i + 1) * stride - 1).head());
+  }
+  if (first_changed != 0) return;
+  for (std::uint32_t i = whole_blocks; i < hint_count; ++i) {
+    store(hints + i * sizeof no_hint, no_hint);
+  }
+}
+
+}  // namespace shmtree::detail

@@ -1,0 +1,96 @@
+// Changing a node in place, such that the writer may die at any instruction.
+//
+// 1. A new record is written into free space before any slot refers to it.
+// 2. Slots move one store at a time, in such an order that the only flaw the array can have is one
+//    slot standing twice in a row.
+// 3. The store of one slot is what makes each change happen.
+//
+// So mend() needs no log: it drops the repeated slot, and works out the counts and hints again.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "engine/format/record.hpp"
+#include "engine/node/view.hpp"
+
+namespace shmtree::detail {
+
+/// A child's page number, as the value of a branch entry.
+class ChildValue {
+ public:
+  explicit ChildValue(Page child) : child_(child) {}
+  [[nodiscard]] StoredValue stored() const {
+    return {{reinterpret_cast<const char*>(&child_), child_size}};
+  }
+
+ private:
+  Page child_;
+};
+
+/// A node that no other thread is changing.
+class Node : public NodeView {
+ public:
+  Node(char* page, std::uint32_t size) : NodeView(page, size) {}
+
+  /// Lays out a node without entries. Only a leaf keeps `fence`, and only if it has a link.
+  static Node format(char* page, std::uint32_t size, Level level, Page link,
+                     std::string_view prefix, std::string_view fence);
+
+  /// Whether put() can do this without the node being rebuilt.
+  [[nodiscard]] bool has_room(Spot spot, std::string_view key, StoredValue value) const {
+    if (holds(spot) && can_overwrite(slot(spot.index), value)) return true;
+    const std::size_t slots_end = slots_offset(prefix().size()) + count() * sizeof(Slot);
+    return has_prefix_of(key) && slots_end + entry_size(key.size(), value) <= heap();
+  }
+  /// Inserts or replaces. `undo` is armed while a value is overwritten by more than one store.
+  void put(Spot spot, std::string_view key, StoredValue value, Undo& undo);
+
+  /// Sets a leaf entry's delete bit.
+  void erase(std::uint32_t index);
+  /// Takes a branch's entry out.
+  void remove(std::uint32_t index);
+  void repoint(std::uint32_t index, Page child);
+  /// Turns the node into a signpost to the one that has taken over its entries.
+  void mark_deleted(Page absorber);
+  /// Makes this node's contents those of `source`. The view must be made anew afterwards.
+  void copy_from(const NodeView& source);
+
+  /// Makes the node whole after a death in any of the above but the last two.
+  void mend(Undo& undo);
+
+  // For building a node that nobody else can see yet: append entries in order, then finish().
+
+  void append(std::string_view key, StoredValue value);
+  void append_infinity(StoredValue value);
+  /// Appends the live entries of [begin, end), whose keys must have this node's prefix.
+  void append_from(const NodeView& source, std::uint32_t begin, std::uint32_t end);
+  void finish() { refresh_hints(0); }
+
+ private:
+  [[nodiscard]] char* bytes() const { return const_cast<char*>(page()); }
+  [[nodiscard]] char* slot_address(std::uint32_t index) const {
+    return const_cast<char*>(slots()) + index * sizeof(Slot);
+  }
+  [[nodiscard]] NodeHeader& header() const {
+    return *reinterpret_cast<NodeHeader*>(bytes() + contents_offset);
+  }
+  [[nodiscard]] std::size_t entry_size(std::size_t key_size, StoredValue value) const {
+    const std::size_t skipped = prefix().size() + head_size;
+    return entry_overhead + std::max(key_size, skipped) - skipped + value.bytes.size();
+  }
+  [[nodiscard]] bool can_overwrite(Slot slot, StoredValue value) const {
+    const StoredValue old = this->value(slot);
+    return old.bytes.size() == value.bytes.size() && old.large == value.large &&
+           value.bytes.size() <= Undo::capacity;
+  }
+
+  Slot write_record(std::string_view key, StoredValue value);
+  void push_slot(Slot slot);
+  void overwrite(Slot slot, std::string_view value, Undo& undo);
+  void open_gap(std::uint32_t index);
+  void close_gap(std::uint32_t index);
+  void refresh_hints(std::uint32_t first_changed);
+};
+
+}  // namespace shmtree::detail
