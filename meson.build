@@ -11,3 +11,7 @@ threads = dependency('threads')
 
 subdir('libshm')
 subdir('engine')
+
+if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
+  subdir('tests')
+endif

@@ -1,0 +1,247 @@
+// The public handle: it checks arguments, and puts each call in the engine's terms.
+#include <shmtree/admin.hpp>
+#include <shmtree/shmtree.hpp>
+
+#include <charconv>
+#include <utility>
+
+#include "engine/handle/engine.hpp"
+#include "engine/handle/failure.hpp"
+#include "engine/tree/cursor.hpp"
+
+namespace shmtree {
+namespace {
+
+using detail::Condition;
+using detail::Direction;
+using detail::Engine;
+using detail::Fetched;
+using detail::Window;
+
+[[noreturn, gnu::cold]] void refuse_key(const Engine& engine, std::string_view key) {
+  const std::uint32_t limit = engine.index.geometry.max_key;
+  if (key.empty()) throw Error(ErrorCode::empty_key, "the key is empty; a key has at least 1 byte");
+  throw Error(ErrorCode::key_too_long,
+              "the key is too long: it has " + std::to_string(key.size()) + " bytes, and " +
+                  engine.index.title() + " takes at most " + std::to_string(limit) +
+                  (limit < detail::longest_key ? "; nodes of 2 KiB or more take 511" : ""));
+}
+
+[[noreturn, gnu::cold]] void refuse_value(std::string_view value) {
+  throw Error(ErrorCode::value_too_large,
+              "the value is too large: it has " + std::to_string(value.size()) +
+                  " bytes, and the limit is " + std::to_string(max_value_size) + " (16 MiB)");
+}
+
+void check_sizes(const Engine& engine, std::string_view key, std::string_view value = {}) {
+  if (key.empty() || key.size() > engine.index.geometry.max_key) refuse_key(engine, key);
+  if (value.size() > max_value_size) refuse_value(value);
+}
+
+detail::Outcome apply(Engine& engine, const detail::Change& change) {
+  check_sizes(engine, change.key, change.value.value_or(std::string_view()));
+  return engine.apply(change);
+}
+
+std::int64_t parse_number(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  std::int64_t number = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (error == std::errc::invalid_argument || end != text.data() + text.size()) {
+    throw Error(ErrorCode::not_a_number,
+                "the value is not a number; add needs a whole number in decimal, such as -12");
+  }
+  if (error != std::errc()) {
+    throw Error(ErrorCode::overflow, "the value overflows the 64 signed bits that add works in");
+  }
+  return number;
+}
+
+}  // namespace
+
+Index::Index(std::shared_ptr<Engine> engine) : engine_(std::move(engine)) {}
+Index::Index(Index&& other) noexcept = default;
+Index& Index::operator=(Index&& other) noexcept = default;
+Index::~Index() = default;
+
+std::optional<std::string> Index::get(std::string_view key) const {
+  std::optional<std::string> value(std::in_place);
+  if (!get(key, *value)) value.reset();
+  return value;
+}
+
+bool Index::get(std::string_view key, std::string& value) const {
+  check_sizes(*engine_, key);
+  Fetched fetched;
+  if (!engine_->fetch(key, fetched)) return false;
+  if (!fetched.large()) [[likely]] {
+    fetched.assign_to(value);
+    return true;
+  }
+  std::string large;
+  if (!engine_->read_value(key, large)) return false;
+  value = std::move(large);
+  return true;
+}
+
+std::optional<std::size_t> Index::get_into(std::string_view key, std::span<char> buffer) const {
+  const auto deliver = [buffer](std::string_view value) {
+    if (value.size() <= buffer.size())
+      detail::copy_bytes(buffer.data(), value.data(), value.size());
+    return value.size();
+  };
+  check_sizes(*engine_, key);
+  Fetched fetched;
+  if (!engine_->fetch(key, fetched)) return std::nullopt;
+  if (!fetched.large()) [[likely]]
+    return deliver(fetched.stored().bytes);
+  if (const std::size_t size = fetched.stored().as_large().size; size > buffer.size()) return size;
+  std::string large;
+  if (!engine_->read_value(key, large)) return std::nullopt;
+  return deliver(large);
+}
+
+bool Index::contains(std::string_view key) const { return get_into(key, {}).has_value(); }
+
+void Index::get_many(std::span<const std::string_view> keys,
+                     std::span<std::optional<std::string>> values) const {
+  if (keys.size() != values.size()) {
+    throw Error(ErrorCode::invalid_argument, "get_many needs as many values as keys");
+  }
+  for (const std::string_view key : keys) check_sizes(*engine_, key);
+  engine_->lookup_many(keys, values);
+}
+
+std::optional<Entry> Index::floor(std::string_view key) const {
+  return engine_->find_first(Window::down_from(key));
+}
+
+std::optional<Entry> Index::ceiling(std::string_view key) const {
+  return engine_->find_first(Window({.from = key}, Direction::ascending));
+}
+
+Scan Index::scan(const Range& range, const ScanOptions& options) const {
+  engine_->count_scan();
+  return Scan(std::make_unique<detail::Cursor>(engine_, range, options));
+}
+
+std::uint64_t Index::count() const {
+  struct Counter final : detail::LeafReader {
+    void read(const detail::NodeView& leaf, detail::Spot spot) override {
+      window.cut(leaf, spot, slice);
+      live = leaf.live();
+      // Keys that have moved here from a leaf already counted.
+      for (std::uint32_t i = 0; i < slice.begin; ++i) live -= leaf.slot(i).deleted() ? 0 : 1;
+    }
+    Window window{{}, Direction::ascending};
+    detail::Slice slice;
+    std::uint32_t live = 0;
+  } counter;
+  std::uint64_t total = 0;
+  for (; !counter.window.empty(); counter.window.pass(counter.slice)) {
+    engine_->read_leaf(counter.window.probe(), nullptr, counter);
+    total += counter.live;
+  }
+  return total;
+}
+
+bool Index::put(std::string_view key, std::string_view value) {
+  check_sizes(*engine_, key, value);
+  return engine_->put(key, value);
+}
+
+bool Index::erase(std::string_view key) {
+  check_sizes(*engine_, key);
+  return engine_->erase(key);
+}
+
+void Index::put_many(std::span<const EntryView> entries) {
+  for (const auto& [key, value] : entries) check_sizes(*engine_, key, value);
+  // A run costs a wasted search when it ends at once, so one is tried only where keys ascend.
+  const auto ascends = [&entries] {
+    return entries.size() > 2 && detail::precedes(entries[0].key, entries[1].key) &&
+           detail::precedes(entries[1].key, entries[2].key);
+  };
+  while (!entries.empty()) {
+    if (ascends()) entries = entries.subspan(engine_->put_run(entries));
+    if (entries.empty()) break;
+    engine_->put(entries.front().key, entries.front().value);
+    entries = entries.subspan(1);
+  }
+}
+
+std::uint64_t Index::erase_range(const Range& range) {
+  std::uint64_t erased = 0;
+  for (Window window(range, Direction::ascending); !window.empty();) {
+    erased += engine_->erase_slice(window);
+  }
+  return erased;
+}
+
+bool Index::put_if_absent(std::string_view key, std::string_view value) {
+  return apply(*engine_, {key, value, Condition::if_absent}).applied;
+}
+
+bool Index::replace(std::string_view key, std::string_view value) {
+  return apply(*engine_, {key, value, Condition::if_present}).applied;
+}
+
+bool Index::compare_and_swap(std::string_view key, std::string_view expected,
+                             std::string_view desired) {
+  return apply(*engine_, {key, desired, Condition::if_equal, expected}).applied;
+}
+
+bool Index::erase_if_equal(std::string_view key, std::string_view expected) {
+  return apply(*engine_, {key, std::nullopt, Condition::if_equal, expected}).applied;
+}
+
+std::optional<std::string> Index::exchange(std::string_view key, std::string_view value) {
+  std::string previous;
+  if (!apply(*engine_, {.key = key, .value = value, .previous = &previous}).was_present) {
+    return std::nullopt;
+  }
+  return previous;
+}
+
+std::int64_t Index::add(std::string_view key, std::int64_t delta) {
+  // A try fails only because another writer of this key has succeeded.
+  for (std::string text;;) {
+    const bool present = get(key, text);
+    std::int64_t sum = 0;
+    if (__builtin_add_overflow(present ? parse_number(text) : 0, delta, &sum)) {
+      throw Error(ErrorCode::overflow, "adding " + std::to_string(delta) + " to " + text +
+                                           " overflows the 64 signed bits that add works in");
+    }
+    const std::string desired = std::to_string(sum);
+    if (present ? compare_and_swap(key, text, desired) : put_if_absent(key, desired)) return sum;
+  }
+}
+
+std::optional<Entry> Index::pop_first(std::string_view prefix) {
+  return engine_->pop(Window({.prefix = prefix}, Direction::ascending));
+}
+
+std::optional<Entry> Index::pop_last(std::string_view prefix) {
+  return engine_->pop(Window({.prefix = prefix}, Direction::descending));
+}
+
+bool Index::put_row_id(std::string_view key, std::uint64_t row_id) {
+  return put(key, encode_row_id(row_id));
+}
+
+std::optional<std::uint64_t> Index::get_row_id(std::string_view key) const {
+  const std::optional<std::string> value = get(key);
+  return value ? std::optional(decode_row_id(*value)) : std::nullopt;
+}
+
+const std::string& Index::name() const { return engine_->index.segment.name(); }
+std::size_t Index::node_size() const { return engine_->index.geometry.node_size; }
+std::size_t Index::max_key_size() const { return engine_->index.geometry.max_key; }
+
+bool Index::removed() const {
+  return detail::with_public_errors([this] { return engine_->index.segment.removed(); });
+}
+
+std::uint64_t recover(Index& index) { return Engine::of(index).recover(); }
+
+}  // namespace shmtree

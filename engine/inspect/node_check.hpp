@@ -1,0 +1,14 @@
+// The invariants of one node by itself (see engine/node/layout.hpp).
+#pragma once
+
+#include <string_view>
+
+#include "engine/format/geometry.hpp"
+#include "engine/node/view.hpp"
+
+namespace shmtree::detail {
+
+/// The first invariant that a live node breaks, or nothing. The bytes must not be changing.
+std::string_view fault_in_node(const NodeView& node, const Geometry& geometry);
+
+}  // namespace shmtree::detail

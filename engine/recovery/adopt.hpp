@@ -1,0 +1,72 @@
+// Taking a dead thread's place. The adopter raises the record's sign of life and works under the
+// record's own number, so to everyone else the thread has simply come back to life.
+#pragma once
+
+#include <cstdint>
+#include <exception>
+#include <optional>
+
+#include "engine/recovery/repair.hpp"
+
+namespace shmtree::detail {
+
+/// Calls work(Worker) for a dead thread, after repairing its record. False if the thread is alive.
+template <class Store, class Work>
+bool adopt(Attachment& index, Store& store, Patience& patience, Owner owner, Work work) {
+  if (!index.signs.try_raise(Attachment::sign_of(owner))) return false;
+  struct Adoption {
+    Attachment& index;
+    Owner owner;
+    ~Adoption() {
+      if (index.record(owner).occupied.get() != 0) index.sweep_due = Clock::time_point();
+      index.signs.lower(Attachment::sign_of(owner));
+    }
+  } const adoption{index, owner};
+
+  Worker<Store> worker{index, store, index.record(owner), owner, patience};
+  if (worker.record.occupied.get() == 0) return true;
+  shm::point("recovery.adopted");
+  repair(worker);
+  work(worker);
+  if (!worker.record.owes()) {
+    worker.record.count(Event::recovery);
+    worker.record.occupied.set(0);
+  }
+  return true;
+}
+
+/// For a worker that `suspect` keeps waiting. It may hold latches, so it pays only those debts that
+/// come after them in the latch order, and leaves the rest to a sweep.
+template <class Store>
+bool recover_if_dead(Worker<Store>& finder, Owner suspect, std::optional<Level> debts_down_to) {
+  return adopt(finder.index, finder.store, finder.patience, suspect, [&](Worker<Store>& dead) {
+    while (debts_down_to && dead.record.debt_count.get() > 0 &&
+           dead.record.top_debt().holds_parent_modification() &&
+           dead.record.top_debt().level.get() >= *debts_down_to) {
+      pay_instalment(dead);
+    }
+  });
+}
+
+/// Recovers every dead thread, and returns how many. The calling thread must hold no latch. If one
+/// cannot be finished, the others are still tried before its error is thrown.
+template <class Store>
+std::uint64_t sweep(Attachment& index, Store& store, Patience& patience) {
+  std::uint64_t recovered = 0;
+  std::exception_ptr failure;
+  index.for_each_record([&](Owner owner, const ThreadRecord& record) {
+    if (record.occupied.get() == 0) return;
+    try {
+      adopt(index, store, patience, owner, [&](Worker<Store>& dead) {
+        pay_debts(dead);
+        ++recovered;
+      });
+    } catch (const std::exception&) {
+      failure = std::current_exception();
+    }
+  });
+  if (failure) std::rethrow_exception(failure);
+  return recovered;
+}
+
+}  // namespace shmtree::detail

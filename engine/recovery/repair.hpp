@@ -1,0 +1,71 @@
+// The first half of recovery: what can be done for a record without waiting for any node. After it
+// every page is whole, and the record holds nothing but its debts and their ParentModification.
+//
+// Each step looks at the record to see whether it is needed, so the repairer may die too.
+#pragma once
+
+#include "engine/tree/capture.hpp"
+#include "engine/tree/debts.hpp"
+
+namespace shmtree::detail {
+
+/// A large value that the leaf refers to is the leaf's, whichever way it was going.
+inline void disown_values_in(const NodeView& leaf, Chains& chains) {
+  if (leaf.deleted()) return;
+  for (std::uint32_t i = 0; i < leaf.count(); ++i) {
+    const StoredValue value = leaf.value(leaf.slot(i));
+    if (leaf.slot(i).deleted() || !value.large) continue;
+    for (Shared<Page>* chain : {&chains.incoming, &chains.outgoing}) {
+      if (chain->get() == value.as_large().first) chain->set(Page::none);
+    }
+  }
+}
+
+template <class Store>
+void repair_write_lock(Worker<Store>& worker, Shared<Page>& note) {
+  if (note.get() == Page::none) return;
+  auto frame = worker.store.pin(note.get());
+  PageControl& control = frame.control();
+  if (control.lock.owner() == worker.owner) {
+    if (control.changing()) {
+      frame.load();
+      worker.node(frame).mend(worker.record.undo);
+      frame.save(worker.owner);
+      disown_values_in(worker.node(frame), worker.record.chains);
+      control.end_change();
+    }
+    control.lock.unlock();
+  }
+  note.set(Page::none);
+}
+
+template <class Store>
+void repair(Worker<Store>& worker) {
+  ThreadRecord& record = worker.record;
+  // The counts that these leave too high are corrected by the next thread that they hold up.
+  record.access_intent.store(0);
+  record.read_lock.store(0);
+  record.awaited_mode.set(0);
+  worker.store.finish_save(worker.owner);
+
+  if (shm::Latch& latch = worker.index.allocator().header.control.lock;
+      latch.owner() == worker.owner) {
+    complete_transfer(worker);
+    latch.unlock();
+  }
+  if (record.publication.target.get() != Page::none) complete_publication(worker);
+  for (Shared<Page>& note : record.write_locks) repair_write_lock(worker, note);
+
+  if (record.debt_count.get() > 0) {
+    const Debt& debt = record.top_debt();
+    if (debt.kind.get() == DebtKind::release) {
+      release_top_debt(worker);  // Its right page may be a fresh one, which is about to be freed.
+    } else if (debt.kind.get() == DebtKind::retire && debt.right.get() != Page::none) {
+      worker.store.pin(debt.right.get()).control().access.unlock_if_owned_by(worker.owner);
+    }
+  }
+  end_capture(worker);
+  give_back_chains(worker);
+}
+
+}  // namespace shmtree::detail

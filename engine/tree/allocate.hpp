@@ -1,0 +1,169 @@
+// Page zero's job: moving pages between the free list and a thread's chains, and growing.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <initializer_list>
+#include <utility>
+
+#include "engine/handle/failure.hpp"
+#include "engine/tree/wait.hpp"
+
+namespace shmtree::detail {
+
+/// Whether a request may use the reserve. Only postings and short loans may.
+enum class Draw : std::uint8_t { ordinary, reserve };
+
+/// In growth.cpp. Commits room for at least `pages` pages and returns the segment's new size.
+std::uint64_t commit_room(const Attachment& index, std::uint64_t pages);
+
+/// Needs no latch: committing is repeatable, and `committed` only rises.
+template <class Store>
+void grow(Worker<Store>& worker, std::uint64_t pages) {
+  std::atomic<std::uint64_t>& committed = worker.index.allocator().committed;
+  const std::uint64_t before = committed.load();
+  if (before >= pages) return;
+  with_public_errors([&] {
+    const std::uint64_t size = commit_room(worker.index, pages);
+    worker.store.grown(worker.geometry().size_with(before), size);
+    raise_to(committed, worker.geometry().pages_within(size));
+  });
+}
+
+/// Makes the stores of a committed Transfer, again if need be.
+template <class Store>
+void complete_transfer(Worker<Store>& worker) {
+  Transfer& transfer = worker.index.allocator().transfer;
+  const std::uint64_t count = transfer.store_count.get();
+  if (count == 0) return;
+  if (transfer.page.get() != Page::none) {
+    worker.store.set_next(transfer.page.get(), transfer.next.get());
+  }
+  for (std::uint64_t i = 0; i < count; ++i) {
+    const Transfer::Store& store = transfer.stores.at(i);
+    reinterpret_cast<Shared<std::uint64_t>*>(worker.index.start() + store.offset.get())
+        ->set(store.value.get());
+  }
+  transfer.store_count.set(0);
+}
+
+struct ChainEnd {
+  Page last = Page::none;
+  std::uint64_t length = 0;
+};
+
+template <class Store>
+ChainEnd end_of_chain(Worker<Store>& worker, Page first) {
+  ChainEnd end;
+  for (Page page = first; page != Page::none; page = worker.store.next(page)) {
+    end = {page, end.length + 1};
+  }
+  return end;
+}
+
+/// The WriteLock of page zero. If an exception ends a transfer halfway, the lock stays with the
+/// record, and repairing the record releases it.
+template <class Store>
+class Allocator {
+ public:
+  explicit Allocator(Worker<Store>& worker) : worker_(worker), page_(worker.index.allocator()) {
+    lock();
+  }
+  /// Grows the index first, if that is what it takes to have `pages` pages.
+  Allocator(Worker<Store>& worker, std::uint64_t pages, Draw draw) : Allocator(worker) {
+    const std::uint64_t needed =
+        pages + (draw == Draw::reserve ? 0 : worker.geometry().reserve_pages);
+    for (;;) {
+      const std::uint64_t in_use = page_.frontier.get() - page_.free_count.get();
+      if (in_use + needed <= page_.committed.load()) return;
+      latch().unlock();
+      grow(worker, in_use + needed);
+      lock();
+    }
+  }
+  Allocator(const Allocator&) = delete;
+  Allocator& operator=(const Allocator&) = delete;
+  ~Allocator() {
+    if (latch().owner() == worker_.owner && page_.transfer.store_count.get() == 0) latch().unlock();
+  }
+
+  /// Puts a page at the front of a chain in the worker's record.
+  Page take(Shared<Page>& chain) {
+    const Page page = page_.free_list.get();
+    if (page == Page::none) {
+      const std::uint64_t unused = page_.frontier.get();
+      transfer(Page{unused}, chain.get(), {{&page_.frontier, unused + 1}, {&chain, unused}});
+    } else {
+      transfer(page, chain.get(),
+               {{&page_.free_list, number(worker_.store.next(page))},
+                {&page_.free_count, page_.free_count.get() - 1},
+                {&chain, number(page)}});
+    }
+    return chain.get();
+  }
+
+  void free(Shared<Page>& chain, ChainEnd end) {
+    transfer(end.last, page_.free_list.get(),
+             {{&page_.free_list, number(chain.get())},
+              {&page_.free_count, page_.free_count.get() + end.length},
+              {&chain, 0}});
+  }
+
+  /// Puts all of `from` in front of `to`. `last` is its last page, or none if `to` is empty.
+  void splice(Shared<Page>& from, Page last, Shared<Page>& to) {
+    transfer(last, to.get(), {{&to, number(from.get())}, {&from, 0}});
+  }
+
+ private:
+  shm::Latch& latch() { return page_.header.control.lock; }
+  void lock() {
+    if (!latch().try_lock(worker_.owner)) {
+      wait_to_lock(worker_, latch(), Page::allocator, LatchMode::write_lock);
+    }
+    worker_.record.note_change();
+  }
+
+  void transfer(Page page, Page next,
+                std::initializer_list<std::pair<const void*, std::uint64_t>> stores) {
+    Transfer& transfer = page_.transfer;
+    transfer.page.set(page);
+    transfer.next.set(next);
+    std::size_t count = 0;
+    for (const auto& [word, value] : stores) {
+      transfer.stores[count].offset.set(static_cast<const std::byte*>(word) -
+                                        worker_.index.start());
+      transfer.stores[count++].value.set(value);
+    }
+    transfer.store_count.set(count);
+    complete_transfer(worker_);
+  }
+
+  Worker<Store>& worker_;
+  AllocatorPage& page_;
+};
+
+/// Frees a chain in the worker's record.
+template <class Store>
+void give_back(Worker<Store>& worker, Shared<Page>& chain) {
+  if (chain.get() == Page::none) return;
+  const ChainEnd end = end_of_chain(worker, chain.get());
+  Allocator(worker).free(chain, end);
+}
+
+inline bool is_lack_of_room(const Error& error) {
+  return error.code() == ErrorCode::full || error.code() == ErrorCode::no_space;
+}
+
+/// For work that is worth doing only if there is room: returns whether take() found it.
+template <class Take>
+bool if_there_is_room(Take take) {
+  try {
+    take();
+    return true;
+  } catch (const Error& error) {
+    if (!is_lack_of_room(error)) throw;
+    return false;
+  }
+}
+
+}  // namespace shmtree::detail

@@ -1,0 +1,26 @@
+// One write to one key, as the API asks for it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace shmtree::detail {
+
+enum class Condition : std::uint8_t { always, if_absent, if_present, if_equal };
+
+struct Change {
+  std::string_view key;
+  std::optional<std::string_view> value = std::nullopt;  ///< None erases.
+  Condition condition = Condition::always;
+  std::string_view expected = {};
+  std::string* previous = nullptr;  ///< If given, receives the value that was there.
+};
+
+struct Outcome {
+  bool was_present = false;
+  bool applied = false;
+};
+
+}  // namespace shmtree::detail

@@ -1,0 +1,97 @@
+// The first entry of a window: floor, ceiling, and the two pops.
+//
+// The entry may lie some leaves away from the window's end. It is the first at the instant when its
+// leaf is read, provided that the leaves passed on the way have not changed since.
+#pragma once
+
+#include <shmtree/shmtree.hpp>
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "engine/tree/erase.hpp"
+#include "engine/tree/lookup.hpp"
+#include "engine/tree/window.hpp"
+
+namespace shmtree::detail {
+
+template <class Store>
+class EdgeSearch {
+ public:
+  EdgeSearch(Worker<Store>& worker, const Window& whole)
+      : worker_(worker), whole_(whole), window_(whole) {}
+
+  std::optional<Entry> find() {
+    while (!window_.empty()) {
+      bool found = false;
+      KeyBuffer key;
+      Fetched fetched;
+      const PageVersion seen = read_node(worker_, goal(), [&](const NodeView& leaf, Spot spot) {
+        const std::optional<std::uint32_t> index = first_in(leaf, spot);
+        found = index.has_value();
+        if (!found) return;
+        leaf.key(leaf.slot(*index), key);
+        fetched.copy(leaf.value(leaf.slot(*index)));
+      });
+      if (!confirm(found, seen)) continue;
+      Entry entry{std::string(key.view()), std::string(fetched.stored().bytes)};
+      if (!fetched.large() ||
+          try_read_large(worker_, entry.key, fetched.stored().as_large(), entry.value)) {
+        return entry;
+      }
+      restart();
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Entry> pop() {
+    while (!window_.empty()) {
+      Locked<Store> at = lock_node(worker_, goal());
+      const NodeView leaf = at.lock.node();
+      const std::optional<std::uint32_t> index = first_in(leaf, at.spot);
+      if (!confirm(index.has_value(), {at.lock.page(), at.lock.control().version()})) continue;
+      KeyBuffer key;
+      Entry entry{std::string(leaf.key(leaf.slot(*index), key)), {}};
+      append_value(worker_, leaf.value(leaf.slot(*index)), entry.value);
+      erase_entry(worker_, at.lock, *index);
+      return entry;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  Goal goal() { return {window_.probe(), Level::leaf, window_.low_of(slice_)}; }
+
+  std::optional<std::uint32_t> first_in(const NodeView& leaf, Spot spot) {
+    window_.cut(leaf, spot, slice_);
+    return window_.first_live(leaf, slice_);
+  }
+
+  /// Whether what was found stands. If not, moves to the next leaf, or back to the start.
+  bool confirm(bool found, PageVersion leaf) {
+    const bool unchanged = std::ranges::all_of(passed_, [this](PageVersion passed) {
+      return worker_.store.pin(passed.page).control().still_at(passed.version);
+    });
+    if (!unchanged) {
+      restart();
+    } else if (!found) {
+      passed_.push_back(leaf);
+      window_.pass(slice_);
+    }
+    return unchanged && found;
+  }
+
+  void restart() {
+    window_ = whole_;
+    passed_.clear();
+  }
+
+  Worker<Store>& worker_;
+  const Window& whole_;
+  Window window_;
+  Slice slice_;
+  std::vector<PageVersion> passed_;
+};
+
+}  // namespace shmtree::detail

@@ -1,0 +1,62 @@
+// The paper's Delete: set the key's delete bit, and see to the leaf if that leaves it empty.
+#pragma once
+
+#include <cstdint>
+
+#include "engine/tree/consolidate.hpp"
+#include "engine/tree/insert.hpp"
+
+namespace shmtree::detail {
+
+/// Call it before the change that makes the debt real.
+template <class Store>
+void owe_tidying(Worker<Store>& worker, const WriteLock<Store>& leaf) {
+  worker.record.push_debt(DebtKind::tidy, Level::leaf, leaf.page(),
+                          Page{leaf.control().version().value});
+}
+
+/// Whether a leaf will need tidying once this entry has gone.
+template <class Store>
+[[gnu::always_inline]] inline bool leaves_untidy(Worker<Store>& worker, const NodeView& leaf,
+                                                 std::uint32_t index) {
+  // Looking at the sibling is a cache miss, so a leaf with many keys does so only now and then.
+  constexpr std::uint32_t every = 8;
+  const std::uint32_t left = leaf.live() - 1;
+  if (left == 0) return !leaf.is_last();
+  if (left > every && left % every != 0) [[likely]]
+    return false;
+  return looks_mergeable(worker, leaf,
+                         leaf.used() - sizeof(Slot) - leaf.record_size(leaf.slot(index)));
+}
+
+template <class Store>
+[[gnu::always_inline]] inline void erase_entry(Worker<Store>& worker, WriteLock<Store>& leaf,
+                                               std::uint32_t index) {
+  hand_over(worker, leaf, snapshot_epoch(worker));
+  if (leaves_untidy(worker, leaf.node(), index)) [[unlikely]]
+    owe_tidying(worker, leaf);
+  leaf.change([&](Node changing) {
+    note_outgoing(worker.record, changing, index);
+    changing.erase(index);
+  });
+}
+
+/// Works on a `tidy` debt: consolidates its leaf once, or else turns it into a `collapse` debt.
+template <class Store>
+Obstacle tidy(Worker<Store>& worker, Debt& debt) {
+  WriteLock<Store> leaf(worker, worker.store.pin(debt.left.get()));
+  const Version version = leaf.control().version();
+  // Otherwise another thread has absorbed or refilled the leaf, and it is that thread's concern.
+  if (version.same_node_as({number(debt.right.get())})) {
+    debt.right.set(Page{version.value});
+    const Node node = leaf.load();
+    // An erase that empties a leaf returns only when a page has been freed, by whomever.
+    if (node.deleted()) return {node.link(), Level::leaf};
+    if (node.live() == 0 && !node.is_last()) return consolidate(worker, leaf);
+    if (merge_if_sparse(worker, leaf)) return {};
+  }
+  debt.kind.set(DebtKind::collapse);
+  return {};
+}
+
+}  // namespace shmtree::detail

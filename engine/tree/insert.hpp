@@ -1,0 +1,68 @@
+// The paper's Update/Insert, the same for leaves and branches: in place if there is room, else by
+// cleaning up, else not before a split.
+#pragma once
+
+#include <string_view>
+
+#include "engine/tree/handover.hpp"
+#include "engine/tree/publish.hpp"
+#include "engine/tree/search.hpp"
+
+namespace shmtree::detail {
+
+/// Call it within the change that drops the slot's value. If the worker dies in that change, the
+/// leaf says whether the value's pages are to be freed.
+inline void note_outgoing(ThreadRecord& record, const NodeView& node, std::uint32_t index) {
+  const StoredValue old = node.value(node.slot(index));
+  if (old.large) [[unlikely]]
+    record.chains.outgoing.set(old.as_large().first);
+}
+
+template <class Store, class Put>
+[[gnu::always_inline]] inline void change_entry(Worker<Store>& worker, Locked<Store>& at,
+                                                StoredValue value, Put put) {
+  at.lock.begin_change();
+  const Node node = at.lock.node();
+  if (node.holds(at.spot)) note_outgoing(worker.record, node, at.spot.index);
+  put();
+  if (value.large) [[unlikely]]
+    worker.record.chains.incoming.set(Page::none);
+  at.lock.end_change();
+}
+
+/// Rebuilds the node without its deleted entries and with the new one, unless it should split.
+template <class Store>
+[[gnu::noinline]] bool try_clean_up(Worker<Store>& worker, Locked<Store>& at, std::string_view key,
+                                    StoredValue value) {
+  const Node node = at.lock.node();
+  const Blueprint blueprint = Blueprint::with_entry(node, at.spot, key, value);
+  const std::size_t size = blueprint.size();
+  if (size > node.size()) return false;
+  // A node that would be left almost full would soon need cleaning again.
+  if (size > node.size() - node.size() / 16 && node.live() > 1 &&
+      if_there_is_room([&] { Allocator(worker, 2, Draw::ordinary); })) {
+    return false;
+  }
+  const auto scratch = build_in(worker, borrow_scratch(worker), blueprint, node.link());
+  change_entry(worker, at, value,
+               [&] { commit_publication(worker, at.lock.page(), scratch.page()); });
+  worker.record.count(Event::cleanup);
+  return true;
+}
+
+/// False if the node has to be split first.
+template <class Store>
+[[gnu::always_inline]] inline bool try_insert(Worker<Store>& worker, Locked<Store>& at,
+                                              std::string_view key, StoredValue value) {
+  hand_over(worker, at.lock, snapshot_epoch(worker));
+  Node node = at.lock.node();
+  if (!node.has_room(at.spot, key, value)) [[unlikely]]
+    return try_clean_up(worker, at, key, value);
+  change_entry(worker, at, value, [&] {
+    node.put(at.spot, key, value, worker.record.undo);
+    at.lock.save();
+  });
+  return true;
+}
+
+}  // namespace shmtree::detail

@@ -1,0 +1,179 @@
+// The paper's five latch modes. Four are held by guards. ParentModification outlives the function
+// that takes it, and even the thread, so it is held by a debt in the thread's record.
+#pragma once
+
+#include <mutex>
+#include <utility>
+
+#include "engine/tree/wait.hpp"
+
+namespace shmtree::detail {
+
+/// A worker holds at most one AccessIntent and one ReadLock at a time.
+template <class Store, LatchMode mode>
+class SharedHold {
+ public:
+  using Frame = typename Store::Frame;
+
+  SharedHold(Worker<Store>& worker, Page page) : worker_(worker), frame_(worker.store.pin(page)) {
+    if (!latch().try_share(announcement(), number(page))) {
+      wait_to_share(worker, latch(), announcement(), page, mode);
+    }
+  }
+  SharedHold(const SharedHold&) = delete;
+  SharedHold& operator=(const SharedHold&) = delete;
+  ~SharedHold() { latch().unshare(announcement()); }
+
+  [[nodiscard]] Frame& frame() { return frame_; }
+  /// Reads the node. The view lasts as long as the hold.
+  NodeView load() {
+    frame_.load();
+    return worker_.node(frame_);
+  }
+
+ private:
+  static constexpr bool is_intent = mode == LatchMode::access_intent;
+  shm::Latch& latch() { return is_intent ? frame_.control().access : frame_.control().lock; }
+  shm::Announcement& announcement() {
+    return is_intent ? worker_.record.access_intent : worker_.record.read_lock;
+  }
+
+  Worker<Store>& worker_;
+  Frame frame_;
+};
+
+template <class Store>
+using AccessIntent = SharedHold<Store, LatchMode::access_intent>;
+template <class Store>
+using ReadLock = SharedHold<Store, LatchMode::read_lock>;
+
+/// A worker holds at most two. If an exception ends a change halfway, the lock stays with the
+/// record, and repairing the record releases it.
+template <class Store>
+class WriteLock {
+ public:
+  using Frame = typename Store::Frame;
+
+  [[gnu::always_inline]] WriteLock(Worker<Store>& worker, Frame frame)
+      : WriteLock(worker, std::move(frame), std::defer_lock) {
+    if (!control().lock.try_lock(worker.owner)) [[unlikely]] {
+      wait_to_lock(worker, control().lock, page(), LatchMode::write_lock);
+    }
+    held_ = true;
+  }
+  WriteLock(Worker<Store>& worker, Frame frame, std::try_to_lock_t /*never_wait*/)
+      : WriteLock(worker, std::move(frame), std::defer_lock) {
+    held_ = control().lock.try_lock(worker.owner);
+  }
+  WriteLock(WriteLock&& other) noexcept
+      : worker_(other.worker_),
+        frame_(std::move(other.frame_)),
+        note_(std::exchange(other.note_, nullptr)),
+        held_(std::exchange(other.held_, false)) {}
+  WriteLock& operator=(WriteLock&&) = delete;
+  [[gnu::always_inline]] ~WriteLock() {
+    if (held_ && control().changing()) [[unlikely]]
+      return;
+    if (held_) control().lock.unlock();
+    if (note_ != nullptr) note_->set(Page::none);
+  }
+
+  [[nodiscard]] bool held() const { return held_; }
+  [[nodiscard]] Page page() const { return frame_.page(); }
+  [[nodiscard]] PageControl& control() const { return frame_.control(); }
+  [[nodiscard]] Node node() const { return worker_.node(frame_); }
+  Node load() {
+    frame_.load();
+    return node();
+  }
+
+  void begin_change() { control().begin_change(); }
+  void save() { frame_.save(worker_.owner); }
+  void end_change() { control().end_change(); }
+  /// Changes the node in place, by edit(Node).
+  template <class Edit>
+  [[gnu::always_inline]] void change(Edit edit) {
+    begin_change();
+    edit(node());
+    save();
+    end_change();
+  }
+
+ private:
+  [[gnu::always_inline]] WriteLock(Worker<Store>& worker, Frame frame, std::defer_lock_t /*tag*/)
+      : worker_(worker), frame_(std::move(frame)), note_(worker.record.write_locks.data()) {
+    if (note_->get() != Page::none) ++note_;
+    note_->set(page());
+    worker.record.note_change();
+  }
+
+  Worker<Store>& worker_;
+  Frame frame_;
+  Shared<Page>* note_;
+  bool held_ = false;
+};
+
+/// Taken only on the right page of a `retire` debt, which is its note in the record.
+template <class Store>
+class NodeDelete {
+ public:
+  NodeDelete(Worker<Store>& worker, Page page) : frame_(worker.store.pin(page)) {
+    if (!frame_.control().access.try_lock(worker.owner)) {
+      wait_to_lock(worker, frame_.control().access, page, LatchMode::node_delete);
+    }
+  }
+  NodeDelete(const NodeDelete&) = delete;
+  NodeDelete& operator=(const NodeDelete&) = delete;
+  ~NodeDelete() { frame_.control().access.unlock(); }
+
+ private:
+  typename Store::Frame frame_;
+};
+
+/// A node whose ParentModification was busy. The worker must let go of its WriteLocks, wait, and
+/// search again.
+struct [[nodiscard]] Obstacle {
+  Page page = Page::none;
+  Level level = Level::leaf;
+
+  explicit operator bool() const { return page != Page::none; }
+};
+
+template <class Store>
+void release_parent_modification(Worker<Store>& worker, Page page) {
+  if (page != Page::none) worker.store.pin(page).control().parent.unlock_if_owned_by(worker.owner);
+}
+
+/// Pays a `release` debt.
+template <class Store>
+void release_top_debt(Worker<Store>& worker) {
+  const Debt& debt = worker.record.top_debt();
+  release_parent_modification(worker, debt.right.get());
+  release_parent_modification(worker, debt.left.get());
+  worker.record.pop_debt();
+}
+
+/// Tries ParentModification on both pages (either may be none), which WriteLocks must keep in the
+/// tree. On success they are held by a new `release` debt.
+template <class Store>
+Obstacle try_parent_modification(Worker<Store>& worker, Level level, Page left, Page right) {
+  worker.record.push_debt(DebtKind::release, level, left, right);
+  for (const Page page : {left, right}) {
+    if (page != Page::none && !worker.store.pin(page).control().parent.try_lock(worker.owner)) {
+      release_top_debt(worker);
+      return {page, level};
+    }
+  }
+  return {};
+}
+
+/// The page may have been freed and reused meanwhile, so the wait is short and takes nothing.
+template <class Store>
+void wait_out(Worker<Store>& worker, Obstacle obstacle) {
+  if (!obstacle) return;
+  const auto frame = worker.store.pin(obstacle.page);
+  LatchWait wait(worker, obstacle.page, LatchMode::parent_modification, obstacle.level);
+  frame.control().parent.wait_a_while(wait);
+}
+
+}  // namespace shmtree::detail

@@ -1,0 +1,68 @@
+// Reading the value of one key.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "engine/tree/fetched.hpp"
+#include "engine/tree/overflow.hpp"
+#include "engine/tree/search.hpp"
+
+namespace shmtree::detail {
+
+template <class Store>
+[[gnu::always_inline]] inline bool fetch(Worker<Store>& worker, std::string_view key,
+                                         Fetched& fetched) {
+  bool found = false;
+  read_node(
+      worker, {key}, [&](const NodeView& leaf, Spot spot) __attribute__((always_inline)) {
+        found = leaf.holds(spot);
+        if (found) fetched.copy(leaf.value(leaf.slot(spot.index)));
+      });
+  return found;
+}
+
+template <class Store>
+[[gnu::noinline]] bool fetch_again(Worker<Store>& worker, std::string_view key, Fetched& fetched) {
+  return fetch(worker, key, fetched);
+}
+
+/// Copies a large value with no latch held. If the key has the same value afterwards, its pages
+/// have not been freed meanwhile, whatever else has happened to the leaf.
+template <class Store>
+bool try_read_large(Worker<Store>& worker, std::string_view key, LargeValue large,
+                    std::string& value) {
+  value.clear();
+  read_chain(worker, large.first, large.size, value);
+  std::atomic_thread_fence(std::memory_order_acquire);  // The copy comes before the check.
+  Fetched now;
+  if (!fetch_again(worker, key, now) || !now.large() || now.stored().as_large() != large) {
+    return false;
+  }
+  if (value.size() != large.size) worker.index.throw_corrupt(large.first, "a value is cut short");
+  return true;
+}
+
+/// For a value of any size. `value` holds rubbish if the key is missing.
+template <class Store>
+bool read_value(Worker<Store>& worker, std::string_view key, std::string& value) {
+  for (unsigned tried = 0; tried < optimistic_tries || worker.index.options.read_only; ++tried) {
+    Fetched fetched;
+    if (!fetch_again(worker, key, fetched)) return false;
+    if (!fetched.large()) {
+      value = fetched.stored().bytes;
+      return true;
+    }
+    if (try_read_large(worker, key, fetched.stored().as_large(), value)) return true;
+  }
+  bool found = false;
+  auto read = [&](const NodeView& leaf, Spot spot) {
+    found = leaf.holds(spot);
+    value.clear();
+    if (found) append_value(worker, leaf.value(leaf.slot(spot.index)), value);
+  };
+  read_node_latched(worker, {key}, read);
+  return found;
+}
+
+}  // namespace shmtree::detail

@@ -1,0 +1,122 @@
+// Many lookups at once. They descend in step, and each asks for the memory that it needs next
+// before any of them waits for it.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "engine/tree/lookup.hpp"
+
+namespace shmtree::detail {
+
+template <class Store>
+void lookup_one(Worker<Store>& worker, std::string_view key, std::optional<std::string>& value) {
+  if (!read_value(worker, key, value ? *value : value.emplace())) value.reset();
+}
+
+/// A lookup that meets a writer, a sibling link or a large value drops out, and is done alone.
+template <class Store>
+class LookupGroup {
+ public:
+  static constexpr std::size_t capacity = 32;
+
+  LookupGroup(Worker<Store>& worker, std::span<const std::string_view> keys)
+      : worker_(worker), keys_(keys) {}
+
+  void run(std::span<std::optional<std::string>> values) {
+    const auto root = worker_.store.pin(Page::root);
+    const Version version = root.control().version();
+    Level level = worker_.node(root).level();
+    for (std::size_t i = 0; i < keys_.size(); ++i) {
+      lanes_[i] = {{root, version, {}}, {}, !version.changing()};
+    }
+    for (; level != Level::leaf; level = below(level)) {
+      for_each_lane([this](Lane& lane, std::string_view key) { return choose_child(lane, key); });
+      for_each_lane([this](Lane& lane, std::string_view key) { return enter_child(lane, key); });
+    }
+    for_each_lane([this](Lane& lane, std::string_view key) { return choose_slot(lane, key); });
+    for (std::size_t i = 0; i < keys_.size(); ++i) {
+      if (!lanes_[i].active || !finish(lanes_[i], keys_[i], values[i])) {
+        lookup_one(worker_, keys_[i], values[i]);
+      }
+    }
+  }
+
+ private:
+  struct Lane {
+    Sighting<Store> at;
+    typename Store::Frame child;
+    bool active;
+  };
+
+  template <class Advance>
+  void for_each_lane(Advance advance) {
+    for (std::size_t i = 0; i < keys_.size(); ++i) {
+      if (lanes_[i].active) lanes_[i].active = advance(lanes_[i], keys_[i]);
+    }
+  }
+
+  bool choose_child(Lane& lane, std::string_view key) {
+    const Step step = worker_.node(lane.at.frame).step(key, Level::leaf);
+    if (step.way != Step::Way::down || !lane.at.still_valid()) return false;
+    lane.child = worker_.store.pin(step.next);
+    for (const std::size_t offset : {0U, hints_offset, prefix_offset}) {
+      __builtin_prefetch(lane.child.data() + offset);
+    }
+    return true;
+  }
+
+  bool enter_child(Lane& lane, std::string_view key) {
+    const Version version = lane.child.control().version();
+    if (version.changing() || !lane.at.still_valid()) return false;
+    lane.at = {lane.child, version, {}};
+    const NodeView node = worker_.node(lane.child);
+    if (node.is_leaf()) node.prefetch_slots(key);
+    return true;
+  }
+
+  bool choose_slot(Lane& lane, std::string_view key) {
+    worker_.node(lane.at.frame).prefetch_record(key);
+    return true;
+  }
+
+  bool finish(const Lane& lane, std::string_view key, std::optional<std::string>& value) {
+    const NodeView leaf = worker_.node(lane.at.frame);
+    const Step step = leaf.step(key, Level::leaf);
+    if (step.way != Step::Way::here) return false;
+    const bool found = leaf.holds(step.spot);
+    if (found) fetched_.copy(leaf.value(leaf.slot(step.spot.index)));
+    if (!lane.at.still_valid() || (found && fetched_.large())) return false;
+    if (found) {
+      fetched_.assign_to(value ? *value : value.emplace());
+    } else {
+      value.reset();
+    }
+    return true;
+  }
+
+  Worker<Store>& worker_;
+  std::span<const std::string_view> keys_;
+  std::array<Lane, capacity> lanes_;
+  Fetched fetched_;
+};
+
+template <class Store>
+void lookup_many(Worker<Store>& worker, std::span<const std::string_view> keys,
+                 std::span<std::optional<std::string>> values) {
+  std::size_t done = 0;
+  if constexpr (Store::maps_everything) {
+    while (done < keys.size() && worker.index.options.descent == Descent::optimistic) {
+      const std::size_t count = std::min(keys.size() - done, LookupGroup<Store>::capacity);
+      LookupGroup(worker, keys.subspan(done, count)).run(values.subspan(done, count));
+      done += count;
+    }
+  }
+  for (; done < keys.size(); ++done) lookup_one(worker, keys[done], values[done]);
+}
+
+}  // namespace shmtree::detail

@@ -1,0 +1,72 @@
+// Bytes in a chain of overflow pages. A chain is written before anything refers to it, and is never
+// changed afterwards.
+#pragma once
+
+#include <algorithm>
+#include <cstring>
+#include <string>
+#include <string_view>
+
+#include "engine/tree/allocate.hpp"
+
+namespace shmtree::detail {
+
+/// `chain`, in the worker's record, must be empty.
+template <class Store>
+void write_chain(Worker<Store>& worker, Shared<Page>& chain, std::string_view bytes) {
+  constexpr std::uint64_t pages_per_hold = 64;  // So that splits need not wait for all of them.
+  for (std::uint64_t left = worker.geometry().overflow_pages_for(bytes.size()); left > 0;) {
+    Allocator allocator(worker, left, Draw::ordinary);
+    for (std::uint64_t n = std::min(left, pages_per_hold); n > 0; --n, --left)
+      allocator.take(chain);
+  }
+  NodeHeader header{};
+  header.contents = Contents::overflow;
+  for (Page page = chain.get(); page != Page::none; page = worker.store.next(page)) {
+    const std::string_view part = bytes.substr(0, worker.geometry().node_size - overflow_offset);
+    auto frame = worker.store.pin(page);
+    store(frame.data() + contents_offset, header);
+    std::memcpy(frame.data() + overflow_offset, part.data(), part.size());
+    frame.save(worker.owner);
+    bytes.remove_prefix(part.size());
+  }
+}
+
+/// Appends `size` bytes to `out`, and returns the page after the last that it read. Safe on a chain
+/// that has been freed meanwhile, of which it reads rubbish or too little.
+template <class Store>
+Page read_chain(Worker<Store>& worker, Page page, std::size_t size, std::string& out) {
+  const std::size_t end = out.size() + size;
+  out.reserve(end);
+  while (out.size() < end && page != Page::none &&
+         number(page) < worker.index.allocator().committed.load()) {
+    auto frame = worker.store.pin(page);
+    frame.load();
+    out.append(
+        frame.data() + overflow_offset,
+        std::min<std::size_t>(end - out.size(), worker.geometry().node_size - overflow_offset));
+    page = worker.store.next(page);
+  }
+  return page;
+}
+
+/// The value's pages stay the worker's `incoming` chain until a leaf refers to them.
+template <class Store>
+LargeValue write_large_value(Worker<Store>& worker, std::string_view value) {
+  ThreadRecord& record = worker.record;
+  write_chain(worker, record.chains.incoming, value);
+  const std::uint64_t stamp = record.changes.get() << 16U | Attachment::sign_of(worker.owner);
+  return {record.chains.incoming.get(), stamp, static_cast<std::uint32_t>(value.size())};
+}
+
+/// Appends a value to `out`. Its leaf must be locked.
+template <class Store>
+void append_value(Worker<Store>& worker, StoredValue value, std::string& out) {
+  if (value.large) {
+    read_chain(worker, value.as_large().first, value.as_large().size, out);
+  } else {
+    out.append(value.bytes);
+  }
+}
+
+}  // namespace shmtree::detail

@@ -1,0 +1,75 @@
+// Replacing a node's contents with ones built aside, in a stretch that anyone can finish.
+#pragma once
+
+#include "engine/node/blueprint.hpp"
+#include "engine/tree/allocate.hpp"
+#include "engine/tree/latches.hpp"
+
+namespace shmtree::detail {
+
+/// Builds a node in a page that only this worker has.
+template <class Store>
+typename Store::Frame build_in(Worker<Store>& worker, Page page, const Blueprint& blueprint,
+                               Page link) {
+  auto frame = worker.store.pin(page);
+  blueprint.build(frame.data(), link);
+  frame.save(worker.owner);
+  return frame;
+}
+
+template <class Store>
+Page borrow_scratch(Worker<Store>& worker) {
+  return Allocator(worker, 1, Draw::reserve).take(worker.record.chains.scratch);
+}
+
+/// Carries out the committed Publication, again if need be. Its nodes are locked and changing.
+template <class Store>
+void complete_publication(Worker<Store>& worker) {
+  ThreadRecord& record = worker.record;
+  Publication& publication = record.publication;
+  if (publication.source.get() != Page::none) {
+    auto source = worker.store.pin(publication.source.get());
+    auto target = worker.store.pin(publication.target.get());
+    source.load();
+    worker.node(target).copy_from(worker.node(source));
+    target.save(worker.owner);
+    publication.source.set(Page::none);
+  }
+  if (publication.absorbed.get() != Page::none) {
+    auto absorbed = worker.store.pin(publication.absorbed.get());
+    absorbed.load();
+    worker.node(absorbed).mark_deleted(publication.target.get());
+    absorbed.save(worker.owner);
+  }
+  record.chains.fresh.set(Page::none);
+  if (publication.debt.get() != DebtKind::release)
+    record.top_debt().kind.set(publication.debt.get());
+  publication.target.set(Page::none);
+}
+
+/// Within a change to `target` that the caller has begun.
+template <class Store>
+void commit_publication(Worker<Store>& worker, Page target, Page source, Page absorbed = Page::none,
+                        DebtKind debt = DebtKind::release) {
+  Publication& publication = worker.record.publication;
+  publication.source.set(source);
+  publication.absorbed.set(absorbed);
+  publication.debt.set(debt);
+  publication.target.set(target);
+  complete_publication(worker);
+}
+
+/// In one step `target` gets the contents of `source`, `absorbed` (if any) is marked deleted, the
+/// fresh pages join the tree, and the top debt becomes `debt`.
+template <class Store>
+void publish(Worker<Store>& worker, WriteLock<Store>& target, Page source, DebtKind debt,
+             WriteLock<Store>* absorbed = nullptr) {
+  target.begin_change();
+  if (absorbed != nullptr) absorbed->begin_change();
+  commit_publication(worker, target.page(), source,
+                     absorbed != nullptr ? absorbed->page() : Page::none, debt);
+  if (absorbed != nullptr) absorbed->end_change();
+  target.end_change();
+}
+
+}  // namespace shmtree::detail

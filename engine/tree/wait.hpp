@@ -1,0 +1,79 @@
+// What a worker does when a latch keeps it waiting: it recovers a dead holder, and is patient with
+// a living one.
+#pragma once
+
+#include <optional>
+
+#include "engine/tree/worker.hpp"
+
+namespace shmtree::detail {
+
+/// In engine/recovery/adopt.hpp. Waiting leads to recovery, and recovery waits.
+template <class Store>
+bool recover_if_dead(Worker<Store>& finder, Owner suspect, std::optional<Level> debts_down_to);
+
+template <class Store>
+class LatchWait final : public shm::Waiter {
+ public:
+  /// `level` is given for ParentModification, which only the payment of debts sets free.
+  LatchWait(Worker<Store>& worker, Page page, LatchMode mode,
+            std::optional<Level> level = std::nullopt)
+      : worker_(worker), page_(page), mode_(mode), level_(level) {}
+  LatchWait(const LatchWait&) = delete;
+  LatchWait& operator=(const LatchWait&) = delete;
+  ~LatchWait() { worker_.record.awaited_mode.set(0); }
+
+  void will_sleep() override {
+    ThreadRecord& record = worker_.record;
+    record.waited_lately[record.count_of(Event::latch_wait) % record.waited_lately.size()].set(
+        page_);
+    record.count(Event::latch_wait);
+    record.awaited_page.set(page_);
+    record.awaited_mode.set(static_cast<std::uint64_t>(mode_) + 1);
+    worker_.patience.start();
+  }
+
+  void kept_waiting_by(Owner holder) override {
+    if (Attachment::sign_of(holder) > worker_.geometry().max_threads) {
+      worker_.index.throw_corrupt(page_, "a latch is signed by no thread record");
+    }
+    if (!recover_if_dead(worker_, holder, level_)) {
+      worker_.patience.check(worker_.index, {number(page_), mode_}, holder);
+    }
+  }
+
+  Owner living_sharer() override {
+    Owner found = Owner::nobody;
+    worker_.index.for_each_record([&](Owner owner, const ThreadRecord& record) {
+      const auto& announced =
+          mode_ == LatchMode::node_delete ? record.access_intent : record.read_lock;
+      if (found == Owner::nobody && announced.load() == number(page_) &&
+          worker_.index.is_alive(owner)) {
+        found = owner;
+      }
+    });
+    return found;
+  }
+
+ private:
+  Worker<Store>& worker_;
+  Page page_;
+  LatchMode mode_;
+  std::optional<Level> level_;
+};
+
+template <class Store>
+[[gnu::noinline]] void wait_to_lock(Worker<Store>& worker, shm::Latch& latch, Page page,
+                                    LatchMode mode) {
+  LatchWait wait(worker, page, mode);
+  latch.lock(worker.owner, wait);
+}
+
+template <class Store>
+[[gnu::noinline]] void wait_to_share(Worker<Store>& worker, shm::Latch& latch,
+                                     shm::Announcement& announcement, Page page, LatchMode mode) {
+  LatchWait wait(worker, page, mode);
+  latch.share(announcement, number(page), wait);
+}
+
+}  // namespace shmtree::detail

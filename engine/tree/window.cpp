@@ -1,0 +1,73 @@
+#include "engine/tree/window.hpp"
+
+#include <algorithm>
+
+namespace shmtree::detail {
+namespace {
+
+/// The least string above all that have this prefix, if there is one.
+std::optional<std::string> end_of_prefix(std::string_view prefix) {
+  const std::size_t last = prefix.find_last_not_of('\xFF');
+  if (last == std::string_view::npos) return std::nullopt;
+  std::string end(prefix.substr(0, last + 1));
+  end.back() = static_cast<char>(static_cast<unsigned char>(end.back()) + 1);
+  return end;
+}
+
+}  // namespace
+
+Window::Window(const Range& range, Direction direction)
+    : lower_(std::max(range.from, range.prefix)),
+      upper_(end_of_prefix(range.prefix)),
+      direction_(direction) {
+  if (range.to && *range.to < upper()) upper_ = *range.to;
+  check_bounds();
+}
+
+Window Window::down_from(std::string_view key) {
+  Window window({.to = key}, Direction::descending);
+  window.upper_inclusive_ = true;
+  window.check_bounds();
+  return window;
+}
+
+void Window::check_bounds() { empty_ = upper_inclusive_ ? lower_ > upper() : lower_ >= upper(); }
+
+void Window::cut(const NodeView& leaf, Spot spot, Slice& slice) const {
+  if (descending()) {
+    slice.end = spot.index + (upper_inclusive_ && spot.exact ? 1 : 0);
+    slice.begin = lower_.empty() ? 0 : std::min(leaf.locate(lower_).index, slice.end);
+  } else {
+    slice.begin = spot.index;
+    slice.end = std::max(upper_ ? leaf.locate(*upper_).index : leaf.count(), slice.begin);
+    leaf.fence(slice.border);
+  }
+}
+
+std::optional<std::uint32_t> Window::first_live(const NodeView& leaf, const Slice& slice) const {
+  for (std::uint32_t step = 0; step < slice.end - slice.begin; ++step) {
+    const std::uint32_t index = descending() ? slice.end - 1 - step : slice.begin + step;
+    if (!leaf.slot(index).deleted()) return index;
+  }
+  return std::nullopt;
+}
+
+void Window::pass(const Slice& slice) {
+  pass(slice.border.view());
+  if (descending() && !slice.border.empty()) {
+    upper_inclusive_ = true;  // The border itself belongs to the leaf on the left.
+    check_bounds();
+  }
+}
+
+void Window::pass(std::string_view key) {
+  if (descending()) {
+    upper_ = key;
+    upper_inclusive_ = false;
+  } else {
+    lower_.assign(key).push_back('\0');
+  }
+  check_bounds();
+}
+
+}  // namespace shmtree::detail

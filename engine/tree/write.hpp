@@ -1,0 +1,105 @@
+// Writes by key. Each returns as soon as its change has been made, and what the worker owes then is
+// for the caller to settle: a failure there is no failure of the write.
+#pragma once
+
+#include <shmtree/scan.hpp>
+
+#include <optional>
+#include <span>
+#include <string>
+
+#include "engine/tree/change.hpp"
+#include "engine/tree/debts.hpp"
+
+namespace shmtree::detail {
+
+template <class Store>
+[[gnu::noinline]] bool has_value(Worker<Store>& worker, StoredValue stored,
+                                 std::string_view expected) {
+  if (!stored.large) return stored.bytes == expected;
+  if (stored.as_large().size != expected.size()) return false;
+  std::string value;
+  append_value(worker, stored, value);
+  return value == expected;
+}
+
+template <class Store>
+[[gnu::always_inline]] inline bool meets_condition(Worker<Store>& worker, const Change& change,
+                                                   const NodeView& leaf, Spot spot) {
+  if (!leaf.holds(spot)) {
+    return change.value && change.condition <= Condition::if_absent;
+  }
+  if (change.condition == Condition::if_absent) return false;
+  if (change.previous != nullptr) {
+    change.previous->clear();
+    append_value(worker, leaf.value(leaf.slot(spot.index)), *change.previous);
+  }
+  return change.condition != Condition::if_equal ||
+         has_value(worker, leaf.value(leaf.slot(spot.index)), change.expected);
+}
+
+template <class Store>
+[[gnu::always_inline]] inline Outcome apply(Worker<Store>& worker, const Change& change) {
+  // A large value is written out only when it is known to be wanted, and with no latch held.
+  LargeValue large;
+  StoredValue value{change.value.value_or(std::string_view())};
+  bool ready = worker.geometry().fits_in_leaf(change.key.size(), value.bytes.size());
+  for (;;) {
+    Obstacle obstacle;
+    {
+      Locked<Store> at = lock_node(worker, {change.key});
+      const NodeView leaf = at.lock.node();
+      const bool present = leaf.holds(at.spot);
+      if (!meets_condition(worker, change, leaf, at.spot)) return {present, false};
+      if (!change.value) {
+        erase_entry(worker, at.lock, at.spot.index);
+        return {present, true};
+      }
+      if (ready) [[likely]] {
+        if (try_insert(worker, at, change.key, value)) [[likely]]
+          return {present, true};
+        obstacle = split(worker, at, change.key);
+      }
+    }
+    wait_out(worker, obstacle);
+    pay_debts(worker);
+    if (!ready) {
+      large = write_large_value(worker, value.bytes);
+      value = {{reinterpret_cast<const char*>(&large), sizeof large}, true};
+      ready = true;
+    }
+  }
+}
+
+/// Where `key` goes in this leaf, if it does. It is above a key that did, which went to `previous`.
+inline std::optional<Spot> next_spot(const NodeView& leaf, std::string_view key,
+                                     std::uint32_t previous) {
+  const Spot spot = previous + 1 == leaf.count() ? Spot{leaf.count(), false} : leaf.locate(key);
+  if (spot.index == leaf.count() && !leaf.is_last() && key > leaf.leaf_fence()) return std::nullopt;
+  return spot;
+}
+
+/// Puts entries for as long as their keys ascend within one leaf and all is simple, under one
+/// WriteLock. Returns how many, which may be none.
+template <class Store>
+std::size_t put_run(Worker<Store>& worker, std::span<const EntryView> entries) {
+  Locked<Store> at = lock_node(worker, {entries.front().key});
+  hand_over(worker, at.lock, snapshot_epoch(worker));
+  std::size_t done = 0;
+  at.lock.change([&](Node leaf) {
+    for (std::optional<Spot> spot = at.spot; spot;) {
+      const auto [key, bytes] = entries[done];
+      if (!worker.geometry().fits_in_leaf(key.size(), bytes.size()) ||
+          !leaf.has_room(*spot, key, {bytes}) ||
+          (leaf.holds(*spot) && leaf.value(leaf.slot(spot->index)).large)) {
+        break;
+      }
+      leaf.put(*spot, key, {bytes}, worker.record.undo);
+      if (++done == entries.size() || !precedes(key, entries[done].key)) break;
+      spot = next_spot(leaf, entries[done].key, spot->index);
+    }
+  });
+  return done;
+}
+
+}  // namespace shmtree::detail
