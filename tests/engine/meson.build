@@ -1,0 +1,5 @@
+engine_tests = executable('engine_tests', files('property_test.cpp'),
+  dependencies: [support_dependency, internals_dependency],
+  override_options: test_options,
+)
+test('engine', engine_tests, suite: 'engine', timeout: 600)
