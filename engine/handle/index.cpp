@@ -242,6 +242,10 @@ bool Index::removed() const {
   return detail::with_public_errors([this] { return engine_->index.segment.removed(); });
 }
 
+std::size_t max_key_size(unsigned node_bits) {
+  return detail::Geometry(detail::identity_for({.node_bits = node_bits})).max_key;
+}
+
 std::uint64_t recover(Index& index) { return Engine::of(index).recover(); }
 
 }  // namespace shmtree

@@ -153,6 +153,9 @@ enum class IfExists : std::uint8_t { fail, replace };
 SHMTREE_API Index restore(std::string_view name, const std::filesystem::path& file,
                           const Options& options = {}, IfExists if_exists = IfExists::fail);
 
+/// What Index::max_key_size() is for an index with nodes of this size.
+[[nodiscard]] SHMTREE_API std::size_t max_key_size(unsigned node_bits);
+
 /// Six bytes, most significant first. Throws if row_id is above max_row_id.
 [[nodiscard]] SHMTREE_API std::string encode_row_id(std::uint64_t row_id);
 /// Throws if the value does not have six bytes.
