@@ -6,6 +6,7 @@
 #include <boost/interprocess/mapped_region.hpp>
 
 #include <algorithm>
+#include <bit>
 
 #include "libshm/failure.hpp"
 #include "libshm/name.hpp"
@@ -21,12 +22,14 @@ namespace shm {
 namespace interprocess = boost::interprocess;
 
 struct Mapping::Native {
-  explicit Native(interprocess::mapped_region mapped) : region(std::move(mapped)) {}
+  Native() = default;
   Native(const Native&) = delete;
   Native& operator=(const Native&) = delete;
-  ~Native() { forget_view(static_cast<const std::byte*>(region.get_address())); }
+  ~Native() {
+    for (const auto& piece : pieces) forget_view(static_cast<std::byte*>(piece.get_address()));
+  }
 
-  interprocess::mapped_region region;
+  std::vector<interprocess::mapped_region> pieces;  ///< Side by side. As a rule there is one.
 };
 
 namespace {
@@ -34,6 +37,7 @@ namespace {
 constexpr std::uint64_t page_size = 4096;
 /// Without sparse files a stretch takes real space, so only a short one is made.
 constexpr std::uint64_t max_dense_stretch = std::uint64_t{1} << 30U;
+constexpr std::uint64_t min_piece_size = std::uint64_t{128} << 20U;
 
 /// Lets mapped_region map a file that Boost did not open.
 struct Mappable {
@@ -44,15 +48,48 @@ struct Mappable {
   }
 };
 
-interprocess::mapped_region map_region(const Segment::Native& segment, std::uint64_t offset,
-                                       std::uint64_t size) {
-  const bool writable = segment.access == Access::read_write;
-  try {
-    return {Mappable{segment.file.get()},
-            writable ? interprocess::read_write : interprocess::read_only,
-            static_cast<interprocess::offset_t>(offset), size};
-  } catch (const interprocess::interprocess_exception& failure) {
-    fail("map " + size_in_words(size) + " of", segment.name, failure.get_native_error());
+/// Addresses that were free a moment ago, or null.
+std::byte* find_room(std::uint64_t size) {
+  void* const room = ::VirtualAlloc(nullptr, size, MEM_RESERVE, PAGE_NOACCESS);
+  if (room != nullptr) ::VirtualFree(room, 0, MEM_RELEASE);
+  return static_cast<std::byte*>(room);
+}
+
+std::vector<interprocess::mapped_region> try_map(const Segment::Native& segment,
+                                                 std::uint64_t offset, std::uint64_t size,
+                                                 std::uint64_t piece_size) {
+  const auto mode =
+      segment.access == Access::read_write ? interprocess::read_write : interprocess::read_only;
+  std::byte* start = nullptr;
+  if (piece_size < size) {
+    start = find_room(size);
+    if (start == nullptr) throw interprocess::interprocess_exception(ERROR_NOT_ENOUGH_MEMORY);
+  }
+  std::vector<interprocess::mapped_region> pieces;
+  for (std::uint64_t done = 0; done < size; done += piece_size) {
+    pieces.emplace_back(Mappable{segment.file.get()}, mode,
+                        static_cast<interprocess::offset_t>(offset + done),
+                        std::min(piece_size, size - done), start + done);
+  }
+  return pieces;
+}
+
+/// Wine refuses a writable view larger than the host's memory, but not smaller ones side by side.
+std::vector<interprocess::mapped_region> map_pieces(const Segment::Native& segment,
+                                                    std::uint64_t offset, std::uint64_t size) {
+  std::uint64_t piece_size = std::bit_ceil(size);
+  for (int races_left = 100;;) {
+    try {
+      return try_map(segment, offset, size, piece_size);
+    } catch (const interprocess::interprocess_exception& failure) {
+      const DWORD error = failure.get_native_error();
+      // Another thread has taken some of the room.
+      if (error == ERROR_INVALID_ADDRESS && --races_left > 0) continue;
+      if (error != ERROR_NOT_ENOUGH_MEMORY || piece_size <= min_piece_size) {
+        fail("map " + size_in_words(size) + " of", segment.name, error);
+      }
+      piece_size /= 2;
+    }
   }
 }
 
@@ -122,13 +159,14 @@ void require_free_space(const Segment::Native& segment, std::uint64_t size) {
 
 /// Writes each page as it is. The write is atomic, so it cannot undo another process's.
 void fill_holes(const Segment::Native& segment, std::uint64_t offset, std::uint64_t end) {
-  offset -= offset % page_size;
-  const interprocess::mapped_region region = map_region(segment, offset, end - offset);
-  auto* const data = static_cast<volatile char*>(region.get_address());
-  for (std::uint64_t page = 0; page < region.get_size(); page += page_size) {
-    __atomic_fetch_or(data + page, 0, __ATOMIC_RELAXED);
+  offset -= offset % mapping_alignment;
+  for (const auto& piece : map_pieces(segment, offset, end - offset)) {
+    auto* const data = static_cast<volatile char*>(piece.get_address());
+    for (std::uint64_t page = 0; page < piece.get_size(); page += page_size) {
+      __atomic_fetch_or(data + page, 0, __ATOMIC_RELAXED);
+    }
+    if (!::FlushViewOfFile(piece.get_address(), piece.get_size())) fail("grow", segment.name);
   }
-  if (!::FlushViewOfFile(region.get_address(), region.get_size())) fail("grow", segment.name);
 }
 
 }  // namespace
@@ -149,9 +187,13 @@ Mapping Segment::map(std::uint64_t offset, std::uint64_t size) const {
     end = hold_length(*native_, end);
   }
   if (end <= offset) return {};
-  auto mapping = std::make_unique<Mapping::Native>(map_region(*native_, offset, end - offset));
-  auto* const data = static_cast<std::byte*>(mapping->region.get_address());
-  note_view({data, end - offset, native_->identity, offset});
+  auto mapping = std::make_unique<Mapping::Native>();
+  mapping->pieces = map_pieces(*native_, offset, end - offset);
+  auto* const data = static_cast<std::byte*>(mapping->pieces.front().get_address());
+  for (std::uint64_t done = 0; const auto& piece : mapping->pieces) {
+    note_view({data + done, piece.get_size(), native_->identity, offset + done});
+    done += piece.get_size();
+  }
   return {std::move(mapping), data};
 }
 

@@ -1,0 +1,37 @@
+libshm_test_sources = files(
+  'life_signs_test.cpp',
+  'naming_test.cpp',
+  'process_test.cpp',
+  'segment_test.cpp',
+  'sleep_test.cpp',
+)
+libshm_test_arguments = []
+libshm_test_dependencies = [portable_support]
+libshm_test_plugins = []
+
+if host_machine.system() == 'windows'
+  libshm_test_sources += files('win32/files_test.cpp')
+else
+  libshm_test_sources += files('posix/fork_test.cpp', 'posix/limits_test.cpp', 'posix/unload_test.cpp')
+  # Without libshm_dependency's link arguments, which would keep it from being unloaded, as
+  # would exporting the standard library's unique symbols.
+  plugin = shared_module('plugin', 'posix/plugin.cpp',
+    include_directories: root_include,
+    link_with: libshm,
+    link_args: '-Wl,--exclude-libs,ALL',
+    dependencies: libshm_libraries,
+  )
+  libshm_test_plugins += plugin
+  libshm_test_arguments += '-DPLUGIN_PATH="@0@"'.format(plugin.full_path())
+  libshm_test_dependencies += dependency('dl')
+endif
+
+test('libshm',
+  executable('libshm_test', libshm_test_sources,
+    cpp_args: libshm_test_arguments,
+    dependencies: libshm_test_dependencies,
+  ),
+  depends: libshm_test_plugins,
+  suite: ['libshm', 'portable'],
+  timeout: 180,
+)

@@ -1,0 +1,226 @@
+// Creating, finding, replacing and removing segments.
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <filesystem>
+#include <list>
+
+#include "libshm/segment.hpp"
+#include "tests/libshm/failure_of.hpp"
+#include "tests/portable/actor.hpp"
+#include "tests/portable/scratch.hpp"
+
+namespace shm {
+namespace {
+
+using namespace portable;
+
+Segment draft_marked(const std::string& name, unsigned mark) {
+  Segment draft = Segment::draft(name, 0600, mapping_alignment);
+  draft.write(0, std::as_bytes(std::span(&mark, 1)));
+  return draft;
+}
+
+unsigned mark_of(const Segment& segment) {
+  unsigned mark = 0;
+  segment.read(0, std::as_writable_bytes(std::span(&mark, 1)));
+  return mark;
+}
+
+Segment open(const std::string& name) { return Segment::open(name, Access::read_only); }
+
+bool is_listed(const std::string& name) { return std::ranges::count(Segment::list(), name) == 1; }
+
+TEST_CASE("a draft cannot be seen until it is published") {
+  const Scratch scratch(each_place());
+  Segment draft = draft_marked(scratch.name(), 7);
+  CHECK(failure_of([&] { open(scratch.name()); }).is(Cause::not_found, scratch.name()));
+  CHECK_FALSE(is_listed(scratch.name()));
+
+  REQUIRE(draft.publish());
+  CHECK(mark_of(open(scratch.name())) == 7);
+  CHECK_FALSE(draft.removed());
+  CHECK(is_listed(scratch.name()) == !is_file_name(scratch.name()));
+}
+
+TEST_CASE("a segment outlives its last handle") {
+  const Scratch scratch(each_place());
+  REQUIRE(draft_marked(scratch.name(), 7).publish());
+  CHECK(mark_of(open(scratch.name())) == 7);
+}
+
+TEST_CASE("a draft that loses its name leaves the winner alone, and nothing behind") {
+  const Scratch scratch(Place::file);
+  REQUIRE(draft_marked(scratch.name(), 1).publish());
+  CHECK_FALSE(draft_marked(scratch.name(), 2).publish());
+  CHECK(mark_of(open(scratch.name())) == 1);
+  CHECK(scratch.files() == Arguments{"segment"});
+}
+
+constexpr unsigned racer_count = 4;
+constexpr unsigned race_count = 20;
+
+struct Races {
+  std::atomic<unsigned> arrivals;
+  std::array<std::atomic<unsigned>, race_count> wins;
+};
+
+void race(const Arguments& arguments) {
+  const Board<Races> races(arguments[1]);
+  const auto mark = static_cast<unsigned>(std::stoul(arguments[2]));
+  unsigned meetings = 0;
+  const auto meet = [&] {
+    ++meetings;
+    ++races->arrivals;
+    while (races->arrivals < meetings * racer_count) std::this_thread::yield();
+  };
+  for (std::atomic<unsigned>& wins : races->wins) {
+    Segment draft = draft_marked(arguments[0], mark);
+    meet();
+    const bool won = draft.publish();
+    if (won) ++wins;
+    expect((mark_of(open(arguments[0])) == mark) == won, "the name leads to the winner's bytes");
+    meet();
+    if (won) Segment::remove(arguments[0]);
+  }
+}
+const Role racer("racer", race);
+
+TEST_CASE("of racing creators exactly one wins, and the rest find its bytes") {
+  const Scratch scratch(each_place());
+  const Scratch board;
+  const Board<Races> races(board);
+  std::list<Actor> racers;
+  for (unsigned mark = 1; mark <= racer_count; ++mark) {
+    racers.emplace_back(racer, Arguments{scratch.name(), board.name(), std::to_string(mark)});
+  }
+  for (Actor& actor : racers) REQUIRE(actor.succeeds());
+  for (const std::atomic<unsigned>& wins : races->wins) CHECK(wins.load() == 1);
+}
+
+const Role stalled_creator("stalled creator", [](const Arguments& arguments) {
+  const Segment draft = draft_marked(arguments[0], 1);
+  const Mapping mapping = draft.map(0, mapping_alignment);
+  *Board<std::atomic<bool>>(arguments[1]) = true;
+  linger();
+});
+
+TEST_CASE("a creator that dies halfway blocks nobody, and its draft is reclaimed") {
+  const Scratch scratch(Place::file);
+  const Scratch board;
+  const Board<std::atomic<bool>> drafted(board);
+  Actor creator(stalled_creator, {scratch.name(), board.name()});
+  REQUIRE(eventually([&] { return drafted->load(); }));
+  REQUIRE(creator.kill());
+
+  CHECK(failure_of([&] { open(scratch.name()); }).is(Cause::not_found));
+  CHECK(draft_marked(scratch.name(), 2).publish());
+  CHECK(scratch.files() == Arguments{"segment"});
+}
+
+TEST_CASE("removing frees the name at once, and does not disturb those attached") {
+  const Scratch scratch(each_place());
+  const Segment old = create_segment(scratch.name());
+  const Mapping mapping = old.map(0, mapping_alignment);
+
+  CHECK(Segment::remove(scratch.name()));
+  CHECK_FALSE(Segment::remove(scratch.name()));
+  CHECK(old.removed());
+  CHECK_FALSE(is_listed(scratch.name()));
+
+  REQUIRE(draft_marked(scratch.name(), 2).publish());
+  CHECK(old.removed());
+  mapping.data()[0] = std::byte{1};
+  old.commit(mapping_alignment, mapping_alignment);
+  CHECK(mark_of(old) == 1);
+  CHECK(mark_of(open(scratch.name())) == 2);
+}
+
+TEST_CASE("a removed file is gone once its last handle closes") {
+  const Scratch scratch(Place::file);
+  {
+    const Segment segment = create_segment(scratch.name());
+    const Mapping mapping = segment.map(0, mapping_alignment);
+    REQUIRE(Segment::remove(scratch.name()));
+  }
+  CHECK(scratch.files().empty());
+}
+
+TEST_CASE("replacing takes the name from a segment, in use or not") {
+  const Scratch scratch(each_place());
+  draft_marked(scratch.name(), 1).publish_replacing();
+  draft_marked(scratch.name(), 2).publish_replacing();
+  const Segment in_use = open(scratch.name());
+  Segment newest = draft_marked(scratch.name(), 3);
+  newest.publish_replacing();
+
+  CHECK(mark_of(in_use) == 2);
+  CHECK(in_use.removed());
+  CHECK(mark_of(open(scratch.name())) == 3);
+  CHECK_FALSE(newest.removed());
+}
+
+TEST_CASE("names that differ only in case or punctuation are different segments") {
+  const Scratch scratch;
+  Arguments names;
+  for (const char* ending : {"a", "A", "a.", "a ", "%41", "a:b", "*", "?", "\xC3\xA9", "\xFF"}) {
+    names.push_back(scratch.name() + ending);
+    CHECK(draft_marked(names.back(), names.size()).publish());
+  }
+  CHECK(std::ranges::is_sorted(Segment::list()));
+  for (unsigned mark = 0; const std::string& name : names) {
+    CHECK(is_listed(name));
+    CHECK(mark_of(open(name)) == ++mark);
+    CHECK(Segment::remove(name));
+  }
+}
+
+TEST_CASE("a name may have 247 bytes") {
+  const Scratch scratch;
+  std::string name = scratch.name();
+  name.resize(247, 'x');
+  CHECK(draft_marked(name, 1).publish());
+  CHECK(Segment::remove(name));
+}
+
+TEST_CASE("every call refuses a bad name, and says what is wrong with it") {
+  const Scratch scratch(Place::file);
+  const std::vector<std::pair<std::string, std::string>> bad_names = {
+      {"", "empty"},
+      {std::string(248, 'x'), "the limit is 247"},
+      {std::string("a\0b", 3), "control character"},
+      {"./a\nb", "control character"},
+      {scratch.directory(), "directory"},
+      {scratch.name() + "/", "directory"},
+  };
+  for (const auto& bad : bad_names) {
+    CAPTURE(bad.second);
+    CHECK(failure_of([&] { open(bad.first); }).is(Cause::bad_name, bad.second));
+    CHECK(failure_of([&] { draft_marked(bad.first, 1); }).is(Cause::bad_name, bad.second));
+    CHECK(failure_of([&] { Segment::remove(bad.first); }).is(Cause::bad_name, bad.second));
+  }
+  CHECK(scratch.files().empty());
+}
+
+TEST_CASE("creating in a missing directory says so") {
+  const Scratch scratch(Place::file);
+  const Outcome outcome = failure_of([&] { draft_marked(scratch.name() + "/below", 1); });
+  CHECK(outcome.is(Cause::not_found, "directory"));
+}
+
+TEST_CASE("a relative name keeps its meaning when the working directory changes") {
+  const Scratch scratch(Place::file);
+  const std::filesystem::path original = std::filesystem::current_path();
+  std::filesystem::current_path(scratch.directory());
+  Segment draft = draft_marked("./segment", 1);
+  std::filesystem::current_path(original);
+
+  CHECK(draft.publish());
+  CHECK_FALSE(draft.removed());
+  CHECK(scratch.files() == Arguments{"segment"});
+}
+
+}  // namespace
+}  // namespace shm

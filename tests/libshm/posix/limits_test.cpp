@@ -1,0 +1,199 @@
+// Limits and awkward surroundings. Each is set up in a process of its own.
+#include <doctest/doctest.h>
+#include <sched.h>
+#include <sys/mount.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/time.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+
+#include "libshm/life_signs.hpp"
+#include "tests/libshm/failure_of.hpp"
+#include "tests/portable/actor.hpp"
+#include "tests/portable/scratch.hpp"
+
+namespace shm {
+namespace {
+
+using namespace portable;
+
+constexpr std::uint64_t mebibyte = std::uint64_t{1} << 20U;
+constexpr std::uint64_t default_reach = std::uint64_t{256} << 30U;
+
+/// qemu-user ignores the address-space limit, and keeps a table entry for each mapped page.
+bool emulated() { return std::getenv("MESON_EXE_WRAPPER") != nullptr; }
+
+/// Whether this process could have mounts of its own.
+bool may_mount() {
+  constexpr std::uint64_t system_administration = std::uint64_t{1} << 21U;
+  std::ifstream status("/proc/self/status");
+  std::string word;
+  while (status >> word && word != "CapEff:") continue;
+  std::uint64_t capabilities = 0;
+  status >> std::hex >> capabilities;
+  return (capabilities & system_administration) != 0;
+}
+
+void mount_private_tmpfs(const char* directory, const char* options) {
+  expect(::unshare(CLONE_NEWNS) == 0 &&
+             ::mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) == 0 &&
+             ::mount("tmpfs", directory, "tmpfs", 0, options) == 0,
+         "a private tmpfs can be mounted");
+}
+
+const Role filler("filler", [](const Arguments&) {
+  mount_private_tmpfs("/dev/shm", "size=4m");
+  const Segment ballast = create_segment("ballast", mebibyte);
+  const Segment segment = create_segment("filled", 3 * mebibyte);
+  const Mapping mapping = segment.map(0, 64 * mebibyte);
+  const auto grow = [&] { segment.commit(3 * mebibyte, mebibyte); };
+  expect(failure_of(grow).is(Cause::no_space, "/dev/shm"), "growth is refused");
+  expect(segment.size() == 3 * mebibyte, "the size is as it was");
+  std::fill_n(mapping.data(), 3 * mebibyte, std::byte{1});
+
+  std::filesystem::resize_file("/dev/shm/shmtree.ballast", 0);
+  grow();
+  std::fill_n(mapping.data(), 4 * mebibyte, std::byte{2});
+});
+
+TEST_CASE("a full tmpfs is a failure to commit, never SIGBUS" * doctest::skip(!may_mount())) {
+  CHECK(Actor(filler, {}).succeeds());
+}
+
+const Role jailed("jailed", [](const Arguments& arguments) {
+  mount_private_tmpfs("/proc", "size=4k");
+  const std::string& name = arguments[0];
+  create_segment(name);
+  expect(!Segment::draft(name, 0600, 1).publish(), "a taken name stays taken");
+  const Segment segment = create_segment(name, mebibyte);
+  LifeSigns signs(segment, 1);
+  expect(signs.try_raise(0) && signs.is_raised(0), "signs work");
+  expect(Segment::open(name, Access::read_only).size() == mebibyte, "the name was replaced");
+  expect(Segment::remove(name) && Segment::draft(name, 0600, 1).publish(), "a free name is taken");
+  // A sanitizer's checks at exit need /proc.
+  expect(::umount("/proc") == 0, "/proc comes back");
+});
+
+TEST_CASE("without /proc a draft has a hidden name, and leaves none" *
+          doctest::skip(!may_mount())) {
+  const Scratch scratch(Place::file);
+  CHECK(Actor(jailed, {scratch.name()}).succeeds());
+  CHECK(scratch.files() == Arguments{"segment"});
+}
+
+const Role size_limited("size limited", [](const Arguments& arguments) {
+  const rlimit limit = {mebibyte, mebibyte};
+  expect(::setrlimit(RLIMIT_FSIZE, &limit) == 0, "the limit can be set");
+  const Segment segment = create_segment(arguments[0], mebibyte);
+  const std::vector<std::byte> bytes(2);
+  expect(failure_of([&] { segment.commit(mebibyte, 1); }).is(Cause::no_space, "ulimit -f"),
+         "growth is refused");
+  expect(failure_of([&] { segment.write(mebibyte - 1, bytes); }).is(Cause::no_space, "ulimit -f"),
+         "a write is refused");
+});
+
+TEST_CASE("the limit on file size is a failure, never SIGXFSZ") {
+  const Scratch scratch(each_place());
+  CHECK(Actor(size_limited, {scratch.name()}).succeeds());
+}
+
+const Role address_limited("address limited", [](const Arguments& arguments) {
+  const Segment segment = create_segment(arguments[0]);
+  std::uint64_t pages_in_use = 0;
+  std::ifstream("/proc/self/statm") >> pages_in_use;
+  const rlim_t bytes = pages_in_use * ::getpagesize() + 256 * mebibyte;
+  const rlimit limit = {bytes, bytes};
+  expect(::setrlimit(RLIMIT_AS, &limit) == 0, "the limit can be set");
+
+  const Outcome outcome = failure_of([&] { (void)segment.map(0, default_reach); });
+  for (const char* words : {"256 GiB", "ulimit -v", "--max-size"}) {
+    expect(outcome.is(Cause::no_address_space, words), outcome.message + " mentions " + words);
+  }
+  expect(outcome.is(Cause::no_address_space, "pool") == segment.is_file(), "files have the pool");
+  // These would add up if a mapping or its slack stayed behind.
+  for (int round = 0; round < 200; ++round) (void)segment.map(0, 200 * mebibyte + 1);
+});
+
+TEST_CASE("the limit on address space is named, with the remedies" * doctest::skip(emulated())) {
+  const Scratch scratch(each_place());
+  CHECK(Actor(address_limited, {scratch.name()}).succeeds());
+}
+
+TEST_CASE("a large mapping starts on a huge page and commits nothing" * doctest::skip(emulated())) {
+  const Scratch scratch;
+  const Segment segment = create_segment(scratch.name());
+  const Mapping mapping = segment.map(0, default_reach);
+  CHECK(reinterpret_cast<std::uintptr_t>(mapping.data()) % (2 * mebibyte) == 0);
+  CHECK(segment.size() == mapping_alignment);
+}
+
+volatile std::sig_atomic_t ticked = 0;
+
+const Role interrupted("interrupted", [](const Arguments& arguments) {
+  struct sigaction action = {};
+  action.sa_handler = [](int) { ticked = 1; };
+  ::sigaction(SIGALRM, &action, nullptr);
+  const itimerval often = {{0, 500}, {0, 500}};
+  ::setitimer(ITIMER_REAL, &often, nullptr);
+  do {
+    expect(create_segment(arguments[0], 32 * mebibyte).size() == 32 * mebibyte, "all is committed");
+  } while (ticked == 0);
+});
+
+TEST_CASE("a storm of signals does not keep a segment from growing") {
+  const Scratch scratch;
+  CHECK(Actor(interrupted, {scratch.name()}).succeeds());
+}
+
+const Role stranger("stranger", [](const Arguments& arguments) {
+  constexpr uid_t nobody = 65534;
+  // Root may do anything, and anyone else is bound by the owner's bits.
+  if (::geteuid() == 0) expect(::seteuid(nobody) == 0, "root can become nobody");
+  (void)Segment::open(arguments[0], Access::read_only);
+  const Outcome outcome =
+      failure_of([&] { (void)Segment::open(arguments[0], Access::read_write); });
+  expect(::seteuid(::getuid()) == 0, "the user comes back");
+  expect(outcome.is(Cause::permission_denied, "mode"), "writing is refused");
+});
+
+TEST_CASE("the mode is exact whatever the umask, and binds whoever opens") {
+  const Scratch scratch;
+  const mode_t original = ::umask(0777);
+  Segment draft = Segment::draft(scratch.name(), 0444, 1);
+  ::umask(original);
+  REQUIRE(draft.publish());
+  CHECK(draft.mode() == 0444);
+  CHECK(Actor(stranger, {scratch.name()}).succeeds());
+}
+
+TEST_CASE("a pipe or a dangling link is refused at once, and left alone") {
+  const Scratch scratch(Place::file);
+  const std::string& name = scratch.name();
+  SUBCASE("a pipe") { REQUIRE(::mkfifo(name.c_str(), 0600) == 0); }
+  SUBCASE("a dangling link") { std::filesystem::create_symlink("nowhere", name); }
+  const char* const words = "not a regular file";
+  CHECK(
+      failure_of([&] { (void)Segment::open(name, Access::read_only); }).is(Cause::bad_name, words));
+  CHECK(failure_of([&] { create_segment(name); }).is(Cause::bad_name, words));
+  CHECK(failure_of([&] { Segment::remove(name); }).is(Cause::bad_name, words));
+  CHECK(scratch.files() == Arguments{"segment"});
+}
+
+TEST_CASE("replacing through a symbolic link replaces the file behind it") {
+  const Scratch scratch(Place::file);
+  const std::string link = scratch.directory() + "/link";
+  create_segment(scratch.name());
+  std::filesystem::create_symlink("segment", link);
+  create_segment(link, mebibyte);
+  CHECK(std::filesystem::is_symlink(link));
+  CHECK(std::filesystem::file_size(scratch.name()) == mebibyte);
+}
+
+}  // namespace
+}  // namespace shm

@@ -1,0 +1,131 @@
+// The bytes of a segment: growing, mapping, reading and writing.
+#include "libshm/segment.hpp"
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <filesystem>
+
+#include "tests/libshm/failure_of.hpp"
+#include "tests/portable/actor.hpp"
+#include "tests/portable/scratch.hpp"
+
+namespace shm {
+namespace {
+
+using namespace portable;
+
+constexpr std::uint64_t mebibyte = std::uint64_t{1} << 20U;
+constexpr std::uint64_t reach = 1024 * mebibyte;
+constexpr std::uint64_t far_away = reach - mebibyte;
+
+const Role grower("grower", [](const Arguments& arguments) {
+  const Segment segment = Segment::open(arguments[0], Access::read_write);
+  segment.commit(far_away, mebibyte);
+  segment.map(far_away, mebibyte).data()[mebibyte - 1] = std::byte{42};
+});
+
+TEST_CASE("bytes that another process commits appear in mappings made before") {
+  const Scratch scratch(each_place());
+  const Mapping writable = create_segment(scratch.name()).map(0, reach);
+  const Mapping readable = Segment::open(scratch.name(), Access::read_only).map(0, reach);
+  REQUIRE(Actor(grower, {scratch.name()}).succeeds());
+
+  CHECK(writable.data()[reach - 1] == std::byte{42});
+  writable.data()[far_away] = std::byte{43};
+  CHECK(readable.data()[reach - 1] == std::byte{42});
+  CHECK(readable.data()[far_away] == std::byte{43});
+}
+
+TEST_CASE("committing gives zeros, keeps old bytes and never shrinks") {
+  const Scratch scratch(each_place());
+  const Segment segment = create_segment(scratch.name());
+  CHECK(segment.size() == mapping_alignment);
+  const std::vector old(mapping_alignment, std::byte{9});
+  segment.write(0, old);
+
+  segment.commit(0, mebibyte);
+  segment.commit(100, 1000);
+  segment.commit(2 * mebibyte, 0);
+  REQUIRE(segment.size() == mebibyte);
+  std::vector expected = old;
+  expected.resize(mebibyte);
+  std::vector found(mebibyte, std::byte{1});
+  segment.read(0, found);
+  CHECK(std::ranges::equal(found, expected));
+}
+
+TEST_CASE("mappings, reads and writes see the same bytes") {
+  const Scratch scratch(each_place());
+  const Segment segment = create_segment(scratch.name(), 2 * mapping_alignment);
+  const Mapping second_half = segment.map(mapping_alignment, mapping_alignment);
+  second_half.data()[0] = std::byte{1};
+  segment.write(mapping_alignment + 1, std::array{std::byte{2}});
+  second_half.prefault(1, 5000);
+  segment.sync();
+
+  std::array<std::byte, 3> found = {};
+  segment.read(mapping_alignment - 1, found);
+  CHECK(found == std::array{std::byte{0}, std::byte{1}, std::byte{2}});
+  CHECK(second_half.data()[1] == std::byte{2});
+}
+
+TEST_CASE("a mapping that has been moved from is empty") {
+  const Scratch scratch;
+  std::array<Mapping, 2> mappings = {create_segment(scratch.name()).map(0, mapping_alignment)};
+  std::byte* const data = mappings[0].data();
+  mappings[1] = std::move(mappings[0]);
+  CHECK(mappings[0].data() == nullptr);
+  CHECK(mappings[1].data() == data);
+  CHECK(data[0] == std::byte{0});
+}
+
+TEST_CASE("reading past the end is a failure, not a short read") {
+  const Scratch scratch(each_place());
+  const Segment segment = create_segment(scratch.name());
+  std::array<std::byte, 2> bytes = {};
+  CHECK(failure_of([&] { segment.read(mapping_alignment - 1, bytes); }).is(Cause::other, "cut"));
+}
+
+TEST_CASE("a read-only segment can be neither written nor grown") {
+  const Scratch scratch(each_place());
+  create_segment(scratch.name());
+  const Segment segment = Segment::open(scratch.name(), Access::read_only);
+  CHECK(
+      failure_of([&] { segment.write(0, std::array{std::byte{1}}); }).is(Cause::permission_denied));
+  CHECK(failure_of([&] { segment.commit(0, mebibyte); }).is(Cause::permission_denied));
+  CHECK(segment.map(0, reach).data()[0] == std::byte{0});
+  CHECK(segment.size() == mapping_alignment);
+}
+
+TEST_CASE("a segment has the mode that it was given") {
+  const Scratch scratch(each_place());
+  for (const unsigned mode : {0600U, 0604U}) {
+    Segment::draft(scratch.name(), mode, 1).publish_replacing();
+    CHECK(Segment::open(scratch.name(), Access::read_only).mode() == mode);
+  }
+}
+
+TEST_CASE("a file keeps its residence when it is published or renamed, and a copy has another") {
+  const Scratch scratch(Place::file);
+  const auto residence_of = [](const std::string& name) {
+    return Segment::open(name, Access::read_only).residence();
+  };
+  std::uint64_t residence = 0;
+  {
+    Segment draft = Segment::draft(scratch.name(), 0600, mapping_alignment);
+    residence = draft.residence();
+    draft.commit(0, mapping_alignment);
+    REQUIRE(draft.publish());
+  }
+  std::filesystem::copy_file(scratch.name(), scratch.name() + ".copy");
+  std::filesystem::rename(scratch.name(), scratch.name() + ".moved");
+  CHECK(residence != 0);
+  CHECK(residence_of(scratch.name() + ".moved") == residence);
+  CHECK(residence_of(scratch.name() + ".copy") != residence);
+}
+
+}  // namespace
+}  // namespace shm

@@ -1,0 +1,54 @@
+// What only Windows does with a segment's file.
+#include <doctest/doctest.h>
+
+#include "libshm/segment.hpp"
+#include "tests/libshm/failure_of.hpp"
+#include "tests/portable/scratch.hpp"
+
+namespace shm {
+namespace {
+
+using namespace portable;
+
+constexpr std::uint64_t default_reach = std::uint64_t{256} << 30U;
+
+TEST_CASE("a short file is stretched to the default maximum size when it is mapped") {
+  const Scratch scratch(Place::file);
+  create_segment(scratch.name());
+  const Segment segment = Segment::open(scratch.name(), Access::read_write);
+  const Mapping mapping = segment.map(0, default_reach);
+  segment.commit(default_reach - mapping_alignment, mapping_alignment);
+  mapping.data()[default_reach - 1] = std::byte{1};
+
+  std::byte last = {};
+  segment.read(default_reach - 1, {&last, 1});
+  CHECK(last == std::byte{1});
+  CHECK(segment.size() == default_reach);
+}
+
+TEST_CASE("a file does not outgrow the view of a read-only handle") {
+  const Scratch scratch(Place::file);
+  const Segment writer = create_segment(scratch.name());
+  const auto grow = [&] { writer.commit(mapping_alignment, mapping_alignment); };
+  {
+    const Segment reader = Segment::open(scratch.name(), Access::read_only);
+    const Mapping view = reader.map(0, default_reach);
+    CHECK(failure_of(grow).is(Cause::other, "read-only handle"));
+  }
+  CHECK_NOTHROW(grow());
+}
+
+TEST_CASE("a backslash makes a name a path, and a path must be UTF-8 and no device") {
+  const Scratch scratch(Place::file);
+  create_segment(scratch.directory() + "\\\xC3\xA9");
+  CHECK(scratch.files() == std::vector<std::string>{"\xC3\xA9"});
+  CHECK(failure_of([&] { create_segment(scratch.name() + "\xFF"); }).is(Cause::bad_name, "UTF-8"));
+  CHECK(failure_of([] { create_segment("./NUL"); }).is(Cause::bad_name, "device"));
+}
+
+TEST_CASE("a name that is too long once it is escaped says how it is counted") {
+  CHECK(failure_of([] { create_segment(std::string(100, 'X')); }).is(Cause::bad_name, "as 3"));
+}
+
+}  // namespace
+}  // namespace shm
