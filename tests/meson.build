@@ -3,9 +3,15 @@ doctest = dependency('doctest', include_type: 'system')
 # Test code gains nothing from more, and takes twice as long to compile.
 test_options = ['optimization=1']
 
-support = static_library('support', files('support/main.cpp', 'support/scratch.cpp'),
-  dependencies: [doctest, shmtree_dependency],
-  include_directories: root_include,
+can_fork = host_machine.system() == 'linux'
+
+support_sources = files('support/expect.cpp', 'support/main.cpp', 'support/scratch.cpp')
+if can_fork
+  support_sources += files('support/processes.cpp')
+endif
+support = static_library('support', support_sources,
+  dependencies: doctest,
+  include_directories: [root_include, public_include],
   override_options: test_options,
 )
 # doctest's main(), scratch names, seeds and child processes.

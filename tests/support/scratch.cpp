@@ -33,12 +33,16 @@ ScratchName::~ScratchName() {
 
 std::uint64_t seed() {
   static const std::uint64_t chosen = [] {
-    const char* given = std::getenv("SHMTREE_SEED");
-    const std::uint64_t value = given != nullptr ? std::stoull(given) : std::random_device()();
+    const std::uint64_t value = setting("SHMTREE_SEED", std::random_device()());
     std::cout << "SHMTREE_SEED=" << value << std::endl;
     return value;
   }();
   return chosen;
+}
+
+std::uint64_t setting(const char* variable, std::uint64_t otherwise) {
+  const char* given = std::getenv(variable);
+  return given != nullptr ? std::stoull(given) : otherwise;
 }
 
 }  // namespace shmtree::testing

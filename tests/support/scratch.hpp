@@ -1,4 +1,4 @@
-// Names and seeds for tests.
+// Names, seeds and settings for tests.
 #pragma once
 
 #include <cstdint>
@@ -25,5 +25,8 @@ class ScratchName {
 
 /// SHMTREE_SEED if it is set, or else a random one. It is printed the first time.
 std::uint64_t seed();
+
+/// The number in an environment variable, with which a test can be made longer.
+std::uint64_t setting(const char* variable, std::uint64_t otherwise);
 
 }  // namespace shmtree::testing
