@@ -29,3 +29,5 @@ internals_dependency = declare_dependency(
 )
 
 subdir('engine')
+subdir('portable')
+subdir('libshm')

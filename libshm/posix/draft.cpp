@@ -44,6 +44,13 @@ Descriptor create_draft_file(Segment::Native& draft) {
   return file;
 }
 
+/// Unlike open(), this ignores the umask. File systems without modes refuse it.
+void set_mode(const Segment::Native& draft, mode_t mode) {
+  if (::fchmod(draft.descriptor.number(), mode) != 0 && errno != EPERM && errno != EOPNOTSUPP) {
+    fail("set the mode of", draft.name);
+  }
+}
+
 bool rename_unless_taken(const std::string& from, const std::string& to) {
   if (::renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE) == 0) return true;
   if (errno != EINVAL && errno != ENOSYS) return false;
@@ -67,15 +74,15 @@ void sync_name(const Segment::Native& segment) {
 Segment Segment::draft(std::string_view name, unsigned mode, std::uint64_t /*max_size*/) {
   auto native = std::make_unique<Native>(name, destination_of(name), Access::read_write);
   native->adopt(create_draft_file(*native));
-  // Unlike open(), this ignores the umask. File systems without modes refuse it.
-  if (::fchmod(native->descriptor.number(), mode) != 0 && errno != EPERM && errno != EOPNOTSUPP) {
-    fail("set the mode of", name);
-  }
+  set_mode(*native, owner_only);
+  native->draft_mode = mode;
   return Segment(std::move(native));
 }
 
 bool Segment::publish() {
   Native& draft = *native_;
+  set_mode(draft, mode());
+  draft.draft_mode.reset();
   sync();
   const bool named = draft.draft_path.empty() ? draft.descriptor.link_as(draft.path)
                                               : rename_unless_taken(draft.draft_path, draft.path);

@@ -1,6 +1,7 @@
 // What a Segment is on Linux, where shared memory is a file in a memory file system.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -22,6 +23,8 @@ struct Segment::Native {
   std::string name;
   std::string path;        ///< Absolute, so that chdir() changes nothing.
   std::string draft_path;  ///< The name of an unpublished draft that could not do without one.
+  /// The mode that a draft will get. Until then it must let its creator open it again.
+  std::optional<unsigned> draft_mode;
   Access access;
   Descriptor descriptor;
   FileIdentity identity;

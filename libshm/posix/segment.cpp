@@ -73,8 +73,11 @@ Segment::~Segment() = default;
 
 const std::string& Segment::name() const { return native_->name; }
 bool Segment::is_file() const { return is_file_name(native_->name); }
-unsigned Segment::mode() const { return native_->status().st_mode & ACCESSPERMS; }
 std::uint64_t Segment::size() const { return native_->status().st_size; }
+
+unsigned Segment::mode() const {
+  return native_->draft_mode.value_or(native_->status().st_mode & ACCESSPERMS);
+}
 
 std::uint64_t Segment::residence() const {
   return fold_residence({boot_stamp(), native_->identity.device, native_->identity.inode,

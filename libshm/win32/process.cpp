@@ -1,8 +1,10 @@
 #include "libshm/process.hpp"
 
+#include <pthread.h>
 #include <windows.h>
 
 #include <memory>
+#include <utility>
 
 #include "libshm/failure.hpp"
 
@@ -15,37 +17,38 @@ namespace {
 
 SRWLOCK process_lock = SRWLOCK_INIT;
 
+// MinGW emulates thread_local with thread-specific keys, whose destructors run in no fixed order,
+// but in rounds. So the call sits out the first round, and keeps nothing in a thread_local.
 struct ExitCall {
   void (*function)(void*);
   void* argument;
+  bool due = false;
 };
 
-// MinGW emulates thread_local, and has freed that storage by the time of on_thread_event().
-constinit std::atomic<DWORD> exit_slot = TLS_OUT_OF_INDEXES;
+void on_thread_exit(void* value);
 
-DWORD allocated_exit_slot() {
-  DWORD slot = exit_slot.load();
-  if (slot != TLS_OUT_OF_INDEXES) return slot;
-  const DWORD fresh = ::TlsAlloc();
-  if (fresh == TLS_OUT_OF_INDEXES) {
-    throw Failure(Cause::other, "cannot watch for the ends of threads: no TLS slot is left");
-  }
-  if (exit_slot.compare_exchange_strong(slot, fresh)) return fresh;
-  ::TlsFree(fresh);
-  return slot;
+pthread_key_t exit_key() {
+  static const pthread_key_t key = [] {
+    pthread_key_t created = {};
+    // Threads that end after a FreeLibrary() still run this module's code.
+    HMODULE module = nullptr;
+    if (::pthread_key_create(&created, on_thread_exit) != 0 ||
+        !::GetModuleHandleExW(
+            GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS,
+            reinterpret_cast<const wchar_t*>(&process_lock), &module)) {
+      throw Failure(Cause::other, "cannot watch for the ends of threads");
+    }
+    return created;
+  }();
+  return key;
 }
 
-void NTAPI on_thread_event(void* /*module*/, DWORD event, void* /*reserved*/) {
-  const DWORD slot = exit_slot.load();
-  if (event != DLL_THREAD_DETACH || slot == TLS_OUT_OF_INDEXES) return;
-  const std::unique_ptr<ExitCall> call(static_cast<ExitCall*>(::TlsGetValue(slot)));
-  ::TlsSetValue(slot, nullptr);
-  if (call != nullptr) call->function(call->argument);
+void on_thread_exit(void* value) {
+  auto* const call = static_cast<ExitCall*>(value);
+  if (!std::exchange(call->due, true) && ::pthread_setspecific(exit_key(), call) == 0) return;
+  const std::unique_ptr<ExitCall> owner(call);
+  call->function(call->argument);
 }
-
-// The loader calls a module's callbacks in the order of their sections' names, and those that run
-// thread_local destructors come before Y. A fiber-local callback would run before all of them.
-[[gnu::used, gnu::section(".CRT$XLY")]] const PIMAGE_TLS_CALLBACK thread_callback = on_thread_event;
 
 }  // namespace
 
@@ -56,11 +59,10 @@ ProcessLock::ProcessLock() { ::AcquireSRWLockExclusive(&process_lock); }
 ProcessLock::~ProcessLock() { ::ReleaseSRWLockExclusive(&process_lock); }
 
 void at_thread_exit(void (*function)(void*), void* argument) {
-  const DWORD slot = allocated_exit_slot();
-  if (auto* const call = static_cast<ExitCall*>(::TlsGetValue(slot))) {
-    *call = {function, argument};
+  if (auto* const earlier = static_cast<ExitCall*>(::pthread_getspecific(exit_key()))) {
+    *earlier = {function, argument};
   } else {
-    ::TlsSetValue(slot, new ExitCall{function, argument});
+    ::pthread_setspecific(exit_key(), new ExitCall{function, argument});
   }
 }
 

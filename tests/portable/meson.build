@@ -3,6 +3,16 @@ portable_support = declare_dependency(
   link_whole: static_library('portable_support', 'actor.cpp', 'main.cpp', 'scratch.cpp',
     include_directories: root_include,
     dependencies: doctest,
+    override_options: test_options,
   ),
   dependencies: [doctest, libshm_dependency, libshm_child_dependency],
+)
+
+test('portable',
+  executable('portable_test', 'api_test.cpp', 'churn_test.cpp', 'ledger.cpp',
+    dependencies: [portable_support, shmtree_dependency],
+    override_options: test_options,
+  ),
+  suite: 'portable',
+  timeout: 300,
 )

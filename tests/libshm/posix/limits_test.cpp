@@ -25,6 +25,7 @@ using namespace portable;
 
 constexpr std::uint64_t mebibyte = std::uint64_t{1} << 20U;
 constexpr std::uint64_t default_reach = std::uint64_t{256} << 30U;
+constexpr uid_t nobody = 65534;
 
 /// qemu-user ignores the address-space limit, and keeps a table entry for each mapped page.
 bool emulated() { return std::getenv("MESON_EXE_WRAPPER") != nullptr; }
@@ -152,7 +153,6 @@ TEST_CASE("a storm of signals does not keep a segment from growing") {
 }
 
 const Role stranger("stranger", [](const Arguments& arguments) {
-  constexpr uid_t nobody = 65534;
   // Root may do anything, and anyone else is bound by the owner's bits.
   if (::geteuid() == 0) expect(::seteuid(nobody) == 0, "root can become nobody");
   (void)Segment::open(arguments[0], Access::read_only);
@@ -170,6 +170,20 @@ TEST_CASE("the mode is exact whatever the umask, and binds whoever opens") {
   REQUIRE(draft.publish());
   CHECK(draft.mode() == 0444);
   CHECK(Actor(stranger, {scratch.name()}).succeeds());
+}
+
+const Role modest_creator("modest creator", [](const Arguments& arguments) {
+  if (::geteuid() == 0) expect(::seteuid(nobody) == 0, "root can become nobody");
+  Segment draft = Segment::draft(arguments[0], 0400, 1);
+  expect(draft.mode() == 0400, "a draft reports the mode that it will get");
+  LifeSigns signs(draft, 1);
+  expect(draft.publish() && signs.try_raise(0), "the creator has a sign");
+  expect(::seteuid(::getuid()) == 0, "the user comes back");
+});
+
+TEST_CASE("a creator can use a segment whose mode lets nobody write") {
+  const Scratch scratch;
+  CHECK(Actor(modest_creator, {scratch.name()}).succeeds());
 }
 
 TEST_CASE("a pipe or a dangling link is refused at once, and left alone") {
