@@ -15,3 +15,5 @@ subdir('engine')
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')
 endif
+
+subdir('tools/bench')
