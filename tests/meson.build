@@ -28,6 +28,20 @@ internals_dependency = declare_dependency(
   dependencies: libshm_libraries,
 )
 
+# Small indexes whose bytes can be saved and put back, and a model of what calls do to them.
+specimens_dependency = declare_dependency(
+  link_with: static_library('specimens',
+    files('support/operation.cpp', 'support/situation.cpp', 'support/specimen.cpp'),
+    include_directories: [root_include, public_include],
+    override_options: test_options,
+  ),
+  dependencies: internals_dependency,
+)
+
 subdir('engine')
 subdir('portable')
 subdir('libshm')
+# Neither single steps nor fibers get on with a sanitizer or an emulator.
+if can_fork and not meson.is_cross_build() and get_option('b_sanitize') == 'none'
+  subdir('death')
+endif

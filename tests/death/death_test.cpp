@@ -1,0 +1,206 @@
+// Death at every instruction of each kind of operation, and of the recovery from it.
+#include <doctest/doctest.h>
+#include <sched.h>
+
+#include <algorithm>
+#include <atomic>
+#include <iomanip>
+#include <iostream>
+#include <random>
+#include <thread>
+
+#include "tests/death/scenarios.hpp"
+#include "tests/death/stepper.hpp"
+#include "tests/support/processes.hpp"
+
+namespace shmtree::testing {
+namespace {
+
+struct Tally {
+  std::atomic<std::uint64_t> instructions;
+  std::atomic<std::uint64_t> states;
+  std::atomic<std::uint64_t> recoveries;  ///< Those that were themselves stepped through.
+  std::atomic<std::uint64_t> recovery_states;
+};
+
+class Trial {
+ public:
+  Trial(const Scenario& scenario, Tally& tally) : scenario_(scenario), tally_(tally) {
+    scenario.set_up(stage_);
+    before_ = entries_of(stage_.index());
+    Model model(before_);
+    model.perform(scenario.operation);
+    after_ = model.entries();
+  }
+
+  /// Also kills the recoveries of up to that many of the states, chosen at random.
+  void run(std::size_t recoveries) {
+    std::vector<Image> states = step_through_operation();
+    for (std::size_t i = 0; i < states.size(); ++i) {
+      in_context("state " + std::to_string(i), [&] { judge(states[i], i); });
+    }
+    expect(coroner_.recover_by_sweeping(states.back()) == after_, "a finished call was lost");
+
+    std::ranges::shuffle(states, std::mt19937_64(seed()));
+    for (std::size_t i = 0; i < std::min(recoveries, states.size()); ++i) {
+      in_context("recovery " + std::to_string(i), [&] { step_through_recovery(states[i], i); });
+    }
+  }
+
+ private:
+  void in_context(const std::string& where, const std::function<void()>& action) const {
+    try {
+      action();
+    } catch (const std::exception& error) {
+      fail(scenario_.name + ", " + where + ": " + error.what());
+    }
+  }
+
+  std::vector<Image> step_through_operation() {
+    const Statistics at_start = statistics(stage_.index());
+    Index& index = stage_.handle(scenario_.descent);
+    const auto work = [&] {
+      if (scenario_.frame) return scenario_.frame(stage_, scenario_.operation);
+      perform(index, scenario_.operation);
+    };
+    std::vector<Image> states;
+    bool witnessed = false;
+    const auto keep = [&](const Image& image) {
+      states.push_back(image);
+      witnessed = witnessed || scenario_.witness(stage_, at_start);
+      const detail::Attachment& attachment = stage_.attachment();
+      expect(attachment.segment.size() >=
+                 attachment.geometry.size_with(attachment.allocator().committed),
+             "pages count as committed before they are");
+    };
+    tally_.instructions += step_through(stage_, seating_in(index), work, keep);
+    expect(witnessed, scenario_.name + " did not do what it claims");
+    return states;
+  }
+
+  void judge(const Image& state, std::size_t number) {
+    const EntryMap survivors = coroner_.recover_by_attaching(state);
+    expect_between(before_, survivors, after_);
+    expect(finished_ <= (survivors == after_), "the call had happened, and now has not");
+    finished_ = survivors == after_;
+    const Descent descent = number % 2 == 0 ? Descent::optimistic : Descent::latched;
+    expect(coroner_.recover_by_waiting(state, descent) == survivors,
+           "a waiter and a sweep recover different entries");
+    ++tally_.states;
+  }
+
+  /// One recoverer in four first runs into the dead thread's leaf, and adopts it from there.
+  void step_through_recovery(const Image& state, std::size_t number) {
+    const EntryMap survivors = coroner_.recover_by_sweeping(state);
+    stage_.restore(state);
+    Index& index = stage_.index();
+    const std::string& key = scenario_.operation.key;
+    const auto work = [&] {
+      if (number % 4 == 0 && !key.empty()) index.erase_if_equal(key, "a value that no key has");
+      recover(index);
+    };
+    tally_.instructions += step_through(stage_, seating_in(index), work, [&](const Image& image) {
+      expect(coroner_.recover_by_sweeping(image) == survivors,
+             "a second death changed what survives the first");
+      ++tally_.recovery_states;
+    });
+    ++tally_.recoveries;
+  }
+
+  /// Makes the victim take its record, without touching a page.
+  static std::function<void()> seating_in(const Index& index) {
+    return [&index] { detail::Engine::of(index).count_scan(); };
+  }
+
+  const Scenario& scenario_;
+  Tally& tally_;
+  Stage stage_;
+  Coroner coroner_;
+  EntryMap before_;
+  EntryMap after_;
+  bool finished_ = false;
+};
+
+/// A single step is several times quicker when it wakes no other processor.
+void keep_to_one_processor(int number) {
+  cpu_set_t allowed;
+  if (::sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+  number %= CPU_COUNT(&allowed);
+  for (int processor = 0; processor < CPU_SETSIZE; ++processor) {
+    if (CPU_ISSET(processor, &allowed) && number-- != 0) CPU_CLR(processor, &allowed);
+  }
+  ::sched_setaffinity(0, sizeof allowed, &allowed);
+}
+
+void print_row(std::string_view name, const Tally& tally) {
+  std::cout << std::left << std::setw(36) << name << std::right;
+  for (const auto* count :
+       {&tally.states, &tally.recoveries, &tally.recovery_states, &tally.instructions}) {
+    std::cout << std::setw(14) << *count;
+  }
+  std::cout << '\n';
+}
+
+TEST_CASE("a death at any instruction of an operation, or of its recovery, is recovered") {
+  const std::vector<Scenario> all = scenarios(seed());
+  const std::uint64_t recoveries = setting("SHMTREE_RECOVERIES", 2);
+  const SharedState<std::array<Tally, 64>> tallies;
+  const SharedState<std::atomic<std::size_t>> next;
+  const auto work = [&](int worker) {
+    keep_to_one_processor(worker);
+    for (std::size_t i = (*next)++; i < all.size(); i = (*next)++) {
+      const std::size_t longest_first = all.size() - 1 - i;
+      Trial(all[longest_first], tallies->at(longest_first)).run(recoveries);
+    }
+  };
+  // Two to a processor, since a waiter sleeps before it suspects a death.
+  const int workers = 2 * static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, 8U));
+  run_children(workers, work, std::chrono::minutes(10 + recoveries));
+
+  std::cout << std::setw(50) << "states" << std::setw(14) << "recoveries" << std::setw(14)
+            << "their states" << std::setw(14) << "instructions" << '\n';
+  Tally total{};
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    const Tally& tally = tallies->at(i);
+    print_row(all[i].name, tally);
+    CHECK(tally.states > 0);
+    for (const auto count :
+         {&Tally::instructions, &Tally::states, &Tally::recoveries, &Tally::recovery_states}) {
+      total.*count += tally.*count;
+    }
+  }
+  print_row("in all", total);
+}
+
+TEST_CASE("the coroner notices a write that recovery cannot undo, and a page that it cannot find") {
+  Stage stage;
+  Coroner coroner;
+  stage.index().put("key", std::string(100, 'a'));
+  const EntryMap before = entries_of(stage.index());
+  const EntryMap after = {{"key", std::string(100, 'b')}};
+  const Image sound = stage.image();
+
+  char* const value = std::search_n(stage.page(2), stage.page(3), 100, 'a');
+  const auto scribble = [value] {
+    for (int i = 0; i < 100; ++i) detail::store_once(value + i, 'b');
+  };
+  int torn = 0;
+  step_through(
+      stage, [] {}, scribble,
+      [&](const Image& image) {
+        try {
+          expect_between(before, coroner.recover_by_attaching(image), after);
+        } catch (const std::runtime_error&) {
+          ++torn;
+        }
+      });
+  CHECK(torn == 99);
+
+  stage.restore(sound);
+  stage.attachment().allocator().frontier.add(1);
+  CHECK_THROWS(coroner.recover_by_attaching(stage.image()));
+  CHECK_THROWS(coroner.recover_by_waiting(stage.image(), Descent::latched));
+}
+
+}  // namespace
+}  // namespace shmtree::testing

@@ -1,0 +1,206 @@
+#include "tests/death/scenarios.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "tests/support/situation.hpp"
+
+namespace shmtree::testing {
+namespace {
+
+using Witness = Scenario::Witness;
+
+std::string text_of(std::size_t size, char first) {
+  std::string text(size, first);
+  for (std::size_t i = 0; i < size; ++i) text[i] = static_cast<char>(first + i % 23);
+  return text;
+}
+
+/// One leaf, with enough slots to have a hint. Its keys are the even numbers from 12 to 46.
+void wide_leaf(Stage& stage) {
+  for (int i = 12; i < 48; i += 2) stage.index().put(std::to_string(i), "v");
+}
+
+/// One leaf with a value of each kind.
+void mixed_leaf(Stage& stage) {
+  for (const auto& [key, size] : {std::pair("eight", 8), {"hundred", 100}, {"large", 1200}}) {
+    stage.index().put(key, text_of(size, 'a'));
+  }
+  stage.index().put("number", "99");
+}
+
+/// Three levels or more, with one large value.
+void deep_tree(Stage& stage) {
+  for (int i = 0; i < 40; ++i) stage.index().put(family_key(i * 7 % 40), "value");
+  stage.index().put(family_key(21), text_of(600, 'a'));
+}
+
+void full_index(Stage& stage) {
+  deep_tree(stage);
+  for (const std::size_t size : {20000, 2000, 200}) {
+    error_from([&] {
+      for (int i = 0;; ++i) stage.index().put("~" + std::to_string(size + i), text_of(size, 'a'));
+    });
+  }
+}
+
+Witness rises(std::uint64_t Counters::*counter) {
+  return [counter](const Stage& stage, const Statistics& at_start) {
+    return activity(stage.index()).counters.*counter > at_start.counters.*counter;
+  };
+}
+
+Witness holds(LatchMode mode) {
+  return [mode](const Stage& stage, const Statistics& /*at_start*/) {
+    return std::ranges::any_of(activity(stage.index()).participants, [mode](const auto& thread) {
+      return std::ranges::count(thread.holds, mode, &LatchUse::mode) > 0;
+    });
+  };
+}
+
+/// The first leaf is changing, and the victim has borrowed no page to do it.
+bool edits_in_place(const Stage& stage, const Statistics& /*at_start*/) {
+  return reinterpret_cast<detail::PageControl*>(stage.page(2))->changing() &&
+         !stage.attachment().record(detail::Owner{3}).owes();
+}
+
+bool arms_undo(const Stage& stage, const Statistics& /*at_start*/) {
+  return stage.attachment().record(detail::Owner{3}).undo.size.get() != 0;
+}
+
+bool takes_pages(const Stage& stage, const Statistics& /*at_start*/) {
+  return stage.attachment().record(detail::Owner{3}).chains.incoming.get() != detail::Page::none;
+}
+
+bool frees_pages(const Stage& stage, const Statistics& at_start) {
+  return stage.attachment().allocator().free_count.get() > at_start.nodes_free;
+}
+
+bool grows(const Stage& stage, const Statistics& at_start) {
+  const detail::Attachment& index = stage.attachment();
+  return index.geometry.size_with(index.allocator().committed) > at_start.committed_bytes;
+}
+
+bool hands_over(const Stage& stage, const Statistics& /*at_start*/) {
+  return stage.attachment().allocator().snapshot_chain.get() != detail::Page::none;
+}
+
+bool takes_another_record(const Stage& stage, const Statistics& /*at_start*/) {
+  return stage.attachment().record(detail::Owner{4}).occupied.get() != 0;
+}
+
+void through_new_handle(Stage& stage, const Operation& operation) {
+  Index index = stage.open();
+  perform(index, operation);
+}
+
+/// The snapshot's thread and the writer are of one process, and so die together.
+void during_snapshot(Stage& stage, const Operation& operation) {
+  bool done = false;
+  detail::Engine::of(stage.index()).capture([&](std::string_view /*run*/) {
+    if (!std::exchange(done, true)) perform(stage.latched, operation);
+  });
+}
+
+void to_be_refused(Stage& stage, const Operation& operation) {
+  const auto put = [&] { stage.index().put(operation.key, text_of(2000, 'A')); };
+  expect(error_from(put).code() == ErrorCode::full, "the index is not full");
+}
+
+std::vector<Scenario> in_one_leaf() {
+  const std::string large = text_of(1000, 'A');
+  const auto nothing = [](Stage& /*stage*/) {};
+  return {
+      {"insert at the front", wide_leaf, {Verb::put, "11", "new"}, edits_in_place},
+      {"insert in the middle", wide_leaf, {Verb::put, "31", "new"}, edits_in_place},
+      {"insert at the end", wide_leaf, {Verb::put, "51", "new"}, edits_in_place},
+      {"erase", wide_leaf, {Verb::erase, "30"}, edits_in_place},
+      {"overwrite of 8 bytes", mixed_leaf, {Verb::put, "eight", "ABCDEFGH"}, edits_in_place},
+      {"overwrite of 100 bytes", mixed_leaf, {Verb::put, "hundred", text_of(100, 'A')}, arms_undo},
+      {"replacement by a longer value", mixed_leaf, {Verb::add, "number", "1"}, edits_in_place},
+      {"compare-and-swap",
+       mixed_leaf,
+       {Verb::compare_and_swap, "hundred", text_of(100, 'A'), text_of(100, 'a')},
+       arms_undo},
+      {"put of a large value", mixed_leaf, {Verb::put, "new", large}, takes_pages},
+      {"large value replacing a large one", mixed_leaf, {Verb::put, "large", large}, frees_pages},
+      {"small value replacing a large one",
+       mixed_leaf,
+       {Verb::exchange, "large", "s"},
+       frees_pages},
+      {"erase of a large value", mixed_leaf, {Verb::erase, "large"}, frees_pages},
+      {"pop of a large value", mixed_leaf, {Verb::pop_first, "l"}, frees_pages},
+      {"pop", wide_leaf, {Verb::pop_last}, edits_in_place},
+      {"growth", nothing, {Verb::put, "first", large}, grows},
+      {"attach and detach",
+       wide_leaf,
+       {Verb::put, "31", "new"},
+       takes_another_record,
+       Descent::optimistic,
+       through_new_handle},
+  };
+}
+
+std::vector<Scenario> in_many_leaves() {
+  Operation run{Verb::put_many};
+  for (int i = 41; i < 56; ++i) run.entries.push_back({std::to_string(i), "eleventh"});
+  return {
+      {"put_many", wide_leaf, run, rises(&Counters::splits)},
+      {"erase_range",
+       deep_tree,
+       {Verb::erase_range, family_key(18), "", family_key(26)},
+       rises(&Counters::consolidations)},
+      {"latched get",
+       deep_tree,
+       {Verb::get, family_key(21)},
+       holds(LatchMode::access_intent),
+       Descent::latched},
+      {"put refused by a full index",
+       full_index,
+       {Verb::get, family_key(21)},
+       holds(LatchMode::write_lock),
+       Descent::optimistic,
+       to_be_refused},
+      {"erase in a full index",
+       full_index,
+       {Verb::erase_range, family_key(0), "", family_key(8)},
+       rises(&Counters::consolidations)},
+      {"write during a snapshot",
+       deep_tree,
+       {Verb::put, family_key(21), "new"},
+       hands_over,
+       Descent::optimistic,
+       during_snapshot},
+  };
+}
+
+/// A rehearsal shows the whole change in the counters, and the witness that the victim makes it.
+Scenario from(const Situation& situation, Descent descent) {
+  const auto set_up = [situation, descent](Stage& stage) {
+    stage.restore_pages(situation.image);
+    expect(is_change(situation.change, effect_of(stage.handle(descent), situation.trigger)),
+           "the rehearsal made another change");
+    stage.restore_pages(situation.image);
+  };
+  const auto counter = situation.trigger.verb == Verb::erase ? &Counters::consolidations
+                       : situation.change == "clean-up"      ? &Counters::cleanups
+                                                             : &Counters::splits;
+  return {std::string(situation.change) + (descent == Descent::latched ? ", latched" : ""), set_up,
+          situation.trigger, rises(counter), descent};
+}
+
+}  // namespace
+
+std::vector<Scenario> scenarios(std::uint64_t seed) {
+  std::vector<Scenario> all = in_one_leaf();
+  std::ranges::move(in_many_leaves(), std::back_inserter(all));
+  for (const Situation& situation : find_situations(seed, 1)) {
+    all.push_back(from(situation, Descent::optimistic));
+    if (situation.change == "root split" || situation.change == "root collapse") {
+      all.push_back(from(situation, Descent::latched));
+    }
+  }
+  return all;
+}
+
+}  // namespace shmtree::testing

@@ -1,0 +1,28 @@
+// The calls in which a process is to die, one for each kind of operation.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "tests/death/coroner.hpp"
+#include "tests/support/operation.hpp"
+
+namespace shmtree::testing {
+
+struct Scenario {
+  using Witness = std::function<bool(const Stage& stage, const Statistics& at_start)>;
+
+  std::string name;
+  std::function<void(Stage&)> set_up;
+  Operation operation;
+  /// Must come true at some instruction, to show that the scenario does what its name says.
+  Witness witness;
+  Descent descent = Descent::optimistic;
+  /// If given, the victim calls this to perform the operation.
+  std::function<void(Stage&, const Operation&)> frame = {};
+};
+
+std::vector<Scenario> scenarios(std::uint64_t seed);
+
+}  // namespace shmtree::testing

@@ -1,0 +1,34 @@
+#include "tests/death/stepper.hpp"
+
+#include <sys/ptrace.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "tests/support/processes.hpp"
+
+namespace shmtree::testing {
+
+std::uint64_t step_through(const Specimen& specimen, const std::function<void()>& prepare,
+                           const std::function<void()>& work,
+                           const std::function<void(const Image&)>& visit) {
+  constexpr std::uint64_t most_instructions = 5'000'000;
+  Child victim([&] {
+    prepare();
+    expect(::ptrace(PTRACE_TRACEME, 0, nullptr, nullptr) == 0, "ptrace is not permitted here");
+    ::kill(::getpid(), SIGSTOP);
+    work();
+  });
+  expect(victim.wait_for_stop(), "the victim ended before its work");
+  Image image = specimen.image();
+  for (std::uint64_t instructions = 1; instructions < most_instructions; ++instructions) {
+    expect(::ptrace(PTRACE_SINGLESTEP, victim.id(), nullptr, nullptr) == 0, "cannot single-step");
+    if (!victim.wait_for_stop()) return instructions;
+    if (specimen.matches(image)) continue;
+    image = specimen.image();
+    visit(image);
+  }
+  fail("the victim has crashed, or does not end");
+}
+
+}  // namespace shmtree::testing

@@ -1,0 +1,234 @@
+#include "tests/support/operation.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "engine/handle/engine.hpp"
+
+namespace shmtree::testing {
+namespace {
+
+Answer answer_of(const std::optional<Entry>& entry) {
+  return entry ? Answer{true, {*entry}} : Answer{};
+}
+
+Answer answer_of(const std::string& key, const std::optional<std::string>& value) {
+  return value ? Answer{true, {{key, *value}}} : Answer{};
+}
+
+Answer scan(const Index& index, const Operation& operation) {
+  Answer answer;
+  const ScanOptions options{.reverse = operation.verb == Verb::reverse_scan};
+  for (const auto [key, value] : index.scan({operation.key, operation.other}, options)) {
+    answer.entries.push_back({std::string(key), std::string(value)});
+  }
+  return answer;
+}
+
+Answer get_many(const Index& index, const Operation& operation) {
+  std::vector<std::string_view> keys;
+  for (const Entry& entry : operation.entries) keys.emplace_back(entry.key);
+  std::vector<std::optional<std::string>> values(keys.size());
+  index.get_many(keys, values);
+  Answer answer;
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    if (values[i]) answer.entries.push_back({std::string(keys[i]), *values[i]});
+  }
+  return answer;
+}
+
+/// What a snapshot would write to its file. A run may come twice.
+Answer capture(const Index& index) {
+  Answer answer;
+  detail::Engine::of(index).capture([&](std::string_view run) {
+    while (!run.empty()) {
+      const std::size_t key_size = detail::load<std::uint16_t>(run.data());
+      const std::size_t value_size = detail::load<std::uint32_t>(run.data() + 2);
+      run.remove_prefix(6);
+      answer.entries.push_back(
+          {std::string(run.substr(0, key_size)), std::string(run.substr(key_size, value_size))});
+      run.remove_prefix(key_size + value_size);
+    }
+  });
+  std::ranges::sort(answer.entries, {}, &Entry::key);
+  answer.entries.erase(std::unique(answer.entries.begin(), answer.entries.end()),
+                       answer.entries.end());
+  return answer;
+}
+
+Answer add(Index& index, const Operation& operation) {
+  try {
+    const std::int64_t sum = index.add(operation.key, std::stoll(operation.value));
+    return answer_of(operation.key, std::to_string(sum));
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::not_a_number) throw;
+    return {};
+  }
+}
+
+Answer put_many(Index& index, const Operation& operation) {
+  std::vector<EntryView> views;
+  for (const auto& [key, value] : operation.entries) views.push_back({key, value});
+  index.put_many(views);
+  return {};
+}
+
+std::string abridged(std::string_view text) {
+  std::string result = " '";
+  for (std::size_t at = 0; at < text.size();) {
+    const std::size_t run = std::min(text.find_first_not_of(text[at], at), text.size()) - at;
+    result += run < 8 ? std::string(run, text[at]) : "<" + std::to_string(run) + ">";
+    at += run;
+  }
+  return result + "'";
+}
+
+std::string abridged(const std::vector<Entry>& entries) {
+  std::string text;
+  for (const auto& [key, value] : entries) text += abridged(key) + " =" + abridged(value);
+  return text;
+}
+
+}  // namespace
+
+Answer perform(Index& index, const Operation& operation) {
+  const auto& [verb, key, value, other, entries] = operation;
+  switch (verb) {
+    case Verb::get: return answer_of(key, index.get(key));
+    case Verb::floor: return answer_of(index.floor(key));
+    case Verb::ceiling: return answer_of(index.ceiling(key));
+    case Verb::get_many: return get_many(index, operation);
+    case Verb::scan:
+    case Verb::reverse_scan: return scan(index, operation);
+    case Verb::snapshot: return capture(index);
+    case Verb::put: return {index.put(key, value)};
+    case Verb::put_if_absent: return {index.put_if_absent(key, value)};
+    case Verb::replace: return {index.replace(key, value)};
+    case Verb::compare_and_swap: return {index.compare_and_swap(key, other, value)};
+    case Verb::exchange: return answer_of(key, index.exchange(key, value));
+    case Verb::add: return add(index, operation);
+    case Verb::erase: return {index.erase(key)};
+    case Verb::erase_if_equal: return {index.erase_if_equal(key, other)};
+    case Verb::pop_first: return answer_of(index.pop_first(key));
+    case Verb::pop_last: return answer_of(index.pop_last(key));
+    case Verb::put_many: return put_many(index, operation);
+    case Verb::erase_range: return {index.erase_range({key, other}) > 0};
+  }
+  fail("an unknown verb");
+}
+
+Answer Model::perform(const Operation& operation) {
+  return operation.verb < Verb::put ? read(operation) : write(operation);
+}
+
+Answer Model::read(const Operation& operation) const {
+  const auto between = [](auto begin, auto end) {
+    Answer answer;
+    for (; begin != end; ++begin) answer.entries.push_back({begin->first, begin->second});
+    return answer;
+  };
+  const auto at = [](auto entry) { return answer_of(entry->first, entry->second); };
+  const std::string& key = operation.key;
+  switch (operation.verb) {
+    case Verb::get: return answer_of(key, find(key));
+    case Verb::floor: {
+      const auto above = entries_.upper_bound(key);
+      return above == entries_.begin() ? Answer{} : at(std::prev(above));
+    }
+    case Verb::ceiling: {
+      const auto least = entries_.lower_bound(key);
+      return least == entries_.end() ? Answer{} : at(least);
+    }
+    case Verb::snapshot: return between(entries_.begin(), entries_.end());
+    default: fail("the model reads one instant, so this must be put to it key by key");
+  }
+}
+
+Answer Model::write(const Operation& operation) {
+  const auto& [verb, key, value, other, entries] = operation;
+  const Value old = find(key);
+  switch (verb) {
+    case Verb::put: return {set_if(true, key, value) && !old};
+    case Verb::put_if_absent: return {set_if(!old, key, value)};
+    case Verb::replace: return {set_if(old.has_value(), key, value)};
+    case Verb::compare_and_swap: return {set_if(old == other, key, value)};
+    case Verb::exchange: set_if(true, key, value); return answer_of(key, old);
+    case Verb::add: return add(operation);
+    case Verb::erase: return {set_if(old.has_value(), key, std::nullopt)};
+    case Verb::erase_if_equal: return {set_if(old == other, key, std::nullopt)};
+    case Verb::put_many:
+      for (const Entry& entry : entries) set_if(true, entry.key, entry.value);
+      return {};
+    case Verb::erase_range: {
+      const EntryMap doomed(entries_.lower_bound(key), entries_.lower_bound(other));
+      for (const auto& entry : doomed) set_if(true, entry.first, std::nullopt);
+      return {!doomed.empty()};
+    }
+    default: return pop(operation);
+  }
+}
+
+Answer Model::add(const Operation& operation) {
+  const std::string old = find(operation.key).value_or("0");
+  if (old.empty() || old.find_first_not_of("0123456789") != std::string::npos) return {};
+  const std::string sum = std::to_string(std::stoll(old) + std::stoll(operation.value));
+  set_if(true, operation.key, sum);
+  return answer_of(operation.key, sum);
+}
+
+Answer Model::pop(const Operation& operation) {
+  const auto begin = entries_.lower_bound(operation.key);
+  auto end = begin;
+  while (end != entries_.end() && end->first.starts_with(operation.key)) ++end;
+  if (begin == end) return {};
+  const auto [key, value] = *(operation.verb == Verb::pop_first ? begin : std::prev(end));
+  set_if(true, key, std::nullopt);
+  return answer_of(key, value);
+}
+
+Model::Value Model::find(const std::string& key) const {
+  const auto found = entries_.find(key);
+  return found == entries_.end() ? std::nullopt : Value(found->second);
+}
+
+bool Model::set_if(bool condition, const std::string& key, Value value) {
+  if (condition) undo_.emplace_back(key, swap_in(key, std::move(value)));
+  return condition;
+}
+
+Model::Value Model::swap_in(const std::string& key, Value value) {
+  const auto hash = [&key](const Value& held) {
+    return held ? std::hash<std::string>()(key + *held) : 0;
+  };
+  Value old = find(key);
+  fingerprint_ ^= hash(old) ^ hash(value);
+  if (value) {
+    entries_[key] = std::move(*value);
+  } else {
+    entries_.erase(key);
+  }
+  return old;
+}
+
+void Model::undo_to(std::size_t changes) {
+  for (; undo_.size() > changes; undo_.pop_back()) {
+    swap_in(undo_.back().first, std::move(undo_.back().second));
+  }
+}
+
+std::string describe(const Operation& operation) {
+  constexpr std::array names = {"get",           "floor",        "ceiling",          "get_many",
+                                "scan",          "reverse scan", "snapshot",         "put",
+                                "put_if_absent", "replace",      "compare_and_swap", "exchange",
+                                "add",           "erase",        "erase_if_equal",   "pop_first",
+                                "pop_last",      "put_many",     "erase_range"};
+  return names.at(static_cast<std::size_t>(operation.verb)) + abridged(operation.key) +
+         abridged(operation.value) + abridged(operation.other) + abridged(operation.entries);
+}
+
+std::string describe(const Answer& answer) {
+  return (answer.yes ? "yes" : "no") + abridged(answer.entries);
+}
+
+}  // namespace shmtree::testing

@@ -1,0 +1,85 @@
+// Calls as data, so that the same one can be made on an index and on a model of it.
+#pragma once
+
+#include <shmtree/shmtree.hpp>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tests/support/expect.hpp"
+
+namespace shmtree::testing {
+
+enum class Verb : std::uint8_t {
+  get,
+  floor,
+  ceiling,
+  get_many,
+  scan,
+  reverse_scan,
+  snapshot,
+  put,  // From here on they write.
+  put_if_absent,
+  replace,
+  compare_and_swap,
+  exchange,
+  add,
+  erase,
+  erase_if_equal,
+  pop_first,
+  pop_last,
+  put_many,
+  erase_range,
+};
+
+struct Operation {
+  Verb verb = Verb::get;
+  std::string key = {};    ///< Also a pop's prefix, and the start of a range.
+  std::string value = {};  ///< Also what to add.
+  std::string other = {};  ///< The value expected, or the end of a range.
+  std::vector<Entry> entries = {};
+};
+
+struct Answer {
+  bool yes = false;
+  std::vector<Entry> entries = {};
+  bool operator==(const Answer&) const = default;
+};
+
+Answer perform(Index& index, const Operation& operation);
+
+/// What an index should do, on a std::map whose changes can be taken back.
+class Model {
+ public:
+  explicit Model(EntryMap entries) : entries_(std::move(entries)) {}
+
+  Answer perform(const Operation& operation);
+  [[nodiscard]] const EntryMap& entries() const { return entries_; }
+  [[nodiscard]] std::size_t changes() const { return undo_.size(); }
+  void undo_to(std::size_t changes);
+  /// The same for equal entries, however they came about.
+  [[nodiscard]] std::uint64_t fingerprint() const { return fingerprint_; }
+
+ private:
+  using Value = std::optional<std::string>;
+
+  [[nodiscard]] Answer read(const Operation& operation) const;
+  Answer write(const Operation& operation);
+  Answer add(const Operation& operation);
+  Answer pop(const Operation& operation);
+  [[nodiscard]] Value find(const std::string& key) const;
+  bool set_if(bool condition, const std::string& key, Value value);
+  Value swap_in(const std::string& key, Value value);
+
+  EntryMap entries_;
+  std::vector<std::pair<std::string, Value>> undo_;
+  std::uint64_t fingerprint_ = 0;
+};
+
+/// For people, with long runs of one byte cut short.
+std::string describe(const Operation& operation);
+std::string describe(const Answer& answer);
+
+}  // namespace shmtree::testing

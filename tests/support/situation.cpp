@@ -1,0 +1,134 @@
+#include "tests/support/situation.hpp"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+#include <random>
+
+namespace shmtree::testing {
+namespace {
+
+struct Change {
+  std::string_view name;
+  bool (*happened)(const Counters& rise, const Effect& effect);
+};
+
+// clang-format off
+constexpr std::array<Change, 14> changes = {{
+    {"clean-up", [](auto& rise, auto&) {
+       return rise.puts == 1 && rise.cleanups == 1 && rise.splits == 0; }},
+    {"split", [](auto& rise, auto& effect) {
+       return rise.puts == 1 && rise.splits == 1 && effect.growth == 0; }},
+    {"cascading split", [](auto& rise, auto& effect) {
+       return rise.splits >= 2 && effect.growth == 0; }},
+    {"root split", [](auto& rise, auto& effect) {
+       return rise.splits == 2 && effect.growth == 1; }},
+    {"cascading root split", [](auto& rise, auto& effect) {
+       return rise.splits >= 3 && effect.growth == 1; }},
+    {"consolidation of an empty leaf", [](auto& rise, auto& effect) {
+       return rise.consolidations == 1 && effect.emptied_leaf; }},
+    {"consolidation of a sparse leaf", [](auto& rise, auto& effect) {
+       return rise.consolidations == 1 && !effect.emptied_leaf; }},
+    {"consolidation of sparse branches", [](auto& rise, auto&) {
+       return rise.consolidations >= 2 && rise.consolidations_across_parents == 0; }},
+    {"consolidation of an empty branch", [](auto& rise, auto&) {
+       return rise.consolidations_across_parents > rise.fence_corrections; }},
+    {"consolidation across parents", [](auto& rise, auto&) {
+       return rise.consolidations_across_parents == 1 && rise.fence_corrections == 1; }},
+    {"fence correction on two levels", [](auto& rise, auto&) {
+       return rise.fence_corrections >= 2; }},
+    {"fence correction that splits", [](auto& rise, auto&) {
+       return rise.fence_corrections >= 1 && rise.splits >= 1; }},
+    {"root collapse", [](auto& rise, auto&) { return rise.root_collapses == 1; }},
+    {"root collapse by two levels", [](auto& rise, auto&) { return rise.root_collapses >= 2; }},
+}};
+// clang-format on
+
+Counters rise_between(const Counters& before, const Counters& after) {
+  Counters rise;
+  for (const auto counter : {&Counters::puts, &Counters::cleanups, &Counters::splits,
+                             &Counters::consolidations, &Counters::consolidations_across_parents,
+                             &Counters::fence_corrections, &Counters::root_collapses}) {
+    rise.*counter = after.*counter - before.*counter;
+  }
+  return rise;
+}
+
+class Walk {
+ public:
+  Walk(std::uint64_t seed, int per_change) : random_(seed) { wanted_.fill(per_change); }
+
+  std::vector<Situation> run() {
+    constexpr int most_rounds = 20000;
+    std::array<int, family_key_count> numbers{};
+    std::iota(numbers.begin(), numbers.end(), 0);
+    for (int round = 0; std::ranges::max(wanted_) > 0; ++round) {
+      if (round == most_rounds) {
+        const auto missing = std::ranges::max_element(wanted_) - wanted_.begin();
+        fail("the walk met no " + std::string(changes.at(missing).name));
+      }
+      const std::span used(numbers.data(), family_key_count / (1 + random_() % 3));
+      for (const Verb verb : {Verb::put, Verb::erase}) {
+        std::ranges::shuffle(used, random_);
+        if (random_() % 4 == 0) std::ranges::sort(used);
+        for (const int number : used) step(verb, number);
+      }
+      std::ranges::sort(numbers);
+    }
+    return std::move(found_);
+  }
+
+ private:
+  void step(Verb verb, int number) {
+    const Operation operation{verb, family_key(number), std::to_string(10000000 + number)};
+    const Image before = specimen_.image();
+    const Effect effect = effect_of(specimen_.index(), operation);
+    for (std::size_t i = 0; i < changes.size(); ++i) {
+      if (wanted_[i] == 0 || !changes[i].happened(effect.counters, effect)) continue;
+      --wanted_[i];
+      found_.push_back({changes[i].name, before, model_.entries(), operation, number});
+      break;
+    }
+    model_.perform(operation);
+  }
+
+  Specimen specimen_;
+  Model model_{{}};
+  std::mt19937_64 random_;
+  std::array<int, changes.size()> wanted_{};
+  std::vector<Situation> found_;
+};
+
+}  // namespace
+
+const std::string& family_key(int number) {
+  static const auto keys = [] {
+    std::array<std::string, family_key_count> all;
+    for (int i = 0; i < family_key_count; ++i) {
+      all[i] = static_cast<char>('A' + i / family_size) + std::string(90, '.') +
+               static_cast<char>('0' + i % family_size);
+    }
+    return all;
+  }();
+  return keys.at(number);
+}
+
+std::vector<Situation> find_situations(std::uint64_t seed, int per_change) {
+  return Walk(seed, per_change).run();
+}
+
+Effect effect_of(Index& index, const Operation& operation) {
+  const Counters before = activity(index).counters;
+  const std::vector<PageInfo> path = inspect_path(index, operation.key);
+  perform(index, operation);
+  const bool had_one_key = std::ranges::count(path.back().slots, false, &SlotInfo::deleted) == 1;
+  return {rise_between(before, activity(index).counters),
+          static_cast<int>(inspect_page(index, root_page).level - path.front().level),
+          had_one_key && operation.verb == Verb::erase};
+}
+
+bool is_change(std::string_view change, const Effect& effect) {
+  return std::ranges::find(changes, change, &Change::name)->happened(effect.counters, effect);
+}
+
+}  // namespace shmtree::testing

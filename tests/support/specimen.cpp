@@ -1,0 +1,58 @@
+#include "tests/support/specimen.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+namespace shmtree::testing {
+namespace {
+
+constexpr std::uint64_t max_size = std::uint64_t{320} * 1024;
+
+}  // namespace
+
+Specimen::Specimen()
+    : index_(Index::create(name_.str(),
+                           {.node_bits = 9, .max_size = max_size, .max_threads = max_threads})),
+      mapping_(attachment().segment.map(0, max_size)) {}
+
+Index Specimen::open(const Options& options) const { return Index::open(name_.str(), options); }
+
+char* Specimen::page(std::uint64_t number) const {
+  return reinterpret_cast<char*>(mapping_.data()) +
+         attachment().geometry.offset_of(detail::Page{number});
+}
+
+std::string_view Specimen::records() const {
+  return {reinterpret_cast<char*>(mapping_.data()),
+          detail::Superblock::size + max_threads * sizeof(detail::ThreadRecord)};
+}
+
+std::string_view Specimen::pages() const {
+  // The page at the frontier is linked into a chain before the frontier passes it.
+  const detail::AllocatorPage& allocator = attachment().allocator();
+  return {page(0), page(std::min(allocator.frontier.get() + 1, allocator.committed.load()))};
+}
+
+Image Specimen::image() const { return {std::string(records()), std::string(pages())}; }
+
+bool Specimen::matches(const Image& image) const {
+  return records() == image.records && pages() == image.pages;
+}
+
+void Specimen::restore(const Image& image) {
+  std::memcpy(mapping_.data(), image.records.data(), image.records.size());
+  restore_pages(image);
+}
+
+void Specimen::restore_pages(const Image& image) {
+  const auto committed =
+      detail::load<std::uint64_t>(image.pages.data() + offsetof(detail::AllocatorPage, committed));
+  if (committed > committed_pages_) {
+    attachment().segment.commit(0, attachment().geometry.size_with(committed));
+    committed_pages_ = committed;
+  }
+  const std::size_t written = std::max(pages().size(), image.pages.size());
+  std::fill(std::ranges::copy(image.pages, page(0)).out, page(0) + written, '\0');
+}
+
+}  // namespace shmtree::testing
