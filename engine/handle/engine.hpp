@@ -5,7 +5,6 @@
 #include <shmtree/shmtree.hpp>
 
 #include <cstdint>
-#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -15,6 +14,7 @@
 #include "engine/handle/attachment.hpp"
 #include "engine/tree/change.hpp"
 #include "engine/tree/fetched.hpp"
+#include "engine/tree/run_sink.hpp"
 #include "engine/tree/window.hpp"
 
 namespace shmtree::detail {
@@ -57,7 +57,7 @@ class Engine : public std::enable_shared_from_this<Engine> {
   virtual void count_scan() = 0;
   virtual void read_leaf(std::string_view key, KeyBuffer* low, LeafReader& reader) = 0;
   /// See capture.hpp.
-  virtual void capture(const std::function<void(std::string_view run)>& sink) = 0;
+  virtual void capture(const RunSink& sink) = 0;
 
   virtual bool put(std::string_view key, std::string_view value) = 0;
   virtual bool erase(std::string_view key) = 0;

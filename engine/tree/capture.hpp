@@ -4,18 +4,14 @@
 // before the leaf changes: by this walk, or by the first writer to come (handover.hpp).
 #pragma once
 
-#include <functional>
 #include <string>
 #include <string_view>
 
 #include "engine/tree/handover.hpp"
+#include "engine/tree/run_sink.hpp"
 #include "engine/tree/search.hpp"
 
 namespace shmtree::detail {
-
-/// Receives a run without its leading size. Runs come in any order, are never empty, and do not
-/// overlap, except that one may come twice. No latch on the tree is held meanwhile.
-using RunSink = std::function<void(std::string_view run)>;
 
 /// Moves what writers have handed over into the worker's own chain, which must be empty.
 template <class Store>
@@ -46,7 +42,7 @@ void deliver_handed_over(Worker<Store>& worker, const RunSink& sink) {
     const auto size = load<std::uint64_t>(run.data());
     run.clear();
     page = read_chain(worker, page, size, run);
-    sink(std::string_view(run).substr(sizeof size));
+    sink(std::string_view(run).substr(sizeof size), Arrival::early);
   }
   give_back(worker, worker.record.chains.snapshot);
 }
@@ -86,8 +82,9 @@ void capture(Worker<Store>& worker, const RunSink& sink) {
       last = leaf.is_last();
       leaf.fence(fence);
     });
-    if (run.size() > sizeof(std::uint64_t))
-      sink(std::string_view(run).substr(sizeof(std::uint64_t)));
+    if (run.size() > sizeof(std::uint64_t)) {
+      sink(std::string_view(run).substr(sizeof(std::uint64_t)), Arrival::in_turn);
+    }
     deliver_handed_over(worker, sink);
     if (worker.index.superblock().snapshot.spoiled_epoch.load() == epoch) {
       throw Error(ErrorCode::full,
