@@ -7,6 +7,8 @@ tree_sources = latch_sources + files(
 
 engine_sources = files(
   'file/durability.cpp',
+  'file/salvage.cpp',
+  'file/wreck.cpp',
   'format/geometry.cpp',
   'handle/attachment.cpp',
   'handle/index.cpp',
@@ -25,6 +27,9 @@ engine_sources = files(
   'node/node.cpp',
   'node/rank.cpp',
   'node/view.cpp',
+  'snapshot/checksum.cpp',
+  'snapshot/restore.cpp',
+  'snapshot/snapshot.cpp',
   'tree/cursor.cpp',
   'tree/growth.cpp',
   'tree/window.cpp',

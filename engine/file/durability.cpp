@@ -13,4 +13,6 @@ CheckReport check(std::string_view name, const Options& options) {
   return check(Index::open(name, options));
 }
 
+CheckReport accept_unclean(std::string_view name) { return check(name); }
+
 }  // namespace shmtree

@@ -37,6 +37,12 @@ Attachment::Attachment(shm::Segment opened, const Options& chosen)
       signs(segment, geometry.max_threads + 1),
       control_(segment.map(0, geometry.pages_offset + sizeof(AllocatorPage))) {}
 
+bool Attachment::publish(IfExists if_exists) {
+  if (if_exists == IfExists::fail) return segment.publish();
+  segment.publish_replacing();
+  return true;
+}
+
 void Attachment::throw_corrupt(Page page, std::string_view fault) const {
   throw Error(ErrorCode::corrupt, title() + " is damaged at page " + std::to_string(number(page)) +
                                       ": " + std::string(fault) + "; run 'shmtree check'");

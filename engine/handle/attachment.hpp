@@ -2,7 +2,7 @@
 // records and page zero, and the signs of life.
 #pragma once
 
-#include <shmtree/options.hpp>
+#include <shmtree/shmtree.hpp>
 
 #include <atomic>
 #include <chrono>
@@ -46,6 +46,9 @@ class Attachment {
       visit(static_cast<Owner>(i), record(static_cast<Owner>(i)));
     }
   }
+
+  /// Gives a draft its name. False if that is taken and is not to be replaced.
+  [[nodiscard]] bool publish(IfExists if_exists);
 
   /// "index 'NAME'", for messages.
   [[nodiscard]] std::string title() const { return "index '" + segment.name() + "'"; }

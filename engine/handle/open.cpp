@@ -1,8 +1,7 @@
 // Creating, opening, listing and removing indexes by name.
-#include <shmtree/shmtree.hpp>
+#include "engine/handle/open.hpp"
 
-#include <algorithm>
-#include <optional>
+#include <string>
 #include <utility>
 
 #include "engine/handle/engine.hpp"
@@ -11,8 +10,7 @@
 namespace shmtree {
 namespace {
 
-using detail::Engine;
-using detail::with_public_errors;
+using namespace detail;
 
 void check_options(const Options& options) {
   if (options.timeout && options.timeout->count() < 0) {
@@ -25,13 +23,57 @@ void check_options(const Options& options) {
   }
 }
 
-Index join(std::shared_ptr<Engine> engine) {
+Index join(shm::Segment segment, const Options& options) {
+  std::shared_ptr<Engine> engine = make_engine(std::move(segment), options);
   engine->join();
   return Engine::handle_on(std::move(engine));
 }
 
-/// None if there is no such name.
-std::optional<shm::Segment> try_open(std::string_view name, shm::Access access) {
+shm::Access access_for(const Options& options) {
+  return options.read_only ? shm::Access::read_only : shm::Access::read_write;
+}
+
+/// The name comes last, so a creator that cannot attach leaves nothing.
+Index join_draft(std::string_view name, const Options& options) {
+  if (options.read_only) {
+    throw Error(ErrorCode::read_only, "a read-only handle cannot create index '" +
+                                          std::string(name) + "'; create it for writing first");
+  }
+  return join(draft_index(name, options), options);
+}
+
+bool publish(const Index& draft, IfExists if_exists) {
+  return Engine::of(draft).index.publish(if_exists);
+}
+
+[[noreturn]] void refuse_taken(std::string_view name) {
+  throw Error(ErrorCode::already_exists,
+              "'" + std::string(name) + "' already exists; remove it, or choose another name");
+}
+
+bool is_taken(std::string_view name) {
+  try {
+    return try_open(name, shm::Access::read_only).has_value();
+  } catch (const shm::Failure& failure) {
+    if (failure.cause() != shm::Cause::permission_denied) throw;
+    return false;  // It may be the directory that is closed. Publishing will tell.
+  }
+}
+
+/// Whatever has one of our names in shared memory is ours, but a path may be anybody's file.
+void refuse_foreign_file(std::string_view name) {
+  if (!shm::is_file_name(name)) return;
+  const std::optional<shm::Segment> file = try_open(name, shm::Access::read_only);
+  if (file && read_identity(*file).magic != Identity::expected_magic) {
+    throw Error(ErrorCode::not_an_index,
+                "'" + std::string(name) +
+                    "' is not a shmtree index, so it has been left alone; check the name");
+  }
+}
+
+}  // namespace
+
+std::optional<shm::Segment> detail::try_open(std::string_view name, shm::Access access) {
   try {
     return shm::Segment::open(name, access);
   } catch (const shm::Failure& failure) {
@@ -40,38 +82,30 @@ std::optional<shm::Segment> try_open(std::string_view name, shm::Access access) 
   }
 }
 
-shm::Access access_for(const Options& options) {
-  return options.read_only ? shm::Access::read_only : shm::Access::read_write;
-}
-
-/// None if the name is taken. The name comes last, so a creator that cannot attach leaves nothing.
-std::optional<Index> try_create(std::string_view name, const Options& options) {
-  if (options.read_only) {
-    throw Error(ErrorCode::read_only, "a read-only handle cannot create index '" +
-                                          std::string(name) + "'; create it for writing first");
-  }
-  Index index = join(detail::make_engine(detail::draft_index(name, options), options));
-  if (!Engine::of(index).index.segment.publish()) return std::nullopt;
-  return index;
-}
-
-}  // namespace
-
-Index Index::open(std::string_view name, const Options& options) {
+Index detail::build_index(std::string_view name, const Options& options, IfExists if_exists,
+                          const std::function<void(Index&)>& fill) {
   check_options(options);
   return with_public_errors([&] {
-    return join(detail::make_engine(shm::Segment::open(name, access_for(options)), options));
+    if (if_exists == IfExists::replace) {
+      refuse_foreign_file(name);
+    } else if (is_taken(name)) {
+      refuse_taken(name);
+    }
+    Index index = join_draft(name, options);
+    fill(index);
+    if (!publish(index, if_exists)) refuse_taken(name);
+    return index;
   });
 }
 
-Index Index::create(std::string_view name, const Options& options) {
+Index Index::open(std::string_view name, const Options& options) {
   check_options(options);
-  std::optional<Index> index = with_public_errors([&] { return try_create(name, options); });
-  if (!index) {
-    throw Error(ErrorCode::already_exists,
-                "'" + std::string(name) + "' already exists; remove it, or choose another name");
-  }
-  return std::move(*index);
+  return with_public_errors(
+      [&] { return join(shm::Segment::open(name, access_for(options)), options); });
+}
+
+Index Index::create(std::string_view name, const Options& options) {
+  return build_index(name, options, IfExists::fail, [](Index& /*stays_empty*/) {});
 }
 
 Index Index::open_or_create(std::string_view name, const Options& options) {
@@ -79,25 +113,16 @@ Index Index::open_or_create(std::string_view name, const Options& options) {
   return with_public_errors([&] {
     for (;;) {
       if (std::optional<shm::Segment> segment = try_open(name, access_for(options))) {
-        return join(detail::make_engine(std::move(*segment), options));
+        return join(std::move(*segment), options);
       }
-      if (std::optional<Index> index = try_create(name, options)) return std::move(*index);
+      if (Index index = join_draft(name, options); publish(index, IfExists::fail)) return index;
     }
   });
 }
 
 bool remove(std::string_view name) {
   return with_public_errors([&] {
-    // Whatever has one of our names in shared memory is ours, but a path may be anybody's file.
-    if (shm::is_file_name(name)) {
-      const std::optional<shm::Segment> file = try_open(name, shm::Access::read_only);
-      if (!file) return false;
-      if (detail::read_identity(*file).magic != detail::Identity::expected_magic) {
-        throw Error(ErrorCode::not_an_index, "'" + std::string(name) +
-                                                 "' is not a shmtree index, so it has been left "
-                                                 "alone; check the name");
-      }
-    }
+    refuse_foreign_file(name);
     return shm::Segment::remove(name);
   });
 }

@@ -1,0 +1,12 @@
+// CRC-32C, the checksum of iSCSI and ext4.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+namespace shmtree::detail {
+
+/// The checksum of `bytes`, after the bytes whose checksum is `before`.
+std::uint32_t crc32c(std::string_view bytes, std::uint32_t before = 0);
+
+}  // namespace shmtree::detail
