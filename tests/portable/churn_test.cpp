@@ -72,10 +72,7 @@ class Churn {
     progress_->store = store;
     MESSAGE("SHMTREE_SEED=", progress_->seed);
     random_.seed(progress_->seed);
-    for (unsigned writer = 0; writer < writer_count; ++writer) {
-      ledgers_.emplace_back(progress_->seed, writer);
-      start(writer);
-    }
+    for (unsigned writer = 0; writer < writer_count; ++writer) start(writer);
   }
 
   void run() {
@@ -104,7 +101,7 @@ class Churn {
 
   void terminate_and_audit(unsigned writer) {
     REQUIRE(actors_[writer]->kill());
-    const auto wrong_key = ledgers_[writer].audit(index_, progress_->acknowledged[writer]);
+    const auto wrong_key = audit(index_, progress_->seed, writer, progress_->acknowledged[writer]);
     REQUIRE_MESSAGE(!wrong_key, *wrong_key);
   }
 
@@ -129,7 +126,6 @@ class Churn {
   Board<Progress> progress_{board_scratch_};
   Index index_;
   std::mt19937_64 random_;
-  std::vector<Ledger> ledgers_;
   std::array<std::optional<Actor>, writer_count> actors_;
 };
 
@@ -146,8 +142,7 @@ TEST_CASE("the audit notices a lost write, a stale value and a key that came bac
   constexpr std::uint64_t seed = 1;
   constexpr std::uint64_t steps = 900;
   for (std::uint64_t step = 0; step < steps; ++step) apply(write_at(seed, 0, step), index);
-  Ledger ledger(seed, 0);
-  REQUIRE(!ledger.audit(index, steps));
+  REQUIRE(!audit(index, seed, 0, steps));
 
   const Write erased = write_at(seed, 0, steps - 1);
   const Write still_there = write_at(seed, 0, steps + 1);
@@ -157,7 +152,7 @@ TEST_CASE("the audit notices a lost write, a stale value and a key that came bac
   SUBCASE("stale") { fault = {still_there.key, stale}; }
   SUBCASE("back") { fault = {erased.key, stale}; }
   apply(fault, index);
-  CHECK(ledger.audit(index, steps) == fault.key);
+  CHECK(audit(index, seed, 0, steps) == fault.key);
   CHECK_FALSE(is_genuine(seed, write_at(seed, 0, 1).key, stale));
 }
 

@@ -1,6 +1,8 @@
 #include "tests/portable/ledger.hpp"
 
+#include <algorithm>
 #include <charconv>
+#include <map>
 
 namespace portable {
 namespace {
@@ -59,16 +61,20 @@ bool is_genuine(std::uint64_t seed, std::string_view key, std::string_view value
   return value == value_of(seed, key, step);
 }
 
-std::optional<std::string> Ledger::audit(const shmtree::Index& index, std::uint64_t acknowledged) {
-  for (; steps_ < acknowledged; ++steps_) {
-    Write write = write_at(seed_, writer_, steps_);
-    values_[write.key] = std::move(write.value);
+std::optional<std::string> audit(const shmtree::Index& index, std::uint64_t seed, unsigned writer,
+                                 std::uint64_t acknowledged) {
+  // A round writes every key, so the last two say it all.
+  std::map<std::string, std::optional<std::string>> values;
+  for (auto step = acknowledged - std::min(acknowledged, 2 * keys_per_writer); step < acknowledged;
+       ++step) {
+    Write write = write_at(seed, writer, step);
+    values[write.key] = std::move(write.value);
   }
-  const Write in_flight = write_at(seed_, writer_, acknowledged);
+  const Write in_flight = write_at(seed, writer, acknowledged);
   for (std::uint64_t number = 0; number < keys_per_writer; ++number) {
-    const std::string key = key_of(writer_, number);
+    const std::string key = key_of(writer, number);
     const std::optional<std::string> found = index.get(key);
-    if (found != values_[key] && (key != in_flight.key || found != in_flight.value)) return key;
+    if (found != values[key] && (key != in_flight.key || found != in_flight.value)) return key;
   }
   return std::nullopt;
 }

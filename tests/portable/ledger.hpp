@@ -5,7 +5,6 @@
 #include <shmtree/shmtree.hpp>
 
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -27,20 +26,9 @@ void apply(const Write& write, shmtree::Index& index);
 /// Whether some write gave this key this value.
 [[nodiscard]] bool is_genuine(std::uint64_t seed, std::string_view key, std::string_view value);
 
-/// What one writer's keys must hold.
-class Ledger {
- public:
-  Ledger(std::uint64_t seed, unsigned writer) : seed_(seed), writer_(writer) {}
-
-  /// The first key that is wrong, if any. The step after those acknowledged may have happened.
-  [[nodiscard]] std::optional<std::string> audit(const shmtree::Index& index,
-                                                 std::uint64_t acknowledged);
-
- private:
-  std::uint64_t seed_;
-  unsigned writer_;
-  std::uint64_t steps_ = 0;
-  std::map<std::string, std::optional<std::string>> values_;
-};
+/// The first of a writer's keys that is wrong, if any. The step after those acknowledged may have
+/// happened or not.
+[[nodiscard]] std::optional<std::string> audit(const shmtree::Index& index, std::uint64_t seed,
+                                               unsigned writer, std::uint64_t acknowledged);
 
 }  // namespace portable
