@@ -4,6 +4,7 @@
 // 2. A sign stays raised while its process lives, stopped or not, and no store by that process
 //    arrives after it has fallen. No process id is involved.
 // 3. A forked child starts with no sign raised, and neither keeps up nor lowers its parent's.
+// 4. A group is a sign that any number of holders share. Membership ends as a sign falls.
 #pragma once
 
 #include <cstdint>
@@ -20,7 +21,7 @@ class LifeSigns {
   LifeSigns(const Segment& segment, std::uint32_t count);
   LifeSigns(const LifeSigns&) = delete;
   LifeSigns& operator=(const LifeSigns&) = delete;
-  /// Lowers every sign that this object raised.
+  /// Lowers every sign that this object raised, and leaves its groups.
   ~LifeSigns();
 
   /// False if anyone has it raised, this object included.
@@ -28,6 +29,14 @@ class LifeSigns {
   void lower(std::uint32_t sign) noexcept;
   /// Whether anyone has it raised, this object included.
   [[nodiscard]] bool is_raised(std::uint32_t sign) const;
+
+  /// Groups are numbered apart from the signs.
+  static constexpr std::uint32_t group_count = 4;
+  /// Works on a read-only segment too. Joining again changes nothing.
+  void join(std::uint32_t group);
+  void leave(std::uint32_t group) noexcept;
+  /// Whether anyone is in the group, this object included.
+  [[nodiscard]] bool has_members(std::uint32_t group) const;
 
  private:
   struct Native;

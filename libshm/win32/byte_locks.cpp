@@ -5,26 +5,44 @@
 namespace shm {
 namespace {
 
-bool try_lock_through(const Handle& file, LockByte byte, DWORD flags, std::string_view name) {
-  OVERLAPPED position = at_offset(static_cast<std::uint64_t>(byte));
-  if (::LockFileEx(file.get(), flags | LOCKFILE_FAIL_IMMEDIATELY, 0, 1, 0, &position)) return true;
-  if (::GetLastError() != ERROR_LOCK_VIOLATION) fail("lock", name);
-  return false;
-}
+struct ByteRange {
+  explicit ByteRange(LockByte first, std::uint64_t count = 1)
+      : position(at_offset(static_cast<std::uint64_t>(first))),
+        count_low(static_cast<DWORD>(count)),
+        count_high(static_cast<DWORD>(count >> 32U)) {}
 
-void unlock_through(const Handle& file, LockByte byte) {
-  OVERLAPPED position = at_offset(static_cast<std::uint64_t>(byte));
-  ::UnlockFileEx(file.get(), 0, 1, 0, &position);
-}
+  bool try_lock(const Handle& file, DWORD flags, std::string_view name) {
+    flags |= LOCKFILE_FAIL_IMMEDIATELY;
+    if (::LockFileEx(file.get(), flags, 0, count_low, count_high, &position)) return true;
+    if (::GetLastError() != ERROR_LOCK_VIOLATION) fail("lock", name);
+    return false;
+  }
+  void unlock(const Handle& file) {
+    ::UnlockFileEx(file.get(), 0, count_low, count_high, &position);
+  }
+
+  OVERLAPPED position;
+  DWORD count_low;
+  DWORD count_high;
+};
+
+constexpr DWORD shared = 0;
 
 }  // namespace
 
 bool try_lock(const Segment::Native& segment, LockByte byte) {
-  return try_lock_through(segment.lock_handle, byte, LOCKFILE_EXCLUSIVE_LOCK, segment.name);
+  return ByteRange(byte).try_lock(segment.lock_handle, LOCKFILE_EXCLUSIVE_LOCK, segment.name);
 }
 
 bool try_lock_shared(const Segment::Native& segment, LockByte byte) {
-  return try_lock_through(segment.file, byte, 0, segment.name);
+  return ByteRange(byte).try_lock(segment.file, shared, segment.name);
+}
+
+bool is_locked(const Segment::Native& segment, LockByte first, std::uint64_t count) {
+  ByteRange range(first, count);
+  if (!range.try_lock(segment.file, shared, segment.name)) return true;
+  range.unlock(segment.file);
+  return false;
 }
 
 void lock(const Segment::Native& segment, LockByte byte) {
@@ -33,11 +51,7 @@ void lock(const Segment::Native& segment, LockByte byte) {
 }
 
 void unlock(const Segment::Native& segment, LockByte byte) noexcept {
-  unlock_through(segment.lock_handle, byte);
-}
-
-void unlock_shared(const Segment::Native& segment, LockByte byte) noexcept {
-  unlock_through(segment.file, byte);
+  ByteRange(byte).unlock(segment.lock_handle);
 }
 
 }  // namespace shm

@@ -27,12 +27,20 @@ constexpr LockByte display_byte(std::uint32_t sign) {
   return LockByte{first_lock_offset + (std::uint64_t{1} << 32U) + sign};
 }
 
+/// A group has a range of bytes, of which each member locks one exclusively.
+inline constexpr std::uint64_t group_range_size = std::uint64_t{1} << 52U;
+constexpr LockByte member_byte(std::uint32_t group, std::uint64_t member) {
+  return LockByte{first_lock_offset + (group + 1) * group_range_size + member % group_range_size};
+}
+
 /// False if a conflicting lock is held.
 [[nodiscard]] bool try_lock(const Segment::Native& segment, LockByte byte);
 [[nodiscard]] bool try_lock_shared(const Segment::Native& segment, LockByte byte);
+/// Whether any of these bytes is locked exclusively. If not, it shares them for a moment.
+[[nodiscard]] bool is_locked(const Segment::Native& segment, LockByte first,
+                             std::uint64_t count = 1);
 /// Waits. Only for bytes that others hold briefly.
 void lock(const Segment::Native& segment, LockByte byte);
 void unlock(const Segment::Native& segment, LockByte byte) noexcept;
-void unlock_shared(const Segment::Native& segment, LockByte byte) noexcept;
 
 }  // namespace shm

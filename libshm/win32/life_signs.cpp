@@ -2,6 +2,9 @@
 // look at the claim itself would make a try_raise() at the same moment fail for no reason.
 #include "libshm/life_signs.hpp"
 
+#include <array>
+#include <atomic>
+#include <optional>
 #include <vector>
 
 #include "libshm/win32/byte_locks.hpp"
@@ -11,7 +14,8 @@ namespace shm {
 struct LifeSigns::Native {
   const Segment::Native& segment;
   std::vector<bool> raised;
-  SRWLOCK raised_lock = SRWLOCK_INIT;
+  std::array<std::optional<LockByte>, group_count> memberships = {};
+  SRWLOCK mutex = SRWLOCK_INIT;
 };
 
 LifeSigns::LifeSigns(const Segment& segment, std::uint32_t count)
@@ -19,12 +23,13 @@ LifeSigns::LifeSigns(const Segment& segment, std::uint32_t count)
 
 LifeSigns::~LifeSigns() {
   for (std::uint32_t sign = 0; sign < native_->raised.size(); ++sign) lower(sign);
+  for (std::uint32_t group = 0; group < group_count; ++group) leave(group);
 }
 
 bool LifeSigns::try_raise(std::uint32_t sign) {
   const Segment::Native& segment = native_->segment;
   segment.require_writable("write to");
-  const SlimGuard guard(native_->raised_lock);
+  const SlimGuard guard(native_->mutex);
   if (native_->raised.at(sign) || !try_lock(segment, claim_byte(sign))) return false;
   try {
     lock(segment, display_byte(sign));
@@ -37,7 +42,7 @@ bool LifeSigns::try_raise(std::uint32_t sign) {
 }
 
 void LifeSigns::lower(std::uint32_t sign) noexcept {
-  const SlimGuard guard(native_->raised_lock);
+  const SlimGuard guard(native_->mutex);
   if (sign >= native_->raised.size() || !native_->raised[sign]) return;
   unlock(native_->segment, display_byte(sign));
   unlock(native_->segment, claim_byte(sign));
@@ -45,9 +50,33 @@ void LifeSigns::lower(std::uint32_t sign) noexcept {
 }
 
 bool LifeSigns::is_raised(std::uint32_t sign) const {
-  if (!try_lock_shared(native_->segment, display_byte(sign))) return true;
-  unlock_shared(native_->segment, display_byte(sign));
-  return false;
+  return is_locked(native_->segment, display_byte(sign));
+}
+
+void LifeSigns::join(std::uint32_t group) {
+  static std::atomic<std::uint16_t> serial = 0;
+  const SlimGuard guard(native_->mutex);
+  std::optional<LockByte>& membership = native_->memberships.at(group);
+  while (!membership) {
+    const LockByte byte =
+        member_byte(group, std::uint64_t{::GetCurrentProcessId()} << 16U | ++serial);
+    if (try_lock(native_->segment, byte)) {
+      membership = byte;
+    } else {
+      ::Sleep(1);  // As a rule, someone is looking at the group.
+    }
+  }
+}
+
+void LifeSigns::leave(std::uint32_t group) noexcept {
+  const SlimGuard guard(native_->mutex);
+  if (const auto byte = std::exchange(native_->memberships[group], std::nullopt)) {
+    unlock(native_->segment, *byte);
+  }
+}
+
+bool LifeSigns::has_members(std::uint32_t group) const {
+  return is_locked(native_->segment, member_byte(group, 0), group_range_size);
 }
 
 }  // namespace shm

@@ -83,10 +83,33 @@ TEST_CASE("a read-only handle sees signs and cannot raise them") {
   CHECK(failure_of([&] { (void)reader.try_raise(2); }).is(Cause::permission_denied));
 }
 
+TEST_CASE("a group has members until the last has left, read-only ones included") {
+  const Scratch scratch(each_place());
+  const Segment segment = create_segment(scratch.name());
+  LifeSigns writer(segment, sign_count);
+  REQUIRE(writer.try_raise(1));
+  CHECK_FALSE(writer.has_members(1));
+  writer.join(1);
+  writer.join(1);
+  CHECK(writer.has_members(1));
+  CHECK_FALSE(writer.has_members(0));
+  CHECK_FALSE(writer.has_members(2));
+
+  const Segment read_only = Segment::open(scratch.name(), Access::read_only);
+  {
+    LifeSigns reader(read_only, sign_count);
+    reader.join(1);
+    writer.leave(1);
+    CHECK(writer.has_members(1));
+  }
+  CHECK_FALSE(writer.has_members(1));
+}
+
 const Role beating("beating", [](const Arguments& arguments) {
   const Board<Pulse> pulse(arguments[0]);
   LifeSigns signs(pulse.segment(), sign_count);
   expect(signs.try_raise(3), "the sign is free");
+  signs.join(3);
   while (true) ++*pulse;
 });
 
@@ -99,6 +122,7 @@ TEST_CASE("a sign falls when its process is killed, and no store arrives after i
     Actor holder(beating, {scratch.name()});
     REQUIRE(eventually([&] { return *pulse > 0; }));
     CHECK_FALSE(signs.try_raise(3));
+    CHECK(signs.has_members(3));
 
     std::uint64_t last_beat = 0;
     std::thread watcher([&] {
@@ -108,6 +132,7 @@ TEST_CASE("a sign falls when its process is killed, and no store arrives after i
     CHECK(holder.kill());
     watcher.join();
     CHECK(pulse->load() == last_beat);
+    CHECK_FALSE(signs.has_members(3));
   }
   CHECK(signs.try_raise(3));
 }
@@ -135,7 +160,7 @@ TEST_CASE("a stopped process keeps its sign") {
 const Role onlooker("onlooker", [](const Arguments& arguments) {
   const Board<Pulse> looks(arguments[0]);
   const LifeSigns signs(looks.segment(), sign_count);
-  while (true) *looks += signs.is_raised(3) ? 0 : 1;
+  while (true) *looks += signs.is_raised(3) || signs.has_members(0) ? 0 : 1;
 });
 
 TEST_CASE("looking at a sign never makes it seem raised") {
@@ -146,6 +171,7 @@ TEST_CASE("looking at a sign never makes it seem raised") {
   REQUIRE(eventually([&] { return *looks > 0; }));
   for (int round = 0; round < 300; ++round) {
     REQUIRE_FALSE(signs.is_raised(3));
+    REQUIRE_FALSE(signs.has_members(0));
     REQUIRE(signs.try_raise(3));
     signs.lower(3);
   }

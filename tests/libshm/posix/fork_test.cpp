@@ -62,6 +62,7 @@ const Role forking_parent("forking parent", [](const Arguments& arguments) {
   const Board<std::atomic<Stage>> stage(arguments[0]);
   LifeSigns signs(stage.segment(), sign_count);
   expect(signs.try_raise(1) && signs.try_raise(2), "the signs are free");
+  signs.join(0);
   if (::fork() != 0) linger();
   *stage = Stage::forked;
   if (eventually([&] { return *stage == Stage::may_leave; }) && signs.try_raise(2)) {
@@ -80,6 +81,7 @@ TEST_CASE("a living child does not hide its parent's death, and can take over it
 
   REQUIRE(parent.kill());
   CHECK_FALSE(signs.is_raised(1));
+  CHECK_FALSE(signs.has_members(0));
   *stage = Stage::may_leave;
   CHECK(eventually([&] { return *stage == Stage::left; }));
 }
