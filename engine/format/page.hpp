@@ -57,6 +57,7 @@ struct PageControl {
   }
   [[nodiscard]] bool changing() const { return current().changing(); }
 
+  /// Sequentially consistent: what the writer reads next, it reads with the node out of sight.
   void begin_change() {
     move_to(current().value | 1U);
     shm::point("change.begin");
@@ -72,7 +73,7 @@ struct PageControl {
  private:
   [[nodiscard]] Version current() const { return {version_word.load(std::memory_order_relaxed)}; }
   void move_to(std::uint64_t value) {
-    version_word.store(value, std::memory_order_release);
+    version_word.store(value);
     std::atomic_thread_fence(std::memory_order_release);
   }
 };

@@ -117,6 +117,7 @@ class Runner {
     try {
       repair(worker);
       if (!worker.record.owes()) return;
+      supersede_parked_debt(worker);
     } catch (const std::exception&) {
       // Whoever adopts the record will try again.
     }

@@ -8,6 +8,13 @@ namespace {
 /// Two slots, which every supported processor moves in one instruction.
 using SlotPair [[gnu::vector_size(16)]] = std::uint64_t;
 
+/// A store across two of the system's pages may fault on one, and on aarch64 still change the
+/// other.
+bool straddles(const char* address, std::size_t size) {
+  constexpr std::size_t smallest_page = 4096;
+  return reinterpret_cast<std::uintptr_t>(address) % smallest_page > smallest_page - size;
+}
+
 }  // namespace
 
 Node Node::format(char* page, std::uint32_t size, Level level, Page link, std::string_view prefix,
@@ -74,9 +81,9 @@ void Node::put(Spot spot, std::string_view key, StoredValue value, Undo& undo) {
 
 void Node::overwrite(Slot slot, std::string_view value, Undo& undo) {
   char* target = const_cast<char*>(this->value(slot).bytes.data());
-  if (value.size() <= sizeof(std::uint64_t)) {
-    // One store, of the eight bytes that end where the value does.
-    char* window = target + value.size() - sizeof(std::uint64_t);
+  // One store will do for the eight bytes that end where a small value does.
+  char* window = target + value.size() - sizeof(std::uint64_t);
+  if (value.size() <= sizeof(std::uint64_t) && !straddles(window, sizeof(std::uint64_t))) {
     auto merged = load<std::array<char, sizeof(std::uint64_t)>>(window);
     copy_bytes(merged.data() + merged.size() - value.size(), value.data(), value.size());
     return store_once(window, load<std::uint64_t>(merged.data()));
@@ -94,10 +101,16 @@ void Node::open_gap(std::uint32_t index) {
   push_slot(slot(last));
   const char* const goal = slot_address(index);
   char* gap = slot_address(last);
+  const auto move_one = [&gap] {
+    store_once(gap, load_once<std::uint64_t>(gap - sizeof(Slot)));
+    gap -= sizeof(Slot);
+  };
+  // Aligned, a pair never straddles two pages.
+  if (gap != goal && reinterpret_cast<std::uintptr_t>(gap) % sizeof(SlotPair) == 0) move_one();
   for (; gap >= goal + sizeof(SlotPair); gap -= sizeof(SlotPair)) {
     store_once(gap - sizeof(Slot), load_once<SlotPair>(gap - sizeof(SlotPair)));
   }
-  if (gap != goal) store_once(gap, load_once<std::uint64_t>(goal));
+  if (gap != goal) move_one();
 }
 
 void Node::close_gap(std::uint32_t index) {
@@ -118,11 +131,6 @@ void Node::remove(std::uint32_t index) {
   header().live -= 1;
   close_gap(index);
   refresh_hints(0);
-}
-
-void Node::repoint(std::uint32_t index, Page child) {
-  const Slot entry = slot(index);
-  store_once(bytes() + entry.offset() + entry.tail_size(), number(child) << 16U | child_size);
 }
 
 void Node::mark_deleted(Page absorber) {

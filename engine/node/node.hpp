@@ -50,7 +50,9 @@ class Node : public NodeView {
   void erase(std::uint32_t index);
   /// Takes a branch's entry out.
   void remove(std::uint32_t index);
-  void repoint(std::uint32_t index, Page child);
+  void repoint(std::uint32_t index, Page child, Undo& undo) {
+    overwrite(slot(index), ChildValue(child).stored().bytes, undo);
+  }
   /// Turns the node into a signpost to the one that has taken over its entries.
   void mark_deleted(Page absorber);
   /// Makes this node's contents those of `source`. The view must be made anew afterwards.

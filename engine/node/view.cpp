@@ -4,7 +4,7 @@ namespace shmtree::detail {
 
 Spot NodeView::locate_by_tail(std::string_view suffix, std::uint32_t head, std::uint32_t begin,
                               std::uint32_t count) const {
-  std::uint32_t end = head == no_hint ? count : rank(page_ + hints_offset, slots_, count, head + 1);
+  std::uint32_t end = head == no_hint ? count : std::min(rank_of(head + 1), count);
   while (begin < end) {
     const std::uint32_t middle = begin + (end - begin) / 2;
     // The next probe is one of these two, and each record is likely a cache miss.

@@ -141,8 +141,7 @@ class NodeView {
     for (const std::size_t offset : {0, 64, 127}) __builtin_prefetch(first + offset);
   }
   void prefetch_record(std::string_view key) const {
-    const char* first =
-        record(slot(rank(page_ + hints_offset, slots_, count(), head_after_prefix(key))));
+    const char* first = record(slot(rank_of(head_after_prefix(key))));
     for (const std::size_t offset : {0, 15}) __builtin_prefetch(first + offset);
   }
 
@@ -165,6 +164,10 @@ class NodeView {
     return head_of(key.data(), key.size());
   }
 
+  [[nodiscard]] std::uint32_t rank_of(std::uint32_t head) const {
+    return rank(page_ + hints_offset, slots_, count(), head);
+  }
+
   /// For a suffix and a slot whose heads are equal.
   [[nodiscard]] int compare_tails(std::string_view suffix, Slot slot) const {
     const std::size_t shared = std::min<std::size_t>(suffix.size(), slot.suffix_size());
@@ -185,7 +188,7 @@ class NodeView {
       key.remove_prefix(prefix_size_);
     }
     const std::uint32_t head = head_of(key.data(), key.size());
-    const std::uint32_t index = rank(page_ + hints_offset, slots_, count, head);
+    const std::uint32_t index = std::min(rank_of(head), count);
     const Slot first = slot(index);
     if (index == count || first.head() != head) return {index, false};
     if (slot(index + 1).head() == head) return locate_by_tail(key, head, index, count);

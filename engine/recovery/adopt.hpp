@@ -48,6 +48,26 @@ bool recover_if_dead(Worker<Store>& finder, Owner suspect, std::optional<Level> 
   });
 }
 
+/// For a worker that is about to park a lone `tidy` or `collapse` debt. It takes over an older
+/// one of the same, so that a blocked leaf does not use up a record with each erase.
+template <class Store>
+void supersede_parked_debt(Worker<Store>& worker) {
+  const Debt& mine = worker.record.debts[0];
+  if (worker.record.debt_count.get() != 1 || mine.holds_parent_modification()) return;
+  const auto is_twin = [&mine](const ThreadRecord& record) {
+    const Debt& other = record.debts[0];
+    return record.debt_count.get() == 1 && other.kind.get() == mine.kind.get() &&
+           (mine.kind.get() == DebtKind::collapse ||
+            (other.left.get() == mine.left.get() && other.right.get() <= mine.right.get()));
+  };
+  worker.index.for_each_record([&](Owner owner, const ThreadRecord& record) {
+    if (!is_twin(record)) return;
+    adopt(worker.index, worker.store, worker.patience, owner, [&](Worker<Store>& parked) {
+      if (is_twin(parked.record)) parked.record.pop_debt();
+    });
+  });
+}
+
 /// Recovers every dead thread, and returns how many. The calling thread must hold no latch. If one
 /// cannot be finished, the others are still tried before its error is thrown.
 template <class Store>

@@ -34,7 +34,8 @@ class EdgeSearch {
         leaf.key(leaf.slot(*index), key);
         fetched.copy(leaf.value(leaf.slot(*index)));
       });
-      if (!confirm(found, seen)) continue;
+      if (!found) pass(seen);
+      if (!found || !confirm()) continue;
       Entry entry{std::string(key.view()), std::string(fetched.stored().bytes)};
       if (!fetched.large() ||
           try_read_large(worker_, entry.key, fetched.stored().as_large(), entry.value)) {
@@ -50,12 +51,20 @@ class EdgeSearch {
       Locked<Store> at = lock_node(worker_, goal());
       const NodeView leaf = at.lock.node();
       const std::optional<std::uint32_t> index = first_in(leaf, at.spot);
-      if (!confirm(index.has_value(), {at.lock.page(), at.lock.control().version()})) continue;
+      if (!index) {
+        pass({at.lock.page(), at.lock.control().version()});
+        continue;
+      }
       KeyBuffer key;
       Entry entry{std::string(leaf.key(leaf.slot(*index), key)), {}};
       append_value(worker_, leaf.value(leaf.slot(*index)), entry.value);
-      erase_entry(worker_, at.lock, *index);
-      return entry;
+      // Readers must lose sight of the entry at an instant when it is still the first.
+      bool first = false;
+      change_entries(worker_, at.lock, [&](Node) {
+        first = confirm();
+        if (first) erase_entry(worker_, at.lock, *index);
+      });
+      if (first) return entry;
     }
     return std::nullopt;
   }
@@ -68,18 +77,22 @@ class EdgeSearch {
     return window_.first_live(leaf, slice_);
   }
 
-  /// Whether what was found stands. If not, moves to the next leaf, or back to the start.
-  bool confirm(bool found, PageVersion leaf) {
+  /// Moves on from a leaf that has nothing in the window.
+  void pass(PageVersion leaf) {
+    if (!confirm()) return;
+    passed_.push_back(leaf);
+    window_.pass(slice_);
+  }
+
+  /// Whether the leaves passed are as they were. If not, goes back to the start.
+  bool confirm() {
+    std::atomic_thread_fence(
+        std::memory_order_seq_cst);  // Two pops may each check the other's leaf.
     const bool unchanged = std::ranges::all_of(passed_, [this](PageVersion passed) {
       return worker_.store.pin(passed.page).control().still_at(passed.version);
     });
-    if (!unchanged) {
-      restart();
-    } else if (!found) {
-      passed_.push_back(leaf);
-      window_.pass(slice_);
-    }
-    return unchanged && found;
+    if (!unchanged) restart();
+    return unchanged;
   }
 
   void restart() {

@@ -29,16 +29,16 @@ template <class Store>
                          leaf.used() - sizeof(Slot) - leaf.record_size(leaf.slot(index)));
 }
 
+/// Within change_entries().
 template <class Store>
 [[gnu::always_inline]] inline void erase_entry(Worker<Store>& worker, WriteLock<Store>& leaf,
                                                std::uint32_t index) {
-  hand_over(worker, leaf, snapshot_epoch(worker));
-  if (leaves_untidy(worker, leaf.node(), index)) [[unlikely]]
+  Node node = leaf.node();
+  if (leaves_untidy(worker, node, index)) [[unlikely]] {
     owe_tidying(worker, leaf);
-  leaf.change([&](Node changing) {
-    note_outgoing(worker.record, changing, index);
-    changing.erase(index);
-  });
+  }
+  note_outgoing(worker.record, node, index);
+  node.erase(index);
 }
 
 /// Works on a `tidy` debt: consolidates its leaf once, or else turns it into a `collapse` debt.

@@ -17,9 +17,8 @@ std::uint64_t erase_slice(Worker<Store>& worker, Window& window) {
   window.cut(at.lock.node(), at.spot, slice);
   std::uint64_t erased = 0;
   if (window.first_live(at.lock.node(), slice)) {
-    hand_over(worker, at.lock, snapshot_epoch(worker));
     owe_tidying(worker, at.lock);
-    at.lock.change([&](Node leaf) {
+    change_entries(worker, at.lock, [&](Node leaf) {
       for (std::uint32_t i = slice.begin; i < slice.end; ++i) {
         if (leaf.slot(i).deleted()) continue;
         note_outgoing(worker.record, leaf, i);

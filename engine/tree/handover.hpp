@@ -66,12 +66,39 @@ template <class Store>
 }
 
 template <class Store>
-[[gnu::always_inline]] inline void hand_over(Worker<Store>& worker, WriteLock<Store>& lock,
-                                             std::uint32_t epoch) {
-  if (epoch != 0 && lock.control().snapshot_epoch.get() != epoch && lock.node().is_leaf())
-      [[unlikely]] {
+[[gnu::always_inline]] inline bool is_wanted(const WriteLock<Store>& lock, std::uint32_t epoch) {
+  return epoch != 0 && lock.control().snapshot_epoch.get() != epoch && lock.node().is_leaf();
+}
+
+/// Before a change that moves entries between nodes.
+template <class Store>
+void hand_over(Worker<Store>& worker, WriteLock<Store>& lock, std::uint32_t epoch) {
+  if (is_wanted(lock, epoch)) hand_over_now(worker, lock, epoch);
+}
+
+/// Begins a change to a node's entries. The epoch is read with the node out of readers' sight, so
+/// that none of them can miss, after the snapshot's instant, a write that the snapshot has.
+template <class Store>
+[[gnu::always_inline]] inline void begin_entry_change(Worker<Store>& worker,
+                                                      WriteLock<Store>& lock) {
+  for (;;) {
+    lock.begin_change();
+    const std::uint32_t epoch = snapshot_epoch(worker);
+    if (!is_wanted(lock, epoch)) [[likely]]
+      return;
+    lock.end_change();
     hand_over_now(worker, lock, epoch);
   }
+}
+
+/// Changes a leaf's entries in place, by edit(Node).
+template <class Store, class Edit>
+[[gnu::always_inline]] inline void change_entries(Worker<Store>& worker, WriteLock<Store>& leaf,
+                                                  Edit edit) {
+  begin_entry_change(worker, leaf);
+  edit(leaf.node());
+  leaf.save();
+  leaf.end_change();
 }
 
 }  // namespace shmtree::detail

@@ -21,7 +21,7 @@ inline void note_outgoing(ThreadRecord& record, const NodeView& node, std::uint3
 template <class Store, class Put>
 [[gnu::always_inline]] inline void change_entry(Worker<Store>& worker, Locked<Store>& at,
                                                 StoredValue value, Put put) {
-  at.lock.begin_change();
+  begin_entry_change(worker, at.lock);
   const Node node = at.lock.node();
   if (node.holds(at.spot)) note_outgoing(worker.record, node, at.spot.index);
   put();
@@ -54,7 +54,6 @@ template <class Store>
 template <class Store>
 [[gnu::always_inline]] inline bool try_insert(Worker<Store>& worker, Locked<Store>& at,
                                               std::string_view key, StoredValue value) {
-  hand_over(worker, at.lock, snapshot_epoch(worker));
   Node node = at.lock.node();
   if (!node.has_room(at.spot, key, value)) [[unlikely]]
     return try_clean_up(worker, at, key, value);

@@ -42,7 +42,7 @@ void repoint(Worker<Store>& worker, const Debt& debt, std::string_view fence, Pa
   if (!at.spot.exact && fence != above_all_keys()) {
     worker.index.throw_corrupt(at.lock.page(), "a child's fence is missing");
   }
-  at.lock.change([&](Node parent) { parent.repoint(at.spot.index, child); });
+  at.lock.change([&](Node parent) { parent.repoint(at.spot.index, child, worker.record.undo); });
 }
 
 template <class Store>

@@ -36,7 +36,10 @@ void Window::check_bounds() { empty_ = upper_inclusive_ ? lower_ > upper() : low
 void Window::cut(const NodeView& leaf, Spot spot, Slice& slice) const {
   if (descending()) {
     slice.end = spot.index + (upper_inclusive_ && spot.exact ? 1 : 0);
-    slice.begin = lower_.empty() ? 0 : std::min(leaf.locate(lower_).index, slice.end);
+    // Just after a consolidation the leaf has keys below its border. They are the next slice's.
+    const bool by_border = slice.border.view() >= lower_;
+    const Spot least = leaf.locate(by_border ? slice.border.view() : lower_);
+    slice.begin = std::min(least.index + (by_border && least.exact ? 1 : 0), slice.end);
   } else {
     slice.begin = spot.index;
     slice.end = std::max(upper_ ? leaf.locate(*upper_).index : leaf.count(), slice.begin);

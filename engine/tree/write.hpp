@@ -52,7 +52,10 @@ template <class Store>
       const bool present = leaf.holds(at.spot);
       if (!meets_condition(worker, change, leaf, at.spot)) return {present, false};
       if (!change.value) {
-        erase_entry(worker, at.lock, at.spot.index);
+        change_entries(
+            worker, at.lock, [&](Node) __attribute__((always_inline)) {
+              erase_entry(worker, at.lock, at.spot.index);
+            });
         return {present, true};
       }
       if (ready) [[likely]] {
@@ -84,9 +87,8 @@ inline std::optional<Spot> next_spot(const NodeView& leaf, std::string_view key,
 template <class Store>
 std::size_t put_run(Worker<Store>& worker, std::span<const EntryView> entries) {
   Locked<Store> at = lock_node(worker, {entries.front().key});
-  hand_over(worker, at.lock, snapshot_epoch(worker));
   std::size_t done = 0;
-  at.lock.change([&](Node leaf) {
+  change_entries(worker, at.lock, [&](Node leaf) {
     for (std::optional<Spot> spot = at.spot; spot;) {
       const auto [key, bytes] = entries[done];
       if (!worker.geometry().fits_in_leaf(key.size(), bytes.size()) ||

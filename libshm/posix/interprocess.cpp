@@ -1,4 +1,5 @@
 // All that goes through Boost.Interprocess: shared-memory objects and mappings.
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 
@@ -27,6 +28,7 @@ constexpr std::uint64_t large_mapping_size = 8 * huge_page_size;
 // MADV_POPULATE_READ and MADV_POPULATE_WRITE, which C libraries older than Linux 5.14 lack.
 constexpr int populate_read = 22;
 constexpr int populate_write = 23;
+constexpr int collapse = 25;  // MADV_COLLAPSE, from Linux 6.1.
 
 std::string object_name(std::string_view name) { return std::string(object_prefix).append(name); }
 
@@ -124,6 +126,24 @@ Mapping& Mapping::operator=(Mapping&& other) noexcept {
   native_ = std::move(other.native_);
   data_ = std::exchange(other.data_, nullptr);
   return *this;
+}
+
+// Collapsing works whatever the system's default for shared memory is. It needs one small page to
+// start from, and is far cheaper before the other 511 exist than after.
+void try_huge_pages(const Segment& segment, std::uint64_t begin, std::uint64_t end) noexcept {
+  const std::uint64_t first = begin / huge_page_size * huge_page_size;
+  const std::uint64_t size = end / huge_page_size * huge_page_size - first;
+  void* const reserved = size == 0 ? nullptr : reserve_aligned(size);
+  if (reserved == nullptr) return;
+  const int descriptor = segment.native().descriptor.number();
+  bool working = ::mmap(reserved, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, descriptor,
+                        static_cast<off_t>(first)) != MAP_FAILED;
+  for (std::uint64_t at = 0; working && at < size; at += huge_page_size) {
+    const auto last_byte = static_cast<off_t>(first + at + huge_page_size - 1);
+    working = ::fallocate(descriptor, 0, last_byte, 1) == 0 &&
+              ::madvise(static_cast<std::byte*>(reserved) + at, huge_page_size, collapse) == 0;
+  }
+  ::munmap(reserved, size);
 }
 
 void Mapping::prefault(std::uint64_t offset, std::uint64_t size) const noexcept {

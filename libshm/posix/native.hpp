@@ -36,6 +36,9 @@ struct Segment::Native {
 /// Throws if something other than a regular file is at `path`. Nothing there is fine.
 void refuse_special_file(std::string_view name, const std::string& path);
 
+/// Advice: backs with a huge page each aligned 2 MiB of shared memory that ends in (begin, end].
+void try_huge_pages(const Segment& segment, std::uint64_t begin, std::uint64_t end) noexcept;
+
 // Named shared memory through Boost.Interprocess. A failure sets errno.
 [[nodiscard]] Descriptor open_shared_memory(std::string_view name, Access access);
 [[nodiscard]] bool remove_shared_memory(std::string_view name);

@@ -86,6 +86,7 @@ std::uint64_t Segment::residence() const {
 
 void Segment::commit(std::uint64_t offset, std::uint64_t size) const {
   require_writable(*native_, "grow", offset, size);
+  if (!is_file()) try_huge_pages(*this, offset, offset + size);
   // Before Linux 6.11, any signal makes tmpfs undo the whole call. Steps that shrink with each
   // interruption get through between the ticks of any timer.
   std::uint64_t step = size;

@@ -1,4 +1,4 @@
-engine_tests = executable('engine_tests', files('property_test.cpp'),
+engine_tests = executable('engine_tests', files('property_test.cpp', 'wide_branch_test.cpp'),
   dependencies: [support_dependency, internals_dependency],
   override_options: test_options,
 )
