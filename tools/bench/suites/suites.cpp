@@ -13,6 +13,8 @@ const std::vector<Suite>& all_suites() {
       {"growth", "(large) memory during a load of 100 times --count", measure_growth, true},
       {"recovery", "(large) the wait for a killed latch holder, at up to 10 times --count",
        measure_recovery, true},
+      {"snapshot", "(large) pauses during a snapshot of 10 times --count", measure_snapshot_pauses,
+       true},
   };
   return suites;
 }
