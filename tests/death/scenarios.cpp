@@ -97,7 +97,7 @@ void through_new_handle(Stage& stage, const Operation& operation) {
 /// The snapshot's thread and the writer are of one process, and so die together.
 void during_snapshot(Stage& stage, const Operation& operation) {
   bool done = false;
-  detail::Engine::of(stage.index()).capture([&](std::string_view /*run*/) {
+  detail::Engine::of(stage.index()).capture([&](std::string_view /*run*/, auto /*arrival*/) {
     if (!std::exchange(done, true)) perform(stage.latched, operation);
   });
 }
