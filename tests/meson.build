@@ -40,6 +40,7 @@ specimens_dependency = declare_dependency(
 
 subdir('engine')
 subdir('portable')
+subdir('model')
 subdir('libshm')
 # Neither single steps nor fibers get on with a sanitizer or an emulator.
 if can_fork and not meson.is_cross_build() and get_option('b_sanitize') == 'none'
