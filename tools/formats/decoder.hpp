@@ -1,0 +1,50 @@
+// Turning a file's bytes into UTF-8, and refusing to guess a legacy encoding.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "libshm/transcoder.hpp"
+#include "tools/formats/line_splitter.hpp"
+
+namespace shmtree::formats {
+
+/// Throws BadInput as Decoder would, for a caller that wants to know before it starts.
+void require_known_encoding(const std::optional<std::string>& encoding);
+
+/// Drops a byte-order mark, and converts what is not UTF-8 already. Throws BadInput.
+class Decoder {
+ public:
+  Decoder(std::optional<std::string> encoding, LineSplitter& lines);
+
+  void feed(std::string_view chunk);
+  void finish();
+
+ private:
+  void start();
+  void convert(bool last);
+
+  std::optional<std::string> encoding_;
+  LineSplitter& lines_;
+  std::unique_ptr<shm::Transcoder> transcoder_;
+  bool started_ = false;
+  std::string waiting_;  // Too few bytes to tell a mark by, or the start of a character.
+  std::string converted_;
+};
+
+/// UTF-8 is passed on unchecked, so that a stray byte spoils only its own row. This is that check.
+class TextCheck {
+ public:
+  explicit TextCheck(const std::optional<std::string>& encoding);
+
+  /// Why these bytes cannot be taken for text, if they cannot.
+  [[nodiscard]] std::optional<std::string> fault(std::string_view bytes) const;
+
+ private:
+  bool raw_;
+  bool stated_;
+};
+
+}  // namespace shmtree::formats

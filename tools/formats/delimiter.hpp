@@ -1,0 +1,15 @@
+// Telling from its first lines what separates the cells of a CSV file.
+#pragma once
+
+#include <span>
+
+#include "tools/formats/columns.hpp"
+#include "tools/formats/line_splitter.hpp"
+
+namespace shmtree::formats {
+
+/// A comma, semicolon, tab or bar. Throws BadInput if two of them fit equally well.
+[[nodiscard]] char find_delimiter(std::span<const Line> sample, const Columns& columns,
+                                  bool quotes);
+
+}  // namespace shmtree::formats

@@ -1,0 +1,31 @@
+# Debian has no MinGW build of the command's libraries. There it is compiled, but not linked.
+libraries_required = host_machine.system() != 'windows'
+libcsv = cpp.find_library('csv', required: libraries_required)
+
+# The fuzz targets compile these again, with their own instrumentation.
+formats_sources = libshm_text_sources + files(
+  'cell_splitter.cpp',
+  'columns.cpp',
+  'decoder.cpp',
+  'delimiter.cpp',
+  'escape.cpp',
+  'line_splitter.cpp',
+  'lines_parser.cpp',
+  'mdb_parser.cpp',
+  'mdb_print.cpp',
+  'reader.cpp',
+  'table_parser.cpp',
+  'table_rows.cpp',
+  'utf8.cpp',
+  'words.cpp',
+  'writer.cpp',
+)
+
+formats_dependency = declare_dependency(
+  include_directories: root_include,
+  dependencies: libcsv,
+  link_with: static_library('formats', formats_sources,
+    include_directories: root_include,
+    dependencies: boost_headers,
+  ),
+)

@@ -1,0 +1,34 @@
+// What every input format turns into: rows, each of a key and a value.
+#pragma once
+
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace shmtree::formats {
+
+/// A fault after which the rest of the input cannot be trusted, so it cannot be skipped.
+class BadInput : public std::runtime_error {
+ public:
+  BadInput(std::uint64_t line, const std::string& reason)
+      : std::runtime_error(reason), line_(line) {}
+  [[nodiscard]] std::uint64_t line() const noexcept { return line_; }
+
+ private:
+  std::uint64_t line_;
+};
+
+/// Lines count from 1. Any of these may throw to end the reading.
+class RowSink {
+ public:
+  virtual ~RowSink() = default;
+  /// The bytes last only for the call.
+  virtual void row(std::uint64_t line, std::string_view key, std::string_view value) = 0;
+  /// If this returns, reading goes on with the next row.
+  virtual void bad_row(std::uint64_t line, const std::string& reason) = 0;
+  /// The input was read in a way that its owner may not have meant.
+  virtual void note(std::uint64_t line, const std::string& text) = 0;
+};
+
+}  // namespace shmtree::formats
