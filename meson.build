@@ -12,6 +12,11 @@ threads = dependency('threads')
 subdir('libshm')
 subdir('engine')
 
+build_tools = get_option('tools').disable_auto_if(meson.is_subproject()).allowed()
+if build_tools
+  subdir('tools')
+endif
+
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')
 endif

@@ -1,0 +1,74 @@
+#include "tools/command/attach.hpp"
+
+#include "tools/command/quantities.hpp"
+
+namespace shmtree::command {
+
+const OptionGroup creation_options = {
+    "Creating an index",
+    {{"node-bits", "9..20", "nodes of 2^N bytes (default 12); below 11, keys must be shorter"},
+     {"max-size", "SIZE", "the size that it may grow to, such as 512M (default 256G)"},
+     {"mode", "OCTAL", "who may use it, as for chmod (default 0600)"},
+     {"max-threads", "N", "how many threads may use it at once (default 1280)"}}};
+
+const OptionGroup attachment_options = {
+    "Attaching",
+    {{"timeout", "TIME", "fail if a living process holds a latch this long, such as 2s or 250ms"},
+     {"descent", "optimistic|latched", "the way down the tree (default optimistic)"},
+     {"store", "mapped|pool|plain", "how to reach the nodes of a file (default mapped)"},
+     {"pool-segments", "N", "with --store pool, how many segments to map (default 1024)"},
+     {"segment-nodes", "N", "with --store pool, the nodes in a segment (default 256)"}}};
+
+namespace {
+
+void override_number(unsigned& setting, const Arguments& arguments, std::string_view option,
+                     unsigned least, unsigned most) {
+  setting = static_cast<unsigned>(arguments.number(option, least, most).value_or(setting));
+}
+
+}  // namespace
+
+Options index_options(const Arguments& arguments, Options defaults) {
+  constexpr unsigned left_to_the_library = std::numeric_limits<unsigned>::max();
+  Options options = defaults;
+  override_number(options.node_bits, arguments, "node-bits", 9, 20);
+  override_number(options.max_threads, arguments, "max-threads", 1, left_to_the_library);
+  options.max_size = arguments.size("max-size").value_or(options.max_size);
+  if (const auto text = arguments.text("mode")) {
+    const auto mode = parse_integer<unsigned>(*text, 8);
+    if (!mode || *mode > 0777) arguments.refuse_value("mode", "octal permissions such as 0660");
+    options.mode = *mode;
+  }
+
+  options.timeout = arguments.duration("timeout");
+  options.descent = arguments.choice("descent", {Descent::optimistic, Descent::latched})
+                        .value_or(options.descent);
+  options.store =
+      arguments.choice("store", {Store::mapped, Store::pool, Store::plain}).value_or(options.store);
+  if (options.store != Store::pool) {
+    arguments.forbid({"pool-segments", "segment-nodes"}, "needs --store pool");
+  }
+  override_number(options.pool_segments, arguments, "pool-segments", 1, 65536);
+  override_number(options.segment_nodes, arguments, "segment-nodes", 1, left_to_the_library);
+  return options;
+}
+
+bool bars_only_writers(const Error& error) {
+  return error.code() == ErrorCode::permission_denied ||
+         error.code() == ErrorCode::too_many_threads;
+}
+
+Index attach(const Arguments& arguments, Access access) {
+  Options options = index_options(arguments);
+  if (access != Access::look) {
+    try {
+      return Index::open(arguments.name(), options);
+    } catch (const Error& error) {
+      if (access == Access::write || !bars_only_writers(error)) throw;
+    }
+  }
+  options.read_only = true;
+  return Index::open(arguments.name(), options);
+}
+
+}  // namespace shmtree::command

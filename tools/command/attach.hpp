@@ -1,0 +1,21 @@
+// The options that say how to create an index and how to attach to it.
+#pragma once
+
+#include <shmtree/shmtree.hpp>
+
+#include "tools/command/arguments.hpp"
+
+namespace shmtree::command {
+
+extern const OptionGroup creation_options;
+extern const OptionGroup attachment_options;
+
+/// `defaults`, overruled by the options of both groups.
+[[nodiscard]] Options index_options(const Arguments& arguments, Options defaults = {});
+
+[[nodiscard]] Index attach(const Arguments& arguments, Access access);
+
+/// Whether a read-only handle might succeed where an ordinary one met this.
+[[nodiscard]] bool bars_only_writers(const Error& error);
+
+}  // namespace shmtree::command

@@ -1,0 +1,100 @@
+#include "tools/command/figures.hpp"
+
+#include <algorithm>
+
+#include "tools/command/quantities.hpp"
+#include "tools/command/text_table.hpp"
+
+namespace shmtree::command {
+namespace {
+
+std::string describe(const LatchUse& use) {
+  return to_string(use.mode) + (" on page " + std::to_string(use.page));
+}
+
+}  // namespace
+
+std::vector<Figure> gauges_of(const Statistics& statistics) {
+  const Statistics& all = statistics;
+  return {
+      {"keys", all.keys, "Keys in the index."},
+      {"height", all.height, "Levels of the tree, the leaves included."},
+      {"node_size", all.node_size, "Bytes in a node."},
+      {"max_key_size", all.max_key_size, "Bytes in the longest key allowed."},
+      {"nodes_used", all.nodes_used, "Tree and overflow nodes."},
+      {"nodes_free", all.nodes_free, "Nodes on the free list."},
+      {"empty_nodes", all.empty_nodes, "Leaves without a key."},
+      {"overflow_nodes", all.overflow_nodes, "Nodes that hold large values."},
+      {"used_bytes", all.nodes_used * all.node_size, "Memory in tree and overflow nodes."},
+      {"free_bytes", all.nodes_free * all.node_size, "Memory on the free list."},
+      {"committed_bytes", all.committed_bytes, "Memory or disk that the index takes up."},
+      {"max_bytes", all.max_bytes, "The size that the index may grow to."},
+      {"max_threads", all.max_threads, "Threads that may use the index at once."},
+      {"format_version", all.format_version, "Version of the page format."},
+  };
+}
+
+std::vector<Figure> figures_of(const Counters& counters) {
+  return {
+      {"gets", counters.gets, "Lookups."},
+      {"puts", counters.puts, "Inserts and updates."},
+      {"erases", counters.erases, "Erases."},
+      {"scans", counters.scans, "Scans."},
+      {"latch_waits", counters.latch_waits, "Times that a thread waited for a latch."},
+      {"cleanups", counters.cleanups, "Nodes compacted to make room."},
+      {"splits", counters.splits, "Nodes split."},
+      {"consolidations", counters.consolidations, "Nodes merged with a neighbour."},
+      {"consolidations_across_parents", counters.consolidations_across_parents,
+       "Consolidations of nodes that had different parents."},
+      {"fence_corrections", counters.fence_corrections, "Fences of branches lowered."},
+      {"root_collapses", counters.root_collapses, "Levels removed from the tree."},
+      {"left_link_traversals", counters.left_link_traversals, "Searches that met a deleted node."},
+      {"recoveries", counters.recoveries, "Dead threads whose work was finished or undone."},
+  };
+}
+
+std::string figure_table(const std::vector<Figure>& figures) {
+  TextTable table("lr");
+  for (const Figure& figure : figures) {
+    std::string label(figure.name);
+    std::ranges::replace(label, '_', ' ');
+    table.add({label, with_commas(figure.value)});
+  }
+  return table.text();
+}
+
+std::string_view name_of(PageKind kind) {
+  switch (kind) {
+    case PageKind::allocator: return "allocator";
+    case PageKind::branch: return "branch";
+    case PageKind::leaf: return "leaf";
+    case PageKind::deleted: return "deleted";
+    case PageKind::overflow: return "overflow";
+    case PageKind::free: break;
+  }
+  return "free";
+}
+
+std::string latches_of(const Participant& participant) {
+  std::string text;
+  for (const LatchUse& use : participant.holds) {
+    text += (text.empty() ? "holds " : ", ") + describe(use);
+  }
+  if (participant.awaits) {
+    text += (text.empty() ? "awaits " : "; awaits ") + describe(*participant.awaits);
+  }
+  return text;
+}
+
+std::string participant_table(const Activity& activity) {
+  TextTable table("rrrll");
+  table.add({"RECORD", "PID", "THREAD", "STATE", "LATCHES"});
+  for (const Participant& thread : activity.participants) {
+    table.add({std::to_string(thread.record), std::to_string(thread.process_id),
+               std::to_string(thread.thread_id), thread.alive ? "alive" : "dead",
+               latches_of(thread)});
+  }
+  return table.text();
+}
+
+}  // namespace shmtree::command

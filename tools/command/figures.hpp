@@ -1,0 +1,33 @@
+// The names under which the engine's figures and states appear, in every form of output.
+#pragma once
+
+#include <shmtree/admin.hpp>
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace shmtree::command {
+
+struct Figure {
+  std::string_view name;
+  std::uint64_t value;
+  std::string_view meaning = {};
+};
+
+/// Those that can fall as well as rise.
+[[nodiscard]] std::vector<Figure> gauges_of(const Statistics& statistics);
+[[nodiscard]] std::vector<Figure> figures_of(const Counters& counters);
+
+/// Two columns: each name with spaces for its underscores, and its value.
+[[nodiscard]] std::string figure_table(const std::vector<Figure>& figures);
+
+[[nodiscard]] std::string_view name_of(PageKind kind);
+
+/// "holds WriteLock on page 7; awaits ReadLock on page 9", or nothing.
+[[nodiscard]] std::string latches_of(const Participant& participant);
+/// A line for each thread, under a heading.
+[[nodiscard]] std::string participant_table(const Activity& activity);
+
+}  // namespace shmtree::command

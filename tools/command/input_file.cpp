@@ -1,0 +1,47 @@
+#include "tools/command/input_file.hpp"
+
+#include <cerrno>
+#include <cstring>
+#include <filesystem>
+
+#include "libshm/console.hpp"
+#include "tools/command/status.hpp"
+
+namespace shmtree::command {
+namespace {
+
+constexpr std::size_t chunk_size = 1U << 18U;
+
+[[noreturn]] void fail_to_read(const std::string& name, int error) {
+  const bool wrong_path = error == ENOENT || error == EISDIR || error == ENOTDIR;
+  throw Failure(wrong_path ? Status::bad_input : Status::failure,
+                "cannot read " + name + ": " + std::strerror(error));
+}
+
+}  // namespace
+
+InputFile::InputFile(const std::string& path) : name_(path == "-" ? "standard input" : path) {
+  if (path == "-") return;
+  file_.reset(std::fopen(path.c_str(), "rb"));
+  if (!file_) fail_to_read(name_, errno);
+}
+
+std::string_view InputFile::read_chunk() {
+  buffer_.resize(chunk_size);
+  const std::optional<std::size_t> size = shm::read_some(file_ ? file_.get() : stdin, buffer_);
+  if (!size) fail_to_read(name_, errno);
+  return {buffer_.data(), *size};
+}
+
+std::optional<std::uint64_t> examine_input(const std::string& path) {
+  namespace fs = std::filesystem;
+  if (path == "-") return std::nullopt;
+  std::error_code unused;
+  const fs::file_status status = fs::status(path, unused);
+  if (fs::is_directory(status)) fail_to_read(path, EISDIR);
+  if (fs::is_other(status)) return std::nullopt;
+  const InputFile opened(path);
+  return fs::file_size(path);
+}
+
+}  // namespace shmtree::command

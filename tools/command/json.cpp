@@ -1,0 +1,118 @@
+#include "tools/command/json.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "tools/command/output.hpp"
+#include "tools/formats/escape.hpp"
+
+namespace shmtree::command {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+std::string text_of(const Json& json) { return json.dump(2) + '\n'; }
+
+void add_figures(Json& json, std::span<const Figure> figures) {
+  for (const Figure& figure : figures) json[std::string(figure.name)] = figure.value;
+}
+
+Json json_of(const LatchUse& use) { return {{"mode", to_string(use.mode)}, {"page", use.page}}; }
+
+Json json_of(const LatchState& latch) {
+  return {{"word", latch.word},
+          {"owner", latch.owner},
+          {"sharers", latch.sharers},
+          {"sleepers", latch.sleepers}};
+}
+
+Json json_of(const std::optional<std::string>& key, const Notation& notation) {
+  if (!key) return nullptr;
+  std::string text;
+  notation.append_key(text, *key);
+  return text;
+}
+
+Json json_of(const PageInfo& page, const Notation& notation) {
+  Json slots = Json::array();
+  for (const SlotInfo& slot : page.slots) {
+    Json json = {{"key", json_of(slot.key, notation)}, {"deleted", slot.deleted}};
+    if (page.kind == PageKind::leaf) json["value_size"] = slot.value_size;
+    if (slot.page != 0) {
+      json["page"] = slot.page;
+    } else {
+      json["value"] = json_of(slot.value, notation);
+    }
+    slots.push_back(std::move(json));
+  }
+  return {{"page", page.page},
+          {"kind", name_of(page.kind)},
+          {"level", page.level},
+          {"version", page.version},
+          {"stable", page.stable},
+          {"link", page.link},
+          {"used_bytes", page.used_bytes},
+          {"access", json_of(page.access)},
+          {"lock", json_of(page.lock)},
+          {"parent", json_of(page.parent)},
+          {"prefix", json_of(page.prefix, notation)},
+          {"fence", json_of(page.fence, notation)},
+          {"slots", std::move(slots)}};
+}
+
+}  // namespace
+
+std::string to_json(std::span<const Figure> figures) {
+  Json json = Json::object();
+  add_figures(json, figures);
+  return text_of(json);
+}
+
+std::string to_json(std::string_view name, const Statistics& statistics) {
+  Json json = {{"name", formats::escaped(name)}};
+  add_figures(json, gauges_of(statistics));
+  add_figures(json, figures_of(statistics.counters));
+  Json& levels = json["levels"] = Json::array();
+  for (const LevelStatistics& level : statistics.levels) {
+    levels.push_back({{"level", levels.size()},
+                      {"nodes", level.nodes},
+                      {"entries", level.entries},
+                      {"used_bytes", level.used_bytes}});
+  }
+  return text_of(json);
+}
+
+std::string to_json(const Activity& activity) {
+  Json threads = Json::array();
+  for (const Participant& thread : activity.participants) {
+    Json holds = Json::array();
+    for (const LatchUse& use : thread.holds) holds.push_back(json_of(use));
+    threads.push_back({{"record", thread.record},
+                       {"pid", thread.process_id},
+                       {"thread", thread.thread_id},
+                       {"alive", thread.alive},
+                       {"holds", std::move(holds)},
+                       {"awaits", thread.awaits ? json_of(*thread.awaits) : Json()}});
+  }
+  return text_of(threads);
+}
+
+std::string to_json(const CheckReport& report) {
+  Json damage = Json::array();
+  for (const auto& [page, invariant] : report.damage) {
+    damage.push_back({{"page", page}, {"invariant", one_safe_line(invariant)}});
+  }
+  return text_of({{"sound", report.damage.empty()},
+                  {"strict", report.strict},
+                  {"unclean", report.unclean},
+                  {"keys", report.keys},
+                  {"nodes", report.nodes},
+                  {"damage", std::move(damage)}});
+}
+
+std::string to_json(std::span<const PageInfo> pages, const Notation& notation) {
+  Json json = Json::array();
+  for (const PageInfo& page : pages) json.push_back(json_of(page, notation));
+  return text_of(json);
+}
+
+}  // namespace shmtree::command

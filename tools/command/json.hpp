@@ -1,0 +1,23 @@
+// Every JSON report. Keys and values appear as `scan` prints them, so any bytes make valid text.
+#pragma once
+
+#include <shmtree/admin.hpp>
+
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "tools/command/figures.hpp"
+#include "tools/command/notation.hpp"
+
+namespace shmtree::command {
+
+inline constexpr Option json_option = {"json", "", "print JSON"};
+
+[[nodiscard]] std::string to_json(std::span<const Figure> figures);
+[[nodiscard]] std::string to_json(std::string_view name, const Statistics& statistics);
+[[nodiscard]] std::string to_json(const Activity& activity);
+[[nodiscard]] std::string to_json(const CheckReport& report);
+[[nodiscard]] std::string to_json(std::span<const PageInfo> pages, const Notation& notation);
+
+}  // namespace shmtree::command

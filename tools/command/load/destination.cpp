@@ -1,0 +1,115 @@
+#include "tools/command/load/destination.hpp"
+
+#include <algorithm>
+#include <deque>
+#include <functional>
+
+#include "libshm/child_process.hpp"
+#include "tools/command/attach.hpp"
+#include "tools/command/load/row_batch.hpp"
+#include "tools/command/quantities.hpp"
+#include "tools/command/subcommands.hpp"
+
+namespace shmtree::command {
+namespace {
+
+class NoDestination final : public Destination {
+ public:
+  void add(std::string_view /*key*/, std::string_view /*value*/) override { ++tally_.rows; }
+  void flush() override {}
+};
+
+class ThisProcess final : public Destination {
+ public:
+  ThisProcess(Index& index, bool erase) : index_(index), erase_(erase) {}
+
+  void add(std::string_view key, std::string_view value) override { batch_.add(key, value); }
+
+  void flush() override {
+    RowBatch::unpack(batch_.bytes(), rows_);
+    batch_.clear();
+    apply(index_, rows_, erase_, tally_);
+  }
+
+ private:
+  Index& index_;
+  bool erase_;
+  RowBatch batch_;
+  std::vector<EntryView> rows_;
+};
+
+/// All the rows of one key go to one worker, which is what keeps them in order.
+class WorkerProcesses final : public Destination {
+ public:
+  WorkerProcesses(const Arguments& arguments, std::size_t count) : batches_(count) {
+    std::vector<std::string> words = arguments.words_of(attachment_options);
+    words.emplace(words.begin(), load_worker_command().name);
+    if (arguments.has("delete")) words.emplace_back("--delete");
+    words.insert(words.end(), {"--", arguments.name()});
+    while (workers_.size() < count) workers_.emplace_back(words, shm::ChildProcess::Streams::piped);
+  }
+
+  void add(std::string_view key, std::string_view value) override {
+    batches_[std::hash<std::string_view>()(key) % batches_.size()].add(key, value);
+  }
+
+  void flush() override {
+    for (std::size_t worker = 0; worker < workers_.size(); ++worker) {
+      if (!workers_[worker].write(batches_[worker].bytes())) collect();
+      batches_[worker].clear();
+    }
+  }
+
+  void finish() override {
+    flush();
+    collect();
+  }
+
+ private:
+  /// Adds up what the workers did, and throws the first one's failure.
+  void collect() {
+    for (shm::ChildProcess& worker : workers_) worker.close_input();
+    std::optional<Failure> failure;
+    for (; !workers_.empty(); workers_.pop_front()) {
+      const std::string report = workers_.front().read_to_end();
+      const shm::ChildProcess::Ending ending = workers_.front().wait();
+      std::vector<std::string_view> fields = split(report, '\n');
+      fields.resize(3);
+      tally_.rows += parse_integer<std::uint64_t>(fields[0]).value_or(0);
+      tally_.erased += parse_integer<std::uint64_t>(fields[1]).value_or(0);
+      if (failure || (ending.exited && ending.number == 0)) continue;
+      failure.emplace(Status::failure, fields[2].empty() ? "a worker process died; load again"
+                                                         : std::string(fields[2]));
+    }
+    if (failure) throw Failure(*failure);
+  }
+
+  std::deque<shm::ChildProcess> workers_;
+  std::vector<RowBatch> batches_;
+};
+
+}  // namespace
+
+void apply(Index& index, std::span<const EntryView> rows, bool erase, Tally& tally) {
+  if (!erase) {
+    index.put_many(rows);
+    tally.rows += rows.size();
+    return;
+  }
+  for (const EntryView& row : rows) {
+    tally.erased += index.erase(row.key) ? 1 : 0;
+    ++tally.rows;
+  }
+}
+
+std::unique_ptr<Destination> no_destination() { return std::make_unique<NoDestination>(); }
+
+std::unique_ptr<Destination> this_process(Index& index, bool erase) {
+  return std::make_unique<ThisProcess>(index, erase);
+}
+
+std::unique_ptr<Destination> worker_processes(const Arguments& arguments, std::size_t count) {
+  return std::make_unique<WorkerProcesses>(arguments, count);
+}
+
+}  // namespace shmtree::command

@@ -1,0 +1,51 @@
+// Takes the rows of each file to their destination, and tells of the bad ones.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "tools/command/load/destination.hpp"
+#include "tools/command/progress.hpp"
+#include "tools/formats/read_options.hpp"
+#include "tools/formats/rows.hpp"
+
+namespace shmtree::command {
+
+class Loader final : private formats::RowSink {
+ public:
+  struct Settings {
+    std::size_t max_key_size = 0;
+    bool row_ids = false;
+    bool skip_bad_rows = false;
+    bool quiet = false;
+    std::optional<std::uint64_t> total_bytes = std::nullopt;
+  };
+
+  Loader(Destination& destination, const Settings& settings)
+      : destination_(destination),
+        settings_(settings),
+        progress_(!settings.quiet, settings.total_bytes) {}
+
+  /// Throws Failure with Status::bad_input at a bad row, having added the rows before it.
+  void load(const std::string& path, const formats::ReadOptions& options);
+
+  [[nodiscard]] std::uint64_t skipped() const { return skipped_; }
+
+ private:
+  void row(std::uint64_t line, std::string_view key, std::string_view value) override;
+  void bad_row(std::uint64_t line, const std::string& reason) override;
+  void note(std::uint64_t line, const std::string& text) override;
+  [[nodiscard]] std::string size_fault(std::string_view key, std::string_view value) const;
+  [[nodiscard]] std::string place(std::uint64_t line) const;
+
+  Destination& destination_;
+  Settings settings_;
+  Progress progress_;
+  std::string file_name_;
+  std::uint64_t bytes_ = 0;
+  std::uint64_t rows_ = 0;
+  std::uint64_t skipped_ = 0;
+};
+
+}  // namespace shmtree::command

@@ -1,0 +1,106 @@
+#include "tools/command/request.hpp"
+
+#include "tools/command/input_file.hpp"
+#include "tools/command/output.hpp"
+#include "tools/command/quantities.hpp"
+
+namespace shmtree::command {
+
+const OptionGroup range_options = {"Choosing keys",
+                                   {{"from", "KEY", "this key and those above it"},
+                                    {"to", "KEY", "the keys below this one"},
+                                    {"prefix", "PREFIX", "the keys that start like this"}}};
+
+namespace {
+
+std::string read_value(const std::string& path) {
+  InputFile file(path);
+  std::string value;
+  for (std::string_view chunk; !(chunk = file.read_chunk()).empty();) {
+    if (value.size() + chunk.size() > max_value_size) {
+      throw Failure(Status::bad_input, file.name() + " is too large for a value, whose limit is " +
+                                           in_bytes(max_value_size));
+    }
+    value += chunk;
+  }
+  return value;
+}
+
+}  // namespace
+
+Bounds bounds_of(const Arguments& arguments, const Notation& notation) {
+  Bounds bounds;
+  bounds.from = notation.key(arguments.text("from").value_or(""));
+  if (const auto to = arguments.text("to")) bounds.to = notation.key(*to);
+  bounds.prefix = notation.key(arguments.text("prefix").value_or(""));
+  return bounds;
+}
+
+std::string Request::key() const { return notation.key(arguments.operands()[1]); }
+
+std::string Request::value() const {
+  const std::optional<std::string> path = arguments.text("value-file");
+  if (path.has_value() == (arguments.operands().size() > 2)) {
+    throw UsageError(path ? "give a VALUE or --value-file, not both" : "a VALUE is missing");
+  }
+  if (!path) return notation.value(arguments.operands()[2]);
+  arguments.allow_only_one_of({"value-file", "row-id"});
+  if (in_batch && *path == "-") throw UsageError("standard input is busy with the batch itself");
+  return read_value(*path);
+}
+
+Answer Answer::value(std::optional<std::string> value) {
+  Answer answer(value.has_value());
+  if (value) answer.add_value(std::move(*value));
+  return answer;
+}
+
+Answer Answer::entry(std::optional<Entry> entry) {
+  if (!entry) return Answer(false);
+  Answer answer;
+  answer.add_key(std::move(entry->key));
+  answer.add_value(std::move(entry->value));
+  return answer;
+}
+
+Answer Answer::number(std::string digits) {
+  Answer answer;
+  answer.fields_.push_back({Kind::number, std::move(digits)});
+  return answer;
+}
+
+std::string Answer::fields(const Notation& notation) const {
+  std::string text;
+  for (const auto& [kind, bytes] : fields_) {
+    text += '\t';
+    switch (kind) {
+      case Kind::key: notation.append_key(text, bytes); break;
+      case Kind::value: notation.append_value(text, bytes); break;
+      case Kind::number: text += bytes; break;
+    }
+  }
+  return text;
+}
+
+const std::string* Answer::lone_value() const {
+  return fields_.size() == 1 && fields_[0].kind == Kind::value ? &fields_[0].bytes : nullptr;
+}
+
+Status answer_once(const Command& command, const Arguments& arguments) {
+  Index index = attach(arguments, command.access);
+  const Request request{index, arguments, Notation(arguments)};
+  const Answer answer = command.answer(request);
+
+  // A value by itself needs no escapes to be told from its neighbours, only to spare a terminal.
+  const std::string* value = answer.lone_value();
+  if (value != nullptr && arguments.has("raw")) {
+    print(*value);
+  } else if (value != nullptr && request.notation.plain_values() && !output_is_terminal()) {
+    print_line(*value);
+  } else if (const std::string fields = answer.fields(request.notation); !fields.empty()) {
+    print_line(std::string_view(fields).substr(1));
+  }
+  return answer.yes() ? Status::done : Status::no;
+}
+
+}  // namespace shmtree::command

@@ -1,0 +1,77 @@
+// One operation on keys, whether it came from the command line or from a line of a batch.
+#pragma once
+
+#include <shmtree/shmtree.hpp>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tools/command/arguments.hpp"
+#include "tools/command/attach.hpp"
+#include "tools/command/notation.hpp"
+
+namespace shmtree::command {
+
+extern const OptionGroup range_options;
+inline constexpr Option value_file_option = {
+    "value-file", "FILE",
+    "take the value's exact bytes from a file, or with - from standard input"};
+
+/// The options of range_options, as bytes.
+struct Bounds {
+  std::string from;
+  std::optional<std::string> to;
+  std::string prefix;
+
+  [[nodiscard]] Range range() const { return {.from = from, .to = to, .prefix = prefix}; }
+};
+
+[[nodiscard]] Bounds bounds_of(const Arguments& arguments, const Notation& notation);
+
+struct Request {
+  Index& index;
+  const Arguments& arguments;
+  Notation notation;
+  bool in_batch = false;
+
+  /// The operand after NAME.
+  [[nodiscard]] std::string key() const;
+  /// The operand after KEY, or what --value-file holds.
+  [[nodiscard]] std::string value() const;
+  [[nodiscard]] Bounds bounds() const { return bounds_of(arguments, notation); }
+};
+
+class Answer {
+ public:
+  explicit Answer(bool yes = true) : yes_(yes) {}
+  /// These are "no" if there is nothing.
+  static Answer value(std::optional<std::string> value);
+  static Answer entry(std::optional<Entry> entry);
+  static Answer number(std::string digits);
+
+  void add_key(std::string key) { fields_.push_back({Kind::key, std::move(key)}); }
+  void add_value(std::string value) { fields_.push_back({Kind::value, std::move(value)}); }
+
+  [[nodiscard]] bool yes() const { return yes_; }
+  /// Its fields as harmless text, with a tab before each.
+  [[nodiscard]] std::string fields(const Notation& notation) const;
+  /// Null unless the whole answer is one value.
+  [[nodiscard]] const std::string* lone_value() const;
+
+ private:
+  enum class Kind : std::uint8_t { key, value, number };
+  struct Field {
+    Kind kind;
+    std::string bytes;
+  };
+
+  bool yes_;
+  std::vector<Field> fields_;
+};
+
+/// Attaches, asks the command and prints its answer.
+[[nodiscard]] Status answer_once(const Command& command, const Arguments& arguments);
+
+}  // namespace shmtree::command

@@ -1,0 +1,33 @@
+#include "tools/command/request.hpp"
+#include "tools/command/subcommands.hpp"
+
+namespace shmtree::command {
+namespace {
+
+Answer answer(const Request& request) {
+  const Bounds bounds = request.bounds();
+  std::uint64_t count = 0;
+  for ([[maybe_unused]] const EntryView& entry :
+       request.index.scan(bounds.range(), {.keys_only = true})) {
+    ++count;
+  }
+  return Answer::number(std::to_string(count));
+}
+
+}  // namespace
+
+Command count_command() {
+  return {
+      .name = "count",
+      .operands = "NAME",
+      .summary = "Print how many keys a range has",
+      .details = "It visits them all, and is exact if nobody writes meanwhile.",
+      .example = "shmtree count orders --prefix order/",
+      .options = {{"hex", "", "the bounds are pairs of hex digits"}},
+      .groups = {&range_options, &attachment_options},
+      .answer = answer,
+      .access = Access::read,
+  };
+}
+
+}  // namespace shmtree::command

@@ -1,0 +1,93 @@
+#include <shmtree/admin.hpp>
+
+#include "tools/command/output.hpp"
+#include "tools/command/progress.hpp"
+#include "tools/command/request.hpp"
+#include "tools/command/subcommands.hpp"
+#include "tools/formats/writer.hpp"
+
+namespace shmtree::command {
+namespace {
+
+using formats::Format;
+
+/// mdb_load cannot grow its map, and what it leaves unused costs nothing, so this is generous: LMDB
+/// stores no shared prefix, may leave pages half empty, and rounds large values up to pages.
+std::uint64_t map_size_for(const Statistics& statistics) {
+  constexpr std::uint64_t mebibyte = 1U << 20U;
+  const std::uint64_t bytes =
+      statistics.nodes_used * statistics.node_size + statistics.keys * statistics.max_key_size;
+  return (4 * bytes / mebibyte + 64) * mebibyte;
+}
+
+formats::WriteOptions write_options(const Arguments& arguments) {
+  const Format format =
+      arguments.choice("format", {Format::mdb, Format::tsv, Format::csv}).value_or(Format::mdb);
+  if (format != Format::mdb) arguments.forbid({"print"}, "is for --format mdb");
+  if (format != Format::csv) arguments.forbid({"guard-formulas"}, "is for --format csv");
+  return {.format = format,
+          .print = arguments.has("print"),
+          .guard_formulas = arguments.has("guard-formulas")};
+}
+
+Status run(const Arguments& arguments) {
+  formats::WriteOptions options = write_options(arguments);
+  const Bounds bounds = bounds_of(arguments, Notation());
+  const bool row_ids = arguments.has("row-id");
+  const Index index = attach(arguments, Access::read);
+  const Statistics figures = statistics(index);
+  options.map_size = map_size_for(figures);
+
+  // CSV has no escapes, so its exact bytes could command a terminal.
+  const bool on_terminal = output_is_terminal();
+  const bool must_escape = on_terminal && options.format == Format::csv;
+  const bool whole = arguments.words_of(range_options).empty();
+  Progress progress(!on_terminal && !arguments.has("quiet"),
+                    whole ? std::optional(figures.keys) : std::nullopt);
+  std::string text;
+  std::string row_id;
+  std::uint64_t rows = 0;
+  formats::append_prologue(text, options);
+  for (auto [key, value] : index.scan(bounds.range())) {
+    if (row_ids) value = row_id = std::to_string(decode_row_id(value));
+    if (must_escape) {
+      formats::append_row(text, options, one_safe_line(key), one_safe_line(value));
+    } else {
+      formats::append_row(text, options, key, value);
+    }
+    print_when_long(text);
+    ++rows;
+    if (text.empty()) progress.show(rows, rows);
+  }
+  formats::append_epilogue(text, options);
+  print(text);
+  return Status::done;
+}
+
+}  // namespace
+
+Command dump_command() {
+  return {
+      .name = "dump",
+      .operands = "NAME",
+      .summary = "Write the entries for another program to read",
+      .details =
+          "The mdb format is what LMDB's mdb_load reads, and tsv is what scan prints. Each "
+          "format holds any bytes exactly; to load CSV that is not UTF-8, give --encoding "
+          "raw. Others may write meanwhile: for one instant, see snapshot.",
+      .example =
+          "shmtree dump orders | mdb_load -n orders.lmdb\n"
+          "shmtree dump orders --format csv --guard-formulas > orders.csv",
+      .options =
+          {{"format", "mdb|tsv|csv", "the format to write (default mdb)"},
+           {"print", "", "mdb: leave printable bytes readable, as mdb_dump -p does"},
+           {"guard-formulas", "",
+            "csv: put ' before a cell that a spreadsheet would run, at the cost of exactness"},
+           row_id_option,
+           {"quiet", "", "show no progress"}},
+      .groups = {&range_options, &attachment_options},
+      .run = run,
+  };
+}
+
+}  // namespace shmtree::command

@@ -1,0 +1,30 @@
+#include "tools/command/request.hpp"
+#include "tools/command/subcommands.hpp"
+
+namespace shmtree::command {
+namespace {
+
+Answer answer(const Request& request) {
+  Answer answer;
+  if (auto old = request.index.exchange(request.key(), request.value())) {
+    answer.add_value(std::move(*old));
+  }
+  return answer;
+}
+
+}  // namespace
+
+Command exchange_command() {
+  return {
+      .name = "exchange",
+      .operands = "NAME KEY [VALUE]",
+      .summary = "Set a key's value, and print the one that it had",
+      .details = "Both happen in one atomic step. If the key is new, nothing is printed.",
+      .example = "hits=$(shmtree exchange counters hits 0)",
+      .options = {value_file_option},
+      .groups = {&notation_options, &attachment_options},
+      .answer = answer,
+  };
+}
+
+}  // namespace shmtree::command

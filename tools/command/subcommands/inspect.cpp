@@ -1,0 +1,78 @@
+#include "tools/command/attach.hpp"
+#include "tools/command/inspect/views.hpp"
+#include "tools/command/json.hpp"
+#include "tools/command/output.hpp"
+#include "tools/command/subcommands.hpp"
+
+namespace shmtree::command {
+namespace {
+
+enum class View : std::uint8_t { text, json, dot };
+
+constexpr std::size_t usual_width = 12;
+
+std::string describe_page(const Index& index, const Arguments& arguments, std::uint64_t number,
+                          View view) {
+  const PageInfo page = inspect_page(index, number);
+  if (view == View::json) return to_json({&page, 1}, Notation(arguments));
+  return page_text(page, activity(index), {.hex = arguments.has("hex"), .limit = 64});
+}
+
+std::string describe_path(const Index& index, const Arguments& arguments, const std::string& key,
+                          View view) {
+  const std::vector<PageInfo> path = inspect_path(index, key);
+  if (view == View::json) return to_json(path, Notation(arguments));
+  return path_text(path, key, {.hex = arguments.has("hex"), .limit = 64});
+}
+
+std::string describe_tree(const Index& index, const Arguments& arguments, View view) {
+  const Outline outline(index, arguments.number("width", 1).value_or(usual_width));
+  if (view == View::json) return to_json(outline.pages(), Notation(arguments));
+  const Speller spell = {.hex = arguments.has("hex"), .limit = 24};
+  return view == View::dot ? tree_graph(outline, spell) : tree_text(outline, spell);
+}
+
+Status run(const Arguments& arguments) {
+  arguments.allow_only_one_of({"page", "key", "dot"});
+  arguments.allow_only_one_of({"page", "key", "width"});
+  arguments.allow_only_one_of({"json", "dot"});
+  const View view = arguments.has("json")  ? View::json
+                    : arguments.has("dot") ? View::dot
+                                           : View::text;
+  const Index index = attach(arguments, Access::look);
+  if (const auto page = arguments.number("page")) {
+    print(describe_page(index, arguments, *page, view));
+  } else if (const auto key = arguments.text("key")) {
+    print(describe_path(index, arguments, Notation(arguments).key(*key), view));
+  } else {
+    print(describe_tree(index, arguments, view));
+  }
+  return Status::done;
+}
+
+}  // namespace
+
+Command inspect_command() {
+  return {
+      .name = "inspect",
+      .operands = "NAME",
+      .summary = "Show the tree, one page, or the path to a key",
+      .details =
+          "It takes no latch, so it answers even beside a stopped process. Page 0 allocates, "
+          "page 1 is the root and page 2 the first leaf. Long keys are cut short, except in "
+          "JSON.",
+      .example =
+          "shmtree inspect orders --page 2\n"
+          "shmtree inspect orders --dot | dot -Tsvg > tree.svg",
+      .options = {{"page", "N", "this page: its header, latches and their owners, fence and slots"},
+                  {"key", "KEY", "the pages that a search for this key visits"},
+                  {"dot", "", "the tree for Graphviz, with its sibling links"},
+                  {"width", "N", "of a wider level, show this many nodes at its ends (default 12)"},
+                  json_option,
+                  {"hex", "", "keys and values are pairs of hex digits"}},
+      .groups = {&attachment_options},
+      .run = run,
+  };
+}
+
+}  // namespace shmtree::command

@@ -1,0 +1,69 @@
+#include "tools/command/attach.hpp"
+#include "tools/command/subcommands.hpp"
+#include "tools/command/verdict.hpp"
+
+namespace shmtree::command {
+namespace {
+
+Status salvage_into(const std::string& new_name, const Arguments& arguments) {
+  const SalvageReport report = salvage(arguments.name(), new_name, index_options(arguments));
+  print_line("salvaged " + counted(report.keys, "key") + "; " +
+             counted(report.unreadable_pages, "page") + " could not be read");
+  return Status::done;
+}
+
+Status accept_if_sound(const std::string& name) {
+  const CheckReport report = accept_unclean(name);
+  print(verdict_of(report));
+  if (!report.damage.empty()) {
+    tell("the file stays closed; --salvage NEW copies what can be read to a new index");
+    return Status::no;
+  }
+  tell("the file can be opened again; it may lack writes made since its last sync");
+  return Status::done;
+}
+
+Status sweep(const Arguments& arguments) {
+  // Attaching to write is itself a sweep, so the counting starts before it.
+  const Index onlooker = attach(arguments, Access::look);
+  const std::uint64_t before = activity(onlooker).counters.recoveries;
+  Index index = attach(arguments, Access::write);
+  recover(index);
+  print_line("recovered " + counted(activity(index).counters.recoveries - before, "dead thread"));
+  return Status::done;
+}
+
+Status run(const Arguments& arguments) {
+  if (const auto new_name = arguments.text("salvage")) return salvage_into(*new_name, arguments);
+  arguments.forbid({"node-bits", "max-size", "mode", "max-threads"}, "needs --salvage");
+  try {
+    return sweep(arguments);
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::unclean) throw;
+  }
+  return accept_if_sound(arguments.name());
+}
+
+}  // namespace
+
+Command recover_command() {
+  return {
+      .name = "recover",
+      .operands = "NAME",
+      .summary = "Clear up after dead processes, or after the host went down",
+      .details =
+          "Finishes or undoes the work of dead processes now. That also happens by itself, "
+          "whenever one is in the way.\n"
+          "A file that was being written when its host went down is checked. If it is sound "
+          "it can be opened again; if not, this exits with 1 and changes nothing.",
+      .example =
+          "shmtree recover orders\n"
+          "shmtree recover ./orders.idx --salvage ./rescued.idx",
+      .options = {{"salvage", "NEW",
+                   "copy what can be read to a new index, and leave this one be"}},
+      .groups = {&creation_options, &attachment_options},
+      .run = run,
+  };
+}
+
+}  // namespace shmtree::command

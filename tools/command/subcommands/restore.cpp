@@ -1,0 +1,50 @@
+#include "tools/command/attach.hpp"
+#include "tools/command/input_file.hpp"
+#include "tools/command/output.hpp"
+#include "tools/command/quantities.hpp"
+#include "tools/command/subcommands.hpp"
+#include "tools/formats/escape.hpp"
+
+namespace shmtree::command {
+namespace {
+
+Index restore_as_told(const Arguments& arguments) {
+  const std::string& file = arguments.operands()[1];
+  if (file == "-") throw UsageError("a snapshot comes from a file; for a stream, see load");
+  examine_input(file);
+  try {
+    return restore(arguments.name(), file, index_options(arguments),
+                   arguments.has("force") ? IfExists::replace : IfExists::fail);
+  } catch (const Error& error) {
+    if (error.code() == ErrorCode::corrupt) throw Failure(Status::bad_input, error.what());
+    if (error.code() != ErrorCode::already_exists) throw;
+    throw Failure(Status::failure,
+                  formats::cited(arguments.name()) + " exists already; --force replaces it");
+  }
+}
+
+Status run(const Arguments& arguments) {
+  const Index index = restore_as_told(arguments);
+  if (!arguments.has("quiet")) tell("restored " + counted(index.count(), "key"));
+  return Status::done;
+}
+
+}  // namespace
+
+Command restore_command() {
+  return {
+      .name = "restore",
+      .operands = "NAME FILE",
+      .summary = "Build an index from a snapshot",
+      .details =
+          "The index is compact, may have any node size, and appears whole or not at all. A "
+          "snapshot that has been cut or altered is refused.",
+      .example = "shmtree restore orders /var/backups/orders.snapshot --mode 0660",
+      .options = {{"force", "", "replace an index of that name; those attached keep the old one"},
+                  {"quiet", "", "print no summary"}},
+      .groups = {&creation_options, &attachment_options},
+      .run = run,
+  };
+}
+
+}  // namespace shmtree::command

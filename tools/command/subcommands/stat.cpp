@@ -1,0 +1,121 @@
+#include "tools/command/attach.hpp"
+#include "tools/command/figures.hpp"
+#include "tools/command/json.hpp"
+#include "tools/command/output.hpp"
+#include "tools/command/quantities.hpp"
+#include "tools/command/subcommands.hpp"
+#include "tools/command/text_table.hpp"
+#include "tools/formats/escape.hpp"
+
+namespace shmtree::command {
+namespace {
+
+std::string for_people(std::string_view name, const Statistics& all) {
+  const auto nodes = [&](std::uint64_t count) {
+    return with_commas(count) + " (" + in_bytes(count * all.node_size) + ")";
+  };
+  TextTable summary("ll");
+  summary.add({"index", formats::escaped(name) + ", format " + std::to_string(all.format_version)});
+  summary.add({"keys", with_commas(all.keys)});
+  summary.add({"height", std::to_string(all.height)});
+  summary.add({"node size", in_bytes(all.node_size) + ", for keys of up to " +
+                                counted(all.max_key_size, "byte")});
+  summary.add({"nodes used", nodes(all.nodes_used)});
+  summary.add({"  overflow", nodes(all.overflow_nodes)});
+  summary.add({"  empty", with_commas(all.empty_nodes)});
+  summary.add({"nodes free", nodes(all.nodes_free)});
+  summary.add(
+      {"committed", in_bytes(all.committed_bytes) + " of at most " + in_bytes(all.max_bytes)});
+
+  TextTable levels("lrrr");
+  levels.add({"level", "nodes", "entries", "fill"});
+  for (std::size_t level = all.levels.size(); level-- > 0;) {
+    const LevelStatistics& figures = all.levels[level];
+    const char* role = level == 0 ? " (leaves)" : level + 1 == all.levels.size() ? " (root)" : "";
+    levels.add({std::to_string(level) + role, with_commas(figures.nodes),
+                with_commas(figures.entries),
+                percentage(figures.used_bytes, figures.nodes * all.node_size)});
+  }
+  return summary.text() + '\n' + levels.text() + '\n' + figure_table(figures_of(all.counters));
+}
+
+/// Prometheus's text format.
+class Exposition {
+ public:
+  explicit Exposition(std::string_view index) : labels_("{index=\"") {
+    for (const char byte : formats::escaped(index)) {
+      if (byte == '\\' || byte == '"') labels_ += '\\';
+      labels_ += byte;
+    }
+    labels_ += '"';
+  }
+
+  void start(std::string_view name, std::string_view type, std::string_view meaning) {
+    metric_ = std::string("shmtree_").append(name).append(type == "counter" ? "_total" : "");
+    text_.append("# HELP ").append(metric_).append(" ").append(meaning).append("\n");
+    text_.append("# TYPE ").append(metric_).append(" ").append(type).append("\n");
+  }
+
+  void sample(std::uint64_t value, const std::string& more_labels = "") {
+    text_ += metric_ + labels_ + more_labels + "} " + std::to_string(value) + '\n';
+  }
+
+  [[nodiscard]] const std::string& text() const { return text_; }
+
+ private:
+  std::string labels_;
+  std::string metric_;
+  std::string text_;
+};
+
+std::string for_prometheus(std::string_view name, const Statistics& all) {
+  Exposition page(name);
+  const auto add = [&](std::string_view type, const std::vector<Figure>& figures) {
+    for (const Figure& figure : figures) {
+      page.start(figure.name, type, figure.meaning);
+      page.sample(figure.value);
+    }
+  };
+  const auto add_by_level = [&](const char* metric, auto member, const char* meaning) {
+    page.start(metric, "gauge", meaning);
+    for (std::size_t level = 0; level < all.levels.size(); ++level) {
+      page.sample(all.levels[level].*member, ",level=\"" + std::to_string(level) + '"');
+    }
+  };
+  add("gauge", gauges_of(all));
+  add("counter", figures_of(all.counters));
+  add_by_level("level_nodes", &LevelStatistics::nodes, "Nodes of a level; the leaves are level 0.");
+  add_by_level("level_entries", &LevelStatistics::entries, "Entries in the nodes of a level.");
+  add_by_level("level_used_bytes", &LevelStatistics::used_bytes, "Bytes in use in those nodes.");
+  return page.text();
+}
+
+Status run(const Arguments& arguments) {
+  arguments.allow_only_one_of({"json", "prometheus"});
+  const Statistics all = statistics(attach(arguments, Access::look));
+  if (arguments.has("json")) {
+    print(to_json(arguments.name(), all));
+  } else {
+    print((arguments.has("prometheus") ? for_prometheus : for_people)(arguments.name(), all));
+  }
+  return Status::done;
+}
+
+}  // namespace
+
+Command stat_command() {
+  return {
+      .name = "stat",
+      .operands = "NAME",
+      .summary = "Print an index's size, shape and counters",
+      .details =
+          "It visits every node but takes no latch, so it holds nobody up and waits for "
+          "nobody. The counters run from when the index was created.",
+      .example = "shmtree stat orders --json | jq .keys",
+      .options = {json_option, {"prometheus", "", "print Prometheus's text format"}},
+      .groups = {&attachment_options},
+      .run = run,
+  };
+}
+
+}  // namespace shmtree::command

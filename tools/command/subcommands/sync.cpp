@@ -1,0 +1,28 @@
+#include "tools/command/request.hpp"
+#include "tools/command/subcommands.hpp"
+
+namespace shmtree::command {
+namespace {
+
+Answer answer(const Request& request) {
+  request.index.sync();
+  return Answer();
+}
+
+}  // namespace
+
+Command sync_command() {
+  return {
+      .name = "sync",
+      .operands = "NAME",
+      .summary = "Make a file index durable as it stands",
+      .details =
+          "The last process to detach does the same. For shared memory it does nothing; see "
+          "snapshot.",
+      .example = "shmtree sync ./orders.idx",
+      .groups = {&attachment_options},
+      .answer = answer,
+  };
+}
+
+}  // namespace shmtree::command

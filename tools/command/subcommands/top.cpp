@@ -1,0 +1,182 @@
+#include <algorithm>
+#include <map>
+
+#include "libshm/console.hpp"
+#include "tools/command/attach.hpp"
+#include "tools/command/figures.hpp"
+#include "tools/command/interruption.hpp"
+#include "tools/command/output.hpp"
+#include "tools/command/quantities.hpp"
+#include "tools/command/subcommands.hpp"
+#include "tools/command/text_table.hpp"
+#include "tools/formats/escape.hpp"
+
+namespace shmtree::command {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t most_contended_shown = 5;
+
+/// The counters that have a column.
+constexpr std::array shown = {&Counters::gets,          &Counters::puts,        &Counters::erases,
+                              &Counters::scans,         &Counters::latch_waits, &Counters::splits,
+                              &Counters::consolidations};
+
+struct ProcessRow {
+  std::string label;
+  std::uint64_t threads = 0;
+  std::array<std::uint64_t, shown.size()> events = {};
+  std::string latches = {};
+
+  void add_difference(const Counters& before, const Counters& after) {
+    for (std::size_t column = 0; column < shown.size(); ++column) {
+      events[column] +=
+          std::max(after.*shown[column], before.*shown[column]) - before.*shown[column];
+    }
+  }
+  [[nodiscard]] std::uint64_t operations() const {
+    return events[0] + events[1] + events[2] + events[3];
+  }
+};
+
+/// The total, and then the busiest first. A thread counts from the second time that it is seen.
+std::vector<ProcessRow> process_rows(const Activity& before, const Activity& after) {
+  std::map<std::uint32_t, const Participant*> earlier;
+  for (const Participant& thread : before.participants) earlier[thread.record] = &thread;
+  std::map<std::uint64_t, ProcessRow> by_process;
+  for (const Participant& thread : after.participants) {
+    ProcessRow& row = by_process[thread.process_id];
+    row.label = std::to_string(thread.process_id);
+    ++row.threads;
+    if (const Participant* then = earlier[thread.record]) {
+      row.add_difference(then->counters, thread.counters);
+    }
+    if (row.latches.empty()) row.latches = thread.alive ? latches_of(thread) : "dead";
+  }
+  std::vector<ProcessRow> rows = {{.label = "all", .threads = after.participants.size()}};
+  rows.front().add_difference(before.counters, after.counters);
+  for (auto& [process, row] : by_process) rows.push_back(std::move(row));
+  std::ranges::stable_sort(rows.begin() + 1, rows.end(), std::greater(), &ProcessRow::operations);
+  return rows;
+}
+
+std::string process_table(std::span<const ProcessRow> rows, double seconds) {
+  TextTable table("rrrrrrrrrl");
+  table.add({"PID", "THR", "GETS/s", "PUTS/s", "ERASES/s", "SCANS/s", "WAITS/s", "SPLITS/s",
+             "MERGES/s", "LATCHES"});
+  for (const ProcessRow& row : rows) {
+    std::vector<std::string> cells = {row.label, std::to_string(row.threads)};
+    for (const std::uint64_t count : row.events) cells.push_back(per_second(count, seconds));
+    cells.push_back(row.latches);
+    table.add(std::move(cells));
+  }
+  return table.text();
+}
+
+std::string contention_table(const Index& index, std::span<const Contention> contended) {
+  if (contended.empty()) return "Nobody has waited for a latch lately.\n";
+  TextTable table("rrll");
+  table.add({"PAGE", "RECENT WAITS", "KIND", "KEYS UP TO"});
+  for (const auto& [page, waits] :
+       contended.first(std::min(contended.size(), most_contended_shown))) {
+    const PageInfo info = inspect_page(index, page);
+    std::string fence = info.fence ? formats::abridged(*info.fence, 40) : "the end";
+    if (info.kind != PageKind::leaf && info.kind != PageKind::branch) fence.clear();
+    table.add({std::to_string(page), with_commas(waits), std::string(name_of(info.kind)), fence});
+  }
+  return table.text();
+}
+
+std::string frame(const Index& index, const Activity& before, const Activity& after, double seconds,
+                  std::size_t most_rows) {
+  std::vector<ProcessRow> rows = process_rows(before, after);
+  std::string text = formats::escaped(index.name()) + (index.removed() ? " (removed)" : "") +
+                     "   processes: " + std::to_string(rows.size() - 1) +
+                     "   recoveries: " + with_commas(after.counters.recoveries) + "\n\n";
+  rows.resize(std::min(rows.size(), most_rows));
+  return text + process_table(rows, seconds) + '\n' + contention_table(index, after.contended);
+}
+
+/// The terminal's other screen, without a cursor, for as long as this exists.
+class FullScreen {
+ public:
+  FullScreen() { std::fputs("\x1b[?1049h\x1b[?25l", stdout); }
+  FullScreen(const FullScreen&) = delete;
+  FullScreen& operator=(const FullScreen&) = delete;
+  ~FullScreen() { std::fputs("\x1b[?25h\x1b[?1049l", stdout); }
+
+  static void draw(std::string_view text, const shm::TerminalSize& size) {
+    std::string screen = "\x1b[H";
+    std::size_t room = size.rows - 1;
+    for (const std::string_view line : split(text, '\n')) {
+      if (room-- == 0) break;
+      screen.append(first_characters(line, size.columns - 1)).append("\x1b[K\n");
+    }
+    print(screen + "\x1b[J\x1b[" + std::to_string(size.rows) + ";1Hq quits");
+  }
+};
+
+/// Returns false if the user has had enough.
+bool pause_for(std::chrono::milliseconds interval, shm::Keyboard& keyboard) {
+  const auto end = std::chrono::steady_clock::now() + interval;
+  while (!Interruption::asked()) {
+    const auto left = std::chrono::ceil<decltype(interval)>(end - std::chrono::steady_clock::now());
+    if (left <= 0ms) return true;
+    if (keyboard.wait_for_key(std::min(left, 200ms)) == 'q') break;
+  }
+  return false;
+}
+
+Status run(const Arguments& arguments) {
+  const std::chrono::milliseconds interval = arguments.duration("interval").value_or(1s);
+  if (interval == 0ms) arguments.refuse_value("interval", "a time above zero");
+  const std::optional<std::uint64_t> iterations = arguments.number("iterations", 1);
+  const Index index = attach(arguments, Access::look);
+
+  Interruption::watch();
+  shm::Keyboard keyboard;
+  std::optional<FullScreen> screen;
+  if (!iterations && output_is_terminal()) screen.emplace();
+  Activity before = activity(index);
+  Stopwatch stopwatch;
+  for (std::uint64_t drawn = 0; drawn != iterations; ++drawn) {
+    // Nobody wants to face a blank screen for a whole interval.
+    if (!pause_for(screen && drawn == 0 ? std::min(interval, 100ms) : interval, keyboard)) break;
+    Activity after = activity(index);
+    const double seconds = std::exchange(stopwatch, {}).seconds();
+    if (screen) {
+      const shm::TerminalSize size = shm::terminal_size(stdout).value_or(shm::TerminalSize{});
+      constexpr std::size_t other_rows = 6 + most_contended_shown;
+      const std::size_t most_rows = std::max(size.rows, other_rows + 2) - other_rows;
+      FullScreen::draw(frame(index, before, after, seconds, most_rows), size);
+    } else {
+      if (drawn > 0) print("\n");
+      print(frame(index, before, after, seconds, SIZE_MAX));
+    }
+    flush_output();
+    before = std::move(after);
+  }
+  return Status::done;
+}
+
+}  // namespace
+
+Command top_command() {
+  return {
+      .name = "top",
+      .operands = "NAME",
+      .summary = "Watch each process's rates, and the most contended nodes",
+      .details =
+          "It reads only the threads' own counters, so it is cheap at any size of index. "
+          "Press q to leave. With --iterations, or into a pipe, it prints one report after "
+          "another.",
+      .example = "shmtree top orders --interval 500ms",
+      .options = {{"interval", "TIME", "between reports (default 1s)"},
+                  {"iterations", "N", "end after this many reports"}},
+      .groups = {&attachment_options},
+      .run = run,
+  };
+}
+
+}  // namespace shmtree::command

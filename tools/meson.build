@@ -1,0 +1,31 @@
+subdir('formats')
+subdir('command')
+
+command_is_linked = program_options.found() and libcsv.found()
+if command_is_linked
+  # With the static library it starts sooner, and runs from wherever it is copied or installed.
+  shmtree_command = executable('shmtree', command_sources,
+    link_with: shmtree_library.get_static_lib(),
+    dependencies: command_dependencies,
+    install: true,
+  )
+else
+  static_library('command', command_sources, dependencies: command_dependencies)
+endif
+
+install_data('shmtree.bash',
+  rename: 'shmtree',
+  install_dir: get_option('datadir') / 'bash-completion' / 'completions',
+)
+
+# The command writes its own reference, so the man page cannot drift from --help.
+if command_is_linked and meson.can_run_host_binaries()
+  shmtree_man_page = custom_target('shmtree.1',
+    input: 'shmtree.1.in',
+    output: 'shmtree.1',
+    command: [shmtree_command, 'internal-man-page', '@INPUT@'],
+    capture: true,
+    install: true,
+    install_dir: get_option('mandir') / 'man1',
+  )
+endif
