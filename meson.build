@@ -19,6 +19,7 @@ endif
 
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')
+  subdir('docs/examples')
 endif
 
 subdir('tools/bench')

@@ -46,3 +46,6 @@ subdir('libshm')
 if can_fork and not meson.is_cross_build() and get_option('b_sanitize') == 'none'
   subdir('death')
 endif
+subdir('c_api')
+subdir('keys')
+subdir('python')

@@ -9,6 +9,8 @@
 #include <random>
 #include <sstream>
 
+#include "tests/support/scratch.hpp"
+
 namespace shmtree {
 namespace {
 
@@ -82,8 +84,6 @@ struct Vector {
 /// Draws from few values of every width, so that rows often agree in their first parts.
 class Rows {
  public:
-  Rows() { MESSAGE("seed ", seed_); }
-
   std::string bytes(std::string_view alphabet, unsigned longest) {
     std::string result(random_() % (longest + 1), '\0');
     for (char& byte : result) byte = alphabet[random_() % alphabet.size()];
@@ -102,8 +102,7 @@ class Rows {
     return random_() % 2 == 0 ? bits : ~bits;
   }
 
-  unsigned seed_ = std::random_device()();
-  std::mt19937_64 random_{seed_};
+  std::mt19937_64 random_{testing::seed()};
 };
 
 TEST_CASE("C++ and C give the bytes of the fixed vectors, which ascend") {

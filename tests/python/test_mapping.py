@@ -1,3 +1,4 @@
+import os
 import random
 
 import shmtree
@@ -7,8 +8,8 @@ from shmtree import ErrorCode
 
 class MappingTest(IndexTest):
     def test_random_calls_agree_with_a_dict(self):
-        seed = random.randrange(2**32)
-        print("seed", seed)
+        seed = int(os.environ.get("SHMTREE_SEED", random.randrange(2**32)))
+        print(f"SHMTREE_SEED={seed}")
         chance, index, model = random.Random(seed), self.create(node_bits=9), {}
 
         def some_bytes():

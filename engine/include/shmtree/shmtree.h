@@ -144,7 +144,8 @@ typedef struct shmtree_entry {
 SHMTREE_API void shmtree_entry_free(shmtree_entry* entry);
 
 /* Copies the value and stores its size, unless value_size is NULL. If the value does not fit, it
- * stores the size and returns SHMTREE_BUFFER_TOO_SMALL. Allocates nothing. */
+ * stores the size and returns SHMTREE_BUFFER_TOO_SMALL. Allocates nothing, except to copy a value
+ * that is too large for a leaf. */
 SHMTREE_API int shmtree_get(shmtree_index* index, const void* key, size_t key_size, void* buffer,
                             size_t buffer_size, size_t* value_size);
 /* SHMTREE_OK or SHMTREE_NOT_FOUND. */

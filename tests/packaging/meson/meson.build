@@ -1,0 +1,5 @@
+# A user's project, which scripts/test-packaging builds outside the checkout beside the examples.
+# It is in C alone, so shmtree has to choose its own C++ standard.
+project('counters', 'c')
+
+executable('prefork_counters', 'prefork_counters.c', dependencies: dependency('shmtree'))
