@@ -1,0 +1,87 @@
+"""Runs clang-tidy on sources, several to a run.
+
+usage: tidy.py BUILD_DIRECTORY SOURCE...
+
+Most of a run goes on the system's headers, so neighbouring sources with the same flags are checked
+as one file. A batch that fails is halved, since its sources may only have clashed with each other.
+Findings are reported from single sources alone.
+"""
+
+import collections
+import concurrent.futures
+import functools
+import json
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+BATCH_SIZE = 16
+
+Flags = tuple[str, ...]
+
+
+def flags_from_meson(build: Path) -> dict[Path, Flags]:
+    """A source that is compiled several times is checked once."""
+    found: dict[Path, Flags] = {}
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
+        flags = tuple(word for word in words if word.startswith(("-I", "-D", "-isystem", "-std")))
+        found.setdefault((build / entry["file"]).resolve(), flags)
+    return found
+
+
+@functools.cache
+def windows_flags() -> Flags:
+    library = subprocess.run(["x86_64-w64-mingw32-g++-posix", "-print-file-name=include/c++"],
+                             check=True, capture_output=True, text=True).stdout.strip()
+    return ("--target=x86_64-w64-mingw32", "-nostdinc++", f"-isystem{library}",
+            f"-isystem{library}/x86_64-w64-mingw32", "-idirafter/usr/include")
+
+
+def flags_outside_the_build(source: Path) -> Flags:
+    common = ("-std=c++20", f"-I{ROOT}", f"-I{ROOT}/engine/include")
+    return common + (windows_flags() if source.parent.name == "win32" else ())
+
+
+def tidy(build: Path, source: Path, flags: Flags) -> str:
+    """The findings, or nothing."""
+    result = subprocess.run(["clang-tidy-14", "--quiet", str(source), "--", *flags], cwd=build,
+                            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    return f"{result.stdout}{source} fails clang-tidy\n" if result.returncode != 0 else ""
+
+
+def tidy_batch(build: Path, sources: list[Path], flags: Flags) -> str:
+    if len(sources) == 1:
+        return tidy(build, sources[0], flags)
+    # Joined and not included, because the analyzer and some checks look only at the main file.
+    with tempfile.NamedTemporaryFile(dir=build, suffix=sources[0].suffix) as joined:
+        joined.write(b"".join(source.read_bytes() for source in sources))
+        joined.flush()
+        if not tidy(build, Path(joined.name), (*flags, f"-iquote{sources[0].parent}")):
+            return ""
+    half = len(sources) // 2
+    return tidy_batch(build, sources[:half], flags) + tidy_batch(build, sources[half:], flags)
+
+
+def main(build: Path, sources: list[Path]) -> int:
+    known = flags_from_meson(build)
+    groups = collections.defaultdict(list)
+    for source in sources:
+        groups[source.parent, known.get(source) or flags_outside_the_build(source)].append(source)
+    batches = [(group[start:start + BATCH_SIZE], flags)
+               for (_, flags), group in groups.items()
+               for start in range(0, len(group), BATCH_SIZE)]
+    batches.sort(key=lambda batch: -len(batch[0]))  # So that no core ends on a long one, alone.
+    with concurrent.futures.ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        findings = "".join(pool.map(lambda batch: tidy_batch(build, *batch), batches))
+    print(findings, end="")
+    return 1 if findings else 0
+
+
+if __name__ == "__main__":
+    directory, *files = (Path(argument).resolve() for argument in sys.argv[1:])
+    sys.exit(main(directory, files))
