@@ -38,12 +38,13 @@ bool PageCopy::current() const { return engine_->control_of(page_).version == co
 bool search_by_copies(Engine& engine, std::string_view key, Level level, PageCopy& copy,
                       const std::function<void(const PageCopy&)>& visit,
                       const std::function<void()>& restart) {
+  const Probe probe(key);
   PageCopy next(engine);
   copy.load(Page::root);
   // No sound search visits a page twice between restarts, unless it follows a deleted node's link.
   for (std::uint64_t steps = 0; steps < 2 * engine.index.allocator().committed.load(); ++steps) {
     if (visit) visit(copy);
-    const Step step = copy.node().step(key, level);
+    const Step step = copy.node().step(probe, level);
     if (step.way == Step::Way::here && (copy.stable() || copy.current())) return true;
     if (copy.exists(step.next) && next.follow(copy, step.next)) {
       std::swap(copy, next);

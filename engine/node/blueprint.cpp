@@ -12,11 +12,11 @@ Blueprint Blueprint::with_entry(const NodeView& node, Spot spot, std::string_vie
 }
 
 Blueprint Blueprint::lower_part(const NodeView& node, std::uint32_t cut, std::string_view fence) {
-  return {{&node, 0, cut}, std::nullopt, {&node}, node.is_leaf() ? fence : std::string_view()};
+  return {{&node, 0, cut}, std::nullopt, {&node, cut, cut}, node.is_leaf() ? fence : std::string_view()};
 }
 
 Blueprint Blueprint::upper_part(const NodeView& node, std::uint32_t cut) {
-  return {{&node, cut, node.count()}, std::nullopt, {&node}, node.leaf_fence()};
+  return {{&node, cut, cut}, std::nullopt, {&node, cut, node.count()}, node.leaf_fence()};
 }
 
 Blueprint Blueprint::merger(const NodeView& left, const NodeView& right) {
@@ -52,19 +52,26 @@ void Blueprint::choose_prefix() {
 }
 
 std::size_t Blueprint::size() const {
-  const auto entry_size = [skipped = prefix_size_ + head_size](std::size_t key_size,
-                                                               StoredValue value) {
-    return entry_overhead + std::max(key_size, skipped) - skipped + value.bytes.size();
-  };
   std::size_t total = slots_offset(prefix_size_) + fence_.size();
-  if (middle_) total += entry_size(middle_->key.size(), middle_->value);
-  for (const auto& [node, begin, end] : runs_) {
-    for (std::uint32_t i = begin; i < end; ++i) {
-      const Slot slot = node->slot(i);
-      if (slot.deleted()) continue;
-      const std::size_t key_size = slot.infinite() ? 0 : node->prefix().size() + slot.suffix_size();
-      total += entry_size(key_size, node->value(slot));
-    }
+  if (middle_) total += entry_size(middle_->key.size(), middle_->value.bytes.size(), prefix_size_);
+  const auto& [first, second] = runs_;
+  if (first.node != second.node || first.node->prefix().size() != prefix_size_) {
+    return total + size_of(first) + size_of(second);
+  }
+  // The node knows the size of all its entries, and usually few of them are left out.
+  const NodeView* node = first.node;
+  return total + node->used() - size_of({node, 0, first.begin}) -
+         size_of({node, first.end, second.begin}) - size_of({node, second.end, node->count()});
+}
+
+std::size_t Blueprint::size_of(Run run) const {
+  const NodeView node = *run.node;
+  std::size_t total = 0;
+  for (std::uint32_t i = run.begin; i < run.end; ++i) {
+    const Slot slot = node.slot(i);
+    if (slot.deleted()) continue;
+    const std::size_t key_size = slot.infinite() ? 0 : node.prefix().size() + slot.suffix_size();
+    total += entry_size(key_size, node.value(slot).bytes.size(), prefix_size_);
   }
   return total;
 }

@@ -21,6 +21,7 @@ class Blueprint {
   static Blueprint upper_part(const NodeView& node, std::uint32_t cut);
   static Blueprint merger(const NodeView& left, const NodeView& right);
 
+  [[nodiscard]] std::size_t prefix_size() const { return prefix_size_; }
   /// Keeps the prefix short enough for keys that are expected to follow.
   void limit_prefix(std::size_t size) { prefix_size_ = std::min(prefix_size_, size); }
 
@@ -41,6 +42,7 @@ class Blueprint {
 
   Blueprint(Run first, std::optional<NewEntry> middle, Run second, std::string_view fence);
   void choose_prefix();
+  [[nodiscard]] std::size_t size_of(Run run) const;
 
   std::array<Run, 2> runs_;
   std::optional<NewEntry> middle_;

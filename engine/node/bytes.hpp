@@ -13,6 +13,9 @@
 
 namespace shmtree::detail {
 
+/// Two words, which every supported processor moves in one instruction.
+using WordPair [[gnu::vector_size(16)]] = std::uint64_t;
+
 template <class T>
 T load(const void* from) {
   T value;
@@ -26,7 +29,7 @@ void store(void* to, T value) {
 }
 
 /// The first four bytes as a big-endian number, padded with zeros.
-inline std::uint32_t head_of(const char* bytes, std::size_t size) {
+[[gnu::always_inline]] inline std::uint32_t head_of(const char* bytes, std::size_t size) {
   if (size >= head_size) [[likely]]
     return __builtin_bswap32(load<std::uint32_t>(bytes));
   if (size == 0) return 0;
@@ -36,31 +39,33 @@ inline std::uint32_t head_of(const char* bytes, std::size_t size) {
   return placed(0) | placed(size / 2) | placed(size - 1);
 }
 
-/// As memcmp.
-inline int compare_bytes(const char* a, const char* b, std::size_t size) {
-  const auto order = [](auto x, auto y) { return int{x > y} - int{x < y}; };
-  if (size < 8) {
-    const std::size_t last = std::max<std::size_t>(size, head_size) - head_size;
-    const auto both_ends = [&](const char* bytes) {
-      return std::uint64_t{head_of(bytes, size)} << 32U | head_of(bytes + last, size - last);
-    };
-    return size == 0 ? 0 : order(both_ends(a), both_ends(b));
+/// As memcmp, but it reads whole words, and so up to eight bytes too many.
+[[gnu::always_inline]] inline int compare_roughly(const char* a, const char* b, std::size_t size) {
+  for (; size > 8 && load<std::uint64_t>(a) == load<std::uint64_t>(b); size -= 8) {
+    a += 8;
+    b += 8;
   }
-  std::size_t at = 0;
-  while (at + 8 < size && load<std::uint64_t>(a + at) == load<std::uint64_t>(b + at)) at += 8;
-  at = std::min(at, size - 8);
-  return order(__builtin_bswap64(load<std::uint64_t>(a + at)),
-               __builtin_bswap64(load<std::uint64_t>(b + at)));
+  static constexpr std::array<std::uint64_t, 9> masks = {
+      0, 0xFF, 0xFFFF, 0xFFFFFF, 0xFFFFFFFF, 0xFFFFFFFFFF, 0xFFFFFFFFFFFF, 0xFFFFFFFFFFFFFF, ~0ULL};
+  const std::uint64_t mask = masks[std::min<std::size_t>(size, 8)];
+  const std::uint64_t x = load<std::uint64_t>(a) & mask;
+  const std::uint64_t y = load<std::uint64_t>(b) & mask;
+  if (x == y) return 0;
+  return __builtin_bswap64(x) < __builtin_bswap64(y) ? -1 : 1;
 }
 
 /// As a < b.
-inline bool precedes(std::string_view a, std::string_view b) {
-  const int order = compare_bytes(a.data(), b.data(), std::min(a.size(), b.size()));
-  return order < 0 || (order == 0 && a.size() < b.size());
+[[gnu::always_inline]] inline bool precedes(std::string_view a, std::string_view b) {
+  if (a.size() >= 8 && b.size() >= 8) {
+    const std::uint64_t x = __builtin_bswap64(load<std::uint64_t>(a.data()));
+    const std::uint64_t y = __builtin_bswap64(load<std::uint64_t>(b.data()));
+    if (x != y) return x < y;
+  }
+  return a < b;
 }
 
 /// As memcpy.
-inline void copy_bytes(char* to, const char* from, std::size_t size) {
+[[gnu::always_inline]] inline void copy_bytes(char* to, const char* from, std::size_t size) {
   const auto both_ends = [&]<class T>(T /*unit*/) {
     store(to, load<T>(from));
     store(to + size - sizeof(T), load<T>(from + size - sizeof(T)));
@@ -78,14 +83,11 @@ inline void copy_bytes(char* to, const char* from, std::size_t size) {
   }
 }
 
-/// Copies whole blocks, so it reads and writes up to `copy_block` bytes too many.
+/// As memcpy, but it reads and writes at least `copy_block` bytes.
 inline constexpr std::size_t copy_block = 32;
-inline void copy_roughly(char* to, const char* from, std::size_t size) {
-  std::size_t at = 0;
-  do {
-    std::memcpy(to + at, from + at, copy_block);
-    at += copy_block;
-  } while (at < size);
+[[gnu::always_inline]] inline void copy_roughly(char* to, const char* from, std::size_t size) {
+  std::memcpy(to, from, copy_block);
+  if (size > copy_block) std::memcpy(to + copy_block, from + copy_block, size - copy_block);
 }
 
 inline std::size_t common_prefix_size(std::string_view a, std::string_view b) {

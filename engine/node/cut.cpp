@@ -33,6 +33,10 @@ Cut::Cut(const NodeView& node, Spot spot, std::string_view key) : node_(node) {
 Blueprint Cut::lower_part() const {
   Blueprint part = Blueprint::lower_part(node_, index_, separator());
   if (trend_ == Trend::descending) part.limit_prefix(lasting_prefix_);
+  // No more keys will come to use the room that a longer prefix would make.
+  if (trend_ == Trend::ascending && part.prefix_size() <= node_.prefix().size() + 1) {
+    part.limit_prefix(node_.prefix().size());
+  }
   return part;
 }
 

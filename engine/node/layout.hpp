@@ -108,6 +108,13 @@ inline constexpr std::uint32_t overflow_offset = hints_offset;
 
 inline constexpr std::uint32_t entry_overhead = sizeof(Slot) + sizeof(ValueHeader);
 
+/// The bytes of a slot and its record.
+constexpr std::size_t entry_size(std::size_t key_size, std::size_t value_size,
+                                 std::size_t prefix_size) {
+  const std::size_t skipped = prefix_size + head_size;
+  return entry_overhead + std::max(key_size, skipped) - skipped + value_size;
+}
+
 static_assert(sizeof(NodeHeader) == 32 && hints_offset == 64 && prefix_offset == 128);
 static_assert(sizeof(Slot) == 8 && sizeof(ValueHeader) == 2 && sizeof(LargeValue) == 20);
 static_assert(slots_offset(longest_key) + longest_key + longest_inline_value + 256 < read_slack);

@@ -5,9 +5,6 @@
 namespace shmtree::detail {
 namespace {
 
-/// Two slots, which every supported processor moves in one instruction.
-using SlotPair [[gnu::vector_size(16)]] = std::uint64_t;
-
 /// A store across two of the system's pages may fault on one, and on aarch64 still change the
 /// other.
 bool straddles(const char* address, std::size_t size) {
@@ -106,9 +103,9 @@ void Node::open_gap(std::uint32_t index) {
     gap -= sizeof(Slot);
   };
   // Aligned, a pair never straddles two pages.
-  if (gap != goal && reinterpret_cast<std::uintptr_t>(gap) % sizeof(SlotPair) == 0) move_one();
-  for (; gap >= goal + sizeof(SlotPair); gap -= sizeof(SlotPair)) {
-    store_once(gap - sizeof(Slot), load_once<SlotPair>(gap - sizeof(SlotPair)));
+  if (gap != goal && reinterpret_cast<std::uintptr_t>(gap) % sizeof(WordPair) == 0) move_one();
+  for (; gap >= goal + sizeof(WordPair); gap -= sizeof(WordPair)) {
+    store_once(gap - sizeof(Slot), load_once<WordPair>(gap - sizeof(WordPair)));
   }
   if (gap != goal) move_one();
 }
@@ -170,23 +167,37 @@ void Node::append_infinity(StoredValue value) {
 }
 
 void Node::append_from(const NodeView& source, std::uint32_t begin, std::uint32_t end) {
-  const bool same_prefix = source.prefix().size() == prefix().size();
+  if (source.prefix().size() == prefix().size()) return append_verbatim(source, begin, end);
   KeyBuffer buffer;
   for (std::uint32_t i = begin; i < end; ++i) {
     const Slot entry = source.slot(i);
-    if (entry.deleted()) continue;
-    if (!same_prefix && !entry.infinite()) {
+    if (entry.infinite()) {
+      append_infinity(source.value(entry));
+    } else if (!entry.deleted()) {
       push_slot(write_record(source.key(entry, buffer), source.value(entry)));
-      continue;
     }
-    const std::uint32_t size = source.record_size(entry);
-    const std::uint32_t offset = header().heap - size;
-    header().heap = offset;
-    header().used += sizeof(Slot) + size;
-    header().live += 1;
-    copy_bytes(bytes() + offset, source.record(entry), size);
-    push_slot(entry.at(offset));
   }
+}
+
+void Node::append_verbatim(NodeView source, std::uint32_t begin, std::uint32_t end) {
+  char* const page = bytes();
+  char* const first_slot = slot_address(header().count);
+  char* next_slot = first_slot;
+  std::uint32_t heap = header().heap;
+  for (std::uint32_t i = begin; i < end; ++i) {
+    const Slot entry = source.slot(i);
+    if (entry.deleted()) continue;
+    const std::uint32_t size = source.record_size(entry);
+    heap -= size;
+    copy_bytes(page + heap, source.record(entry), size);
+    store(next_slot, entry.at(heap));
+    next_slot += sizeof(Slot);
+  }
+  const std::uint32_t slot_bytes = next_slot - first_slot;
+  header().used += slot_bytes + header().heap - heap;
+  header().heap = heap;
+  header().count += slot_bytes / sizeof(Slot);
+  header().live = header().count;
 }
 
 void Node::refresh_hints(std::uint32_t first_changed) {

@@ -38,10 +38,12 @@ class Node : public NodeView {
                      std::string_view prefix, std::string_view fence);
 
   /// Whether put() can do this without the node being rebuilt.
-  [[nodiscard]] bool has_room(Spot spot, std::string_view key, StoredValue value) const {
+  [[nodiscard, gnu::always_inline]] bool has_room(Spot spot, std::string_view key, StoredValue value) const {
     if (holds(spot) && can_overwrite(slot(spot.index), value)) return true;
     const std::size_t slots_end = slots_offset(prefix().size()) + count() * sizeof(Slot);
-    return has_prefix_of(key) && slots_end + entry_size(key.size(), value) <= heap();
+    const bool between_keys = spot.index > 0 && spot.index + 1 < count();
+    return slots_end + entry_size(key.size(), value.bytes.size(), prefix().size()) <= heap() &&
+           (between_keys || key.starts_with(prefix()));
   }
   /// Inserts or replaces. `undo` is armed while a value is overwritten by more than one store.
   void put(Spot spot, std::string_view key, StoredValue value, Undo& undo);
@@ -77,10 +79,6 @@ class Node : public NodeView {
   [[nodiscard]] NodeHeader& header() const {
     return *reinterpret_cast<NodeHeader*>(bytes() + contents_offset);
   }
-  [[nodiscard]] std::size_t entry_size(std::size_t key_size, StoredValue value) const {
-    const std::size_t skipped = prefix().size() + head_size;
-    return entry_overhead + std::max(key_size, skipped) - skipped + value.bytes.size();
-  }
   [[nodiscard]] bool can_overwrite(Slot slot, StoredValue value) const {
     const StoredValue old = this->value(slot);
     return old.bytes.size() == value.bytes.size() && old.large == value.large &&
@@ -89,6 +87,7 @@ class Node : public NodeView {
 
   Slot write_record(std::string_view key, StoredValue value);
   void push_slot(Slot slot);
+  void append_verbatim(NodeView source, std::uint32_t begin, std::uint32_t end);
   void overwrite(Slot slot, std::string_view value, Undo& undo);
   void open_gap(std::uint32_t index);
   void close_gap(std::uint32_t index);

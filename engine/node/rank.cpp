@@ -19,15 +19,17 @@ namespace {
 template <class Kernel>
 [[gnu::always_inline]] inline std::uint32_t rank_with(const char* hints, const char* slots,
                                                       std::uint32_t count, std::uint32_t head) {
-  const std::uint32_t stride = hint_stride(count);
-  std::uint32_t begin = std::min(Kernel::hints_below(hints, head) * stride, count);
-  std::uint32_t size = std::min(stride, count - begin);
-  while (size > smallest_block) {
-    const std::uint32_t half = size / 2;
-    const bool right = load<Slot>(slots + (begin + half - 1) * sizeof(Slot)).head() < head;
-    begin += right ? half : 0;
-    size = right ? size - half : half;
+  const std::uint32_t block = Kernel::hints_below(hints, head);
+  std::uint32_t begin = block * smallest_block;
+  if (const std::uint32_t stride = hint_stride(count); stride != smallest_block) [[unlikely]] {
+    begin = block * stride;
+    for (std::uint32_t half = stride / 2; half >= smallest_block; half /= 2) {
+      const std::uint32_t last = std::min(begin + half, count) - 1;
+      begin += load<Slot>(slots + last * sizeof(Slot)).head() < head ? half : 0;
+    }
   }
+  begin = std::min(begin, count);
+  const std::uint32_t size = std::min(smallest_block, count - begin);
   return begin + Kernel::slots_below(slots + begin * sizeof(Slot), size, head);
 }
 
@@ -83,6 +85,30 @@ struct Avx2 {
   }
 };
 
+struct Avx512 {
+  [[gnu::target("avx512f,bmi2")]] static std::uint32_t hints_below(const char* hints,
+                                                                   std::uint32_t head) {
+    return std::popcount<std::uint32_t>(_mm512_cmplt_epu32_mask(
+        _mm512_loadu_si512(hints), _mm512_set1_epi32(static_cast<int>(head))));
+  }
+  [[gnu::target("avx512f,bmi2")]] static std::uint32_t slots_below(const char* slots,
+                                                                   std::uint32_t size,
+                                                                   std::uint32_t head) {
+    const __m512i head_lanes =
+        _mm512_setr_epi32(1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31);
+    const __m512i heads = _mm512_permutex2var_epi32(_mm512_loadu_si512(slots), head_lanes,
+                                                    _mm512_loadu_si512(slots + 64));
+    return std::popcount(
+        _bzhi_u32(_mm512_cmplt_epu32_mask(heads, _mm512_set1_epi32(static_cast<int>(head))), size));
+  }
+  [[gnu::target("avx512f,bmi2"), gnu::flatten]] static std::uint32_t rank(const char* hints,
+                                                                          const char* slots,
+                                                                          std::uint32_t count,
+                                                                          std::uint32_t head) {
+    return rank_with<Avx512>(hints, slots, count, head);
+  }
+};
+
 #elif defined(__aarch64__)
 
 struct Neon {
@@ -118,23 +144,34 @@ struct Neon {
 }  // namespace
 
 std::vector<RankKernel> rank_kernels() {
-  std::vector<RankKernel> kernels = {{"portable", Portable::rank}};
+  std::vector<RankKernel> kernels = {{"portable", Portable::rank, Portable::hints_below}};
 #if defined(__x86_64__)
   __builtin_cpu_init();
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
-    kernels.push_back({"avx2", Avx2::rank});
+    kernels.push_back({"avx2", Avx2::rank, Avx2::hints_below});
+    // VBMI2 marks the processors that do not slow down for 512-bit instructions.
+    if (__builtin_cpu_supports("avx512vbmi2")) {
+      kernels.push_back({"avx512", Avx512::rank, Avx512::hints_below});
+    }
   }
 #elif defined(__aarch64__)
-  kernels.push_back({"neon", Neon::rank});
+  kernels.push_back({"neon", Neon::rank, Neon::hints_below});
 #endif
   return kernels;
 }
 
 // Usable from other static initializers, before the choice has been made.
 constinit RankFunction rank = Portable::rank;
+constinit HintFunction rank_hints = Portable::hints_below;
 
 namespace {
-[[maybe_unused]] const RankFunction chosen = rank = rank_kernels().back().function;
+
+[[gnu::constructor]] void choose_kernel() {
+  const RankKernel fastest = rank_kernels().back();
+  rank = fastest.function;
+  rank_hints = fastest.hint_function;
 }
+
+}  // namespace
 
 }  // namespace shmtree::detail

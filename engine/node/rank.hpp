@@ -10,15 +10,20 @@ namespace shmtree::detail {
 using RankFunction = std::uint32_t (*)(const char* hints, const char* slots, std::uint32_t count,
                                        std::uint32_t head);
 
+/// How many of the hints are below `head`.
+using HintFunction = std::uint32_t (*)(const char* hints, std::uint32_t head);
+
 struct RankKernel {
   const char* name;
   RankFunction function;
+  HintFunction hint_function;
 };
 
 /// The kernels that this processor can run, from the portable one to the fastest.
 std::vector<RankKernel> rank_kernels();
 
 /// The fastest, chosen when the library is loaded.
-extern RankFunction rank;
+[[gnu::visibility("hidden")]] extern RankFunction rank;
+[[gnu::visibility("hidden")]] extern HintFunction rank_hints;
 
 }  // namespace shmtree::detail

@@ -11,6 +11,7 @@
 
 #include "engine/node/bytes.hpp"
 #include "engine/node/layout.hpp"
+#include "engine/node/probe.hpp"
 #include "engine/node/rank.hpp"
 
 namespace shmtree::detail {
@@ -111,43 +112,67 @@ class NodeView {
     return slots_offset(prefix_size_) + used() + leaf_fence().size();
   }
 
-  [[nodiscard]] Spot locate(std::string_view key) const { return locate_among(key, count()); }
+  /// The first half of locate(), which reads no record. If the spot is exact, that is only its head.
+  [[nodiscard, gnu::always_inline]] Spot approach(const Probe& key) const {
+    if (prefix_size_ != 0) {
+      const std::size_t shared = std::min<std::size_t>(key.size(), prefix_size_);
+      const int order = compare_roughly(key.data(), prefix().data(), shared);
+      if (order != 0 || shared < prefix_size_) [[unlikely]] {
+        return {order > 0 ? count() : 0, false};
+      }
+    }
+    const std::uint32_t head = key.head_after(prefix_size_);
+    const std::uint32_t slots = count();
+    const std::uint32_t index = rank(page_ + hints_offset, slots_, slots, head);
+    return {index, slot(index).head() == head && index < slots};
+  }
+
+  /// The second half.
+  [[nodiscard, gnu::always_inline]] Spot arrive(const Probe& key, Spot near) const {
+    if (!near.exact) return near;
+    const Slot first = slot(near.index);
+    if (slot(near.index + 1).head() == first.head()) return locate_by_tail(*this, key, near.index);
+    const int order = compare_tails(key, first);
+    return {near.index + (order > 0 ? 1 : 0), order == 0};
+  }
+
+  /// The spot may be past an infinite slot.
+  [[nodiscard, gnu::always_inline]] Spot locate(const Probe& key) const {
+    return arrive(key, approach(key));
+  }
 
   /// The paper's Search at one node, for a key whose node at `goal` is wanted.
-  [[nodiscard, gnu::always_inline]] Step step(std::string_view key, Level goal) const {
-    const Page right = link();
-    if (deleted()) [[unlikely]]
-      return {Step::Way::left, {}, right};
+  [[nodiscard, gnu::always_inline]] Step step(const Probe& key, Level goal) const {
+    return step_from(locate(key), key, goal);
+  }
+  [[nodiscard, gnu::always_inline]] Step step_from(Spot spot, const Probe& key, Level goal) const {
+    if (deleted()) [[unlikely]] {
+      return {Step::Way::left, {}, link()};
+    }
     const Level here = level();
-    const std::uint32_t slots = count();
-    const bool ends_in_infinity = right == Page::none && here != Level::leaf && slots != 0;
-    const Spot spot = locate_among(key, slots - (ends_in_infinity ? 1 : 0));
-    if (spot.index == slots && right != Page::none && (here != Level::leaf || key > leaf_fence()))
-        [[unlikely]] {
-      return {Step::Way::right, spot, right};
+    if (spot.index >= count()) [[unlikely]] {
+      if (!is_last() && (here != Level::leaf || precedes(leaf_fence(), key.view()))) {
+        return {Step::Way::right, spot, link()};
+      }
+      if (here != Level::leaf && spot.index > 0) --spot.index;  // Nothing is above infinity.
     }
     if (here <= goal) return {Step::Way::here, spot, Page::none};
     return {Step::Way::down, spot, child(spot.index)};
   }
 
-  // Ask for the memory that a search for `key` will need next.
-  void prefetch_slots(std::string_view key) const {
-    const std::uint32_t head = head_after_prefix(key);
-    std::uint32_t block = 0;
-    for (std::size_t i = 0; i < hint_count; ++i) {
-      block += load<std::uint32_t>(page_ + hints_offset + i * sizeof head) < head ? 1 : 0;
-    }
-    const char* first = slots_ + std::size_t{block} * hint_stride(count()) * sizeof(Slot);
-    for (const std::size_t offset : {0, 64, 127}) __builtin_prefetch(first + offset);
+  /// Records are in the order of their arrival, so a scan would otherwise miss on each in turn.
+  void prefetch_records() const {
+    constexpr std::uint32_t most_bytes = 8192;
+    const std::uint32_t begin = heap() & (size_ - 1);
+    const std::uint32_t end = std::min(size_, begin + most_bytes);
+    for (std::uint32_t at = begin; at < end; at += 64) __builtin_prefetch(page_ + at);
   }
-  void prefetch_record(std::string_view key) const {
-    const char* first = record(slot(rank_of(head_after_prefix(key))));
-    for (const std::size_t offset : {0, 15}) __builtin_prefetch(first + offset);
-  }
-
-  [[nodiscard]] bool has_prefix_of(std::string_view key) const {
-    return key.size() >= prefix_size_ &&
-           compare_bytes(key.data(), prefix().data(), prefix_size_) == 0;
+  /// Asks for the slots that approach() will read.
+  void prefetch_slots(const Probe& key) const {
+    const std::uint32_t head = key.head_after(std::min<std::size_t>(key.size(), prefix_size_));
+    const std::size_t block = rank_hints(page_ + hints_offset, head);
+    const char* first = slots_ + block * hint_stride(count()) * sizeof(Slot);
+    for (const std::size_t offset : {0, 64, 128}) __builtin_prefetch(first + offset);
   }
 
  protected:
@@ -159,46 +184,17 @@ class NodeView {
     return load_once<T>(&(reinterpret_cast<const NodeHeader*>(page_ + contents_offset)->*member));
   }
 
-  [[nodiscard]] std::uint32_t head_after_prefix(std::string_view key) const {
-    key.remove_prefix(std::min<std::size_t>(key.size(), prefix_size_));
-    return head_of(key.data(), key.size());
+  /// For a key that has the prefix and the slot's head.
+  [[nodiscard, gnu::always_inline]] int compare_tails(const Probe& key, Slot slot) const {
+    const auto suffix_size = static_cast<std::uint32_t>(key.size() - prefix_size_);
+    const std::uint32_t shared = std::max(std::min(suffix_size, slot.suffix_size()), head_size);
+    const int order =
+        compare_roughly(key.data() + prefix_size_ + head_size, record(slot), shared - head_size);
+    return order != 0 ? order : static_cast<int>(suffix_size - slot.suffix_size());
   }
 
-  [[nodiscard]] std::uint32_t rank_of(std::uint32_t head) const {
-    return rank(page_ + hints_offset, slots_, count(), head);
-  }
-
-  /// For a suffix and a slot whose heads are equal.
-  [[nodiscard]] int compare_tails(std::string_view suffix, Slot slot) const {
-    const std::size_t shared = std::min<std::size_t>(suffix.size(), slot.suffix_size());
-    if (shared > head_size) {
-      const int order = compare_bytes(suffix.data() + head_size, record(slot), shared - head_size);
-      if (order != 0) return order;
-    }
-    return int{suffix.size() > shared} - int{slot.suffix_size() > shared};
-  }
-
-  [[nodiscard, gnu::always_inline]] Spot locate_among(std::string_view key,
-                                                      std::uint32_t count) const {
-    if (prefix_size_ != 0) {
-      const std::size_t shared = std::min<std::size_t>(key.size(), prefix_size_);
-      const int order = compare_bytes(key.data(), prefix().data(), shared);
-      if (order != 0 || shared < prefix_size_) [[unlikely]]
-        return {order > 0 ? count : 0, false};
-      key.remove_prefix(prefix_size_);
-    }
-    const std::uint32_t head = head_of(key.data(), key.size());
-    const std::uint32_t index = std::min(rank_of(head), count);
-    const Slot first = slot(index);
-    if (index == count || first.head() != head) return {index, false};
-    if (slot(index + 1).head() == head) return locate_by_tail(key, head, index, count);
-    const int order = compare_tails(key, first);
-    return {index + (order > 0 ? 1 : 0), order == 0};
-  }
-
-  /// Searches the run of slots, from `begin` on, that have this head.
-  [[nodiscard]] Spot locate_by_tail(std::string_view suffix, std::uint32_t head,
-                                    std::uint32_t begin, std::uint32_t count) const;
+  /// Searches the run of slots, from `begin` on, that have the key's head.
+  static Spot locate_by_tail(NodeView node, const Probe& key, std::uint32_t begin);
 
   const char* page_;
   std::uint32_t size_;

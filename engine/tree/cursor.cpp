@@ -41,12 +41,14 @@ bool Cursor::read_large_value() {
 
 void Cursor::read(const NodeView& shared_leaf, Spot spot) {
   const NodeView leaf = shared_leaf;  // A copy stays in registers across the stores below.
-  window_.cut(leaf, spot, slice_);
+  window_.cut(shared_leaf, spot, slice_);
   const std::string_view prefix = leaf.prefix();
   const std::size_t value_mask = keys_only_ ? 0 : std::numeric_limits<std::size_t>::max();
   const std::uint32_t stride = window_.descending() ? -1 : 1;
   std::uint32_t index = window_.descending() ? slice_.end - 1 : slice_.begin;
   std::uint32_t left = slice_.end - slice_.begin;
+
+  if (std::min<std::uint64_t>(batch_limit_, wanted_) > left / 4) leaf.prefetch_records();
 
   EntryView* entry = entries_.data();
   const EntryView* const entries_end = entry + std::min<std::uint64_t>(batch_limit_, wanted_);

@@ -32,15 +32,17 @@ class LookupGroup {
     const Version version = root.control().version();
     Level level = worker_.node(root).level();
     for (std::size_t i = 0; i < keys_.size(); ++i) {
-      lanes_[i] = {{root, version, {}}, {}, !version.changing()};
+      lanes_[i].key.assign(keys_[i]);
+      lanes_[i].at = {root, version, {}};
+      lanes_[i].active = !version.changing();
     }
     for (; level != Level::leaf; level = below(level)) {
-      for_each_lane([this](Lane& lane, std::string_view key) { return choose_child(lane, key); });
-      for_each_lane([this](Lane& lane, std::string_view key) { return enter_child(lane, key); });
+      for_each_lane<&LookupGroup::choose_child>();
+      for_each_lane<&LookupGroup::enter_child>();
     }
-    for_each_lane([this](Lane& lane, std::string_view key) { return choose_slot(lane, key); });
+    for_each_lane<&LookupGroup::choose_slot>();
     for (std::size_t i = 0; i < keys_.size(); ++i) {
-      if (!lanes_[i].active || !finish(lanes_[i], keys_[i], values[i])) {
+      if (!lanes_[i].active || !finish(lanes_[i], values[i])) {
         lookup_one(worker_, keys_[i], values[i]);
       }
     }
@@ -50,18 +52,19 @@ class LookupGroup {
   struct Lane {
     Sighting<Store> at;
     typename Store::Frame child;
-    bool active;
+    bool active = false;
+    Probe key;
   };
 
-  template <class Advance>
-  void for_each_lane(Advance advance) {
-    for (std::size_t i = 0; i < keys_.size(); ++i) {
-      if (lanes_[i].active) lanes_[i].active = advance(lanes_[i], keys_[i]);
+  template <bool (LookupGroup::*advance)(Lane&)>
+  [[gnu::flatten]] void for_each_lane() {
+    for (Lane& lane : std::span(lanes_.data(), keys_.size())) {
+      if (lane.active && !(this->*advance)(lane)) lane.active = false;
     }
   }
 
-  bool choose_child(Lane& lane, std::string_view key) {
-    const Step step = worker_.node(lane.at.frame).step(key, Level::leaf);
+  bool choose_child(Lane& lane) {
+    const Step step = worker_.node(lane.at.frame).step(lane.key, Level::leaf);
     if (step.way != Step::Way::down || !lane.at.still_valid()) return false;
     lane.child = worker_.store.pin(step.next);
     for (const std::size_t offset : {0U, hints_offset, prefix_offset}) {
@@ -70,23 +73,28 @@ class LookupGroup {
     return true;
   }
 
-  bool enter_child(Lane& lane, std::string_view key) {
+  bool enter_child(Lane& lane) {
     const Version version = lane.child.control().version();
     if (version.changing() || !lane.at.still_valid()) return false;
     lane.at = {lane.child, version, {}};
     const NodeView node = worker_.node(lane.child);
-    if (node.is_leaf()) node.prefetch_slots(key);
+    if (node.is_leaf()) node.prefetch_slots(lane.key);
     return true;
   }
 
-  bool choose_slot(Lane& lane, std::string_view key) {
-    worker_.node(lane.at.frame).prefetch_record(key);
-    return true;
-  }
-
-  bool finish(const Lane& lane, std::string_view key, std::optional<std::string>& value) {
+  bool choose_slot(Lane& lane) {
     const NodeView leaf = worker_.node(lane.at.frame);
-    const Step step = leaf.step(key, Level::leaf);
+    lane.at.spot = leaf.approach(lane.key);
+    const char* record = leaf.record(leaf.slot(lane.at.spot.index));
+    for (const std::size_t offset : {0, 15}) __builtin_prefetch(record + offset);
+    return true;
+  }
+
+  [[gnu::always_inline]] bool finish(const Lane& lane, std::optional<std::string>& value) {
+    const NodeView leaf = worker_.node(lane.at.frame);
+    // The spot is good only for the prefix that it was found under.
+    if (!lane.at.still_valid()) return false;
+    const Step step = leaf.step_from(leaf.arrive(lane.key, lane.at.spot), lane.key, Level::leaf);
     if (step.way != Step::Way::here) return false;
     const bool found = leaf.holds(step.spot);
     if (found) fetched_.copy(leaf.value(leaf.slot(step.spot.index)));

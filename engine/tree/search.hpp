@@ -14,7 +14,7 @@ inline constexpr unsigned optimistic_tries = 4;
 
 /// What to search for.
 struct Goal {
-  std::string_view key;
+  Probe key;
   Level level = Level::leaf;
   /// If given, receives a key below `key` such that the node found has every key between the two.
   /// It is left empty if the node has every key below `key`.

@@ -38,11 +38,11 @@ void Window::cut(const NodeView& leaf, Spot spot, Slice& slice) const {
     slice.end = spot.index + (upper_inclusive_ && spot.exact ? 1 : 0);
     // Just after a consolidation the leaf has keys below its border. They are the next slice's.
     const bool by_border = slice.border.view() >= lower_;
-    const Spot least = leaf.locate(by_border ? slice.border.view() : lower_);
+    const Spot least = leaf.locate(by_border ? slice.border.view() : std::string_view(lower_));
     slice.begin = std::min(least.index + (by_border && least.exact ? 1 : 0), slice.end);
   } else {
     slice.begin = spot.index;
-    slice.end = std::max(upper_ ? leaf.locate(*upper_).index : leaf.count(), slice.begin);
+    slice.end = std::max(upper_ ? leaf.locate(upper()).index : leaf.count(), slice.begin);
     leaf.fence(slice.border);
   }
 }

@@ -78,7 +78,7 @@ template <class Store>
 inline std::optional<Spot> next_spot(const NodeView& leaf, std::string_view key,
                                      std::uint32_t previous) {
   const Spot spot = previous + 1 == leaf.count() ? Spot{leaf.count(), false} : leaf.locate(key);
-  if (spot.index == leaf.count() && !leaf.is_last() && key > leaf.leaf_fence()) return std::nullopt;
+  if (spot.index == leaf.count() && !leaf.is_last() && precedes(leaf.leaf_fence(), key)) return std::nullopt;
   return spot;
 }
 
