@@ -1,4 +1,9 @@
-doctest = dependency('doctest', include_type: 'system')
+# Debian describes doctest only to CMake, which need not be installed.
+doctest = dependency('doctest', include_type: 'system', required: false)
+if not doctest.found()
+  cpp.check_header('doctest/doctest.h', required: true)
+  doctest = declare_dependency()
+endif
 
 # Test code gains nothing from more, and takes twice as long to compile.
 test_options = ['optimization=1']
@@ -45,6 +50,7 @@ subdir('libshm')
 # Neither single steps nor fibers get on with a sanitizer or an emulator.
 if can_fork and not meson.is_cross_build() and get_option('b_sanitize') == 'none'
   subdir('death')
+  subdir('schedule')
 endif
 subdir('c_api')
 subdir('keys')

@@ -59,6 +59,7 @@ struct PageControl {
 
   /// Sequentially consistent: what the writer reads next, it reads with the node out of sight.
   void begin_change() {
+    shm::point("change.prepared");
     move_to(current().value | 1U);
     shm::point("change.begin");
   }

@@ -135,6 +135,7 @@ class Allocator {
       transfer.stores[count++].value.set(value);
     }
     transfer.store_count.set(count);
+    shm::point("transfer.committed");
     complete_transfer(worker_);
   }
 

@@ -56,6 +56,7 @@ void commit_publication(Worker<Store>& worker, Page target, Page source, Page ab
   publication.absorbed.set(absorbed);
   publication.debt.set(debt);
   publication.target.set(target);
+  shm::point("publication.committed");
   complete_publication(worker);
 }
 

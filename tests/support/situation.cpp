@@ -86,7 +86,7 @@ class Walk {
     for (std::size_t i = 0; i < changes.size(); ++i) {
       if (wanted_[i] == 0 || !changes[i].happened(effect.counters, effect)) continue;
       --wanted_[i];
-      found_.push_back({changes[i].name, before, model_.entries(), operation, number});
+      found_.push_back({changes[i].name, before, model_.entries(), operation});
       break;
     }
     model_.perform(operation);
@@ -111,6 +111,10 @@ const std::string& family_key(int number) {
     return all;
   }();
   return keys.at(number);
+}
+
+int family_key_number(std::string_view key) {
+  return (key.front() - 'A') * family_size + (key.back() - '0');
 }
 
 std::vector<Situation> find_situations(std::uint64_t seed, int per_change) {

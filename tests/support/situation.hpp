@@ -17,13 +17,13 @@ namespace shmtree::testing {
 inline constexpr int family_size = 4;
 inline constexpr int family_key_count = 32 * family_size;
 const std::string& family_key(int number);
+int family_key_number(std::string_view key);
 
 struct Situation {
   std::string_view change;
   Image image;
   EntryMap entries;
   Operation trigger;
-  int key_number;  ///< Of the trigger's key.
 };
 
 /// That many situations for each kind of change.

@@ -19,7 +19,7 @@ struct Image {
 
 class Specimen {
  public:
-  static constexpr unsigned max_threads = 12;
+  static constexpr unsigned max_threads = 16;
 
   /// Its own handle takes record 1.
   Specimen();

@@ -1,0 +1,208 @@
+#include "tests/schedule/history.hpp"
+
+#include <algorithm>
+#include <bitset>
+#include <limits>
+#include <optional>
+#include <set>
+#include <unordered_set>
+
+namespace shmtree::testing {
+namespace {
+
+/// What must happen at one instant.
+struct Event {
+  Operation operation;
+  std::optional<Answer> answer;  ///< None if nobody saw it.
+  int start;
+  int end;
+  bool may_be_lost = false;
+  bool follows_previous = false;
+};
+
+using Keys = std::set<std::string>;
+
+const Entry* entry_for(const std::vector<Entry>& entries, const std::string& key) {
+  const auto found = std::ranges::find(entries, key, &Entry::key);
+  return found == entries.end() ? nullptr : &*found;
+}
+
+/// The keys whose value may not have stood still.
+Keys keys_in_play(const EntryMap& initial, const History& history) {
+  Keys keys;
+  for (const Call& call : history.calls) {
+    const Operation& operation = call.operation;
+    if (operation.verb < Verb::put) continue;
+    keys.insert(operation.key);
+    for (const Entry& entry : operation.entries) keys.insert(entry.key);
+    for (const Entry& entry : call.answer.entries) keys.insert(entry.key);
+  }
+  auto old = initial.begin();
+  for (const auto& [key, value] : history.final_entries) {
+    for (; old != initial.end() && old->first < key; ++old) keys.insert(old->first);
+    const bool was_there = old != initial.end() && old->first == key;
+    if (!was_there || old->second != value) keys.insert(key);
+    if (was_there) ++old;
+  }
+  for (; old != initial.end(); ++old) keys.insert(old->first);
+  return keys;
+}
+
+class Search {
+ public:
+  Search(Model& model, const History& history)
+      : model_(model), in_play_(keys_in_play(model.entries(), history)) {
+    for (const Call& call : history.calls) add(call);
+    constexpr int last = std::numeric_limits<int>::max();
+    const Call final_state{.operation = {}, .answer = {}, .start = last, .end = last};
+    for (const std::string& key : in_play_) add_reading(final_state, key, history.final_entries);
+  }
+
+  bool succeeds() { return well_formed_ && extend({}); }
+
+ private:
+  using Placed = std::bitset<256>;
+
+  void add(const Call& call) {
+    const Operation& operation = call.operation;
+    const bool returned = call.ending == Ending::returned;
+    if (operation.verb < Verb::put && !returned) return;
+    switch (operation.verb) {
+      case Verb::get_many:
+        for (const Entry& entry : operation.entries) {
+          add_reading(call, entry.key, call.answer.entries);
+        }
+        return;
+      case Verb::scan:
+      case Verb::reverse_scan: return add_scan(call);
+      case Verb::put_many:
+      case Verb::erase_range: return add_series(call);
+      default:
+        if (call.ending == Ending::refused) return;
+        events_.push_back({operation, returned ? std::optional(call.answer) : std::nullopt,
+                           call.start, call.end, !returned});
+    }
+  }
+
+  void add_reading(const Call& call, const std::string& key, const std::vector<Entry>& seen) {
+    const Entry* entry = entry_for(seen, key);
+    events_.push_back({{Verb::get, key},
+                       entry != nullptr ? Answer{true, {*entry}} : Answer{},
+                       call.start,
+                       call.end});
+  }
+
+  void add_scan(const Call& call) {
+    std::vector<Entry> seen = call.answer.entries;
+    if (call.operation.verb == Verb::reverse_scan) std::ranges::reverse(seen);
+    Keys keys = keys_in_range(call.operation);
+    for (std::size_t i = 0; i < seen.size(); ++i) {
+      well_formed_ &= keys.contains(seen[i].key) && (i == 0 || seen[i - 1].key < seen[i].key);
+    }
+    for (const std::string& key : keys) add_reading(call, key, seen);
+  }
+
+  void add_series(const Call& call) {
+    std::vector<Operation> parts;
+    for (const auto& [key, value] : call.operation.entries)
+      parts.push_back({Verb::put, key, value});
+    if (call.operation.verb == Verb::erase_range) {
+      for (const std::string& key : keys_in_range(call.operation)) {
+        parts.push_back({Verb::erase, key});
+      }
+    }
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      events_.push_back(
+          {parts[i], std::nullopt, call.start, call.end, call.ending != Ending::returned, i > 0});
+    }
+  }
+
+  [[nodiscard]] Keys keys_in_range(const Operation& range) const {
+    Keys keys(in_play_.lower_bound(range.key), in_play_.lower_bound(range.other));
+    const auto end = model_.entries().lower_bound(range.other);
+    for (auto at = model_.entries().lower_bound(range.key); at != end; ++at) keys.insert(at->first);
+    return keys;
+  }
+
+  /// An event can come next only if it starts no later than this.
+  [[nodiscard]] int horizon(const Placed& placed) const {
+    int first_end = std::numeric_limits<int>::max();
+    for (std::size_t i = 0; i < events_.size(); ++i) {
+      if (!placed.test(i)) first_end = std::min(first_end, events_[i].end);
+    }
+    return first_end;
+  }
+
+  /// A read that the model agrees with now has nothing to gain by coming later.
+  void place_reads(Placed& placed) {
+    for (int reached = -1, limit = horizon(placed); limit != reached; limit = horizon(placed)) {
+      for (std::size_t i = 0; i < events_.size(); ++i) {
+        const Event& event = events_[i];
+        if (!placed[i] && event.operation.verb < Verb::put && event.start > reached &&
+            event.start <= limit) {
+          placed[i] = model_.perform(event.operation) == event.answer;
+        }
+      }
+      reached = limit;
+    }
+  }
+
+  bool extend(Placed placed) {
+    if (!tried_.insert(std::hash<Placed>()(placed) ^ model_.fingerprint()).second) return false;
+    place_reads(placed);
+    if (placed.count() == events_.size()) return true;
+    const int limit = horizon(placed);
+    for (std::size_t i = 0; i < events_.size(); ++i) {
+      const Event& event = events_[i];
+      if (placed[i] || event.operation.verb < Verb::put || event.start > limit ||
+          (event.follows_previous && !placed[i - 1])) {
+        continue;
+      }
+      if (extend_by(i, placed) || (event.may_be_lost && extend(without_series_from(i, placed)))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  bool extend_by(std::size_t i, Placed placed) {
+    const std::size_t changes = model_.changes();
+    const Answer answer = model_.perform(events_[i].operation);
+    const bool found = (!events_[i].answer || answer == events_[i].answer) && extend(placed.set(i));
+    model_.undo_to(changes);
+    return found;
+  }
+
+  [[nodiscard]] Placed without_series_from(std::size_t i, Placed placed) const {
+    do {
+      placed.set(i++);
+    } while (i < events_.size() && events_[i].follows_previous);
+    return placed;
+  }
+
+  Model& model_;
+  const Keys in_play_;
+  std::vector<Event> events_;
+  bool well_formed_ = true;
+  std::unordered_set<std::uint64_t> tried_;
+};
+
+}  // namespace
+
+bool is_linearizable(Model& model, const History& history) {
+  return Search(model, history).succeeds();
+}
+
+std::string describe(const History& history) {
+  std::string text;
+  for (const auto& [thread, operation, answer, start, end, ending] : history.calls) {
+    text += "\n  thread " + std::to_string(thread) + ", from " + std::to_string(start) + " to " +
+            std::to_string(end) + ": " + describe(operation) + " -> ";
+    text += ending == Ending::returned  ? describe(answer)
+            : ending == Ending::refused ? "an error"
+                                        : "death";
+  }
+  return text;
+}
+
+}  // namespace shmtree::testing

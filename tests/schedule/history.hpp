@@ -1,0 +1,40 @@
+// Whether concurrent calls could have happened one at a time, each between its start and its end.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "tests/support/operation.hpp"
+
+namespace shmtree::testing {
+
+enum class Ending : std::uint8_t {
+  returned,
+  refused,  ///< It threw, and so must have changed nothing.
+  cut_off,  ///< Its thread died, so it has happened wholly or not at all.
+};
+
+struct Call {
+  int thread = 0;
+  Operation operation;
+  Answer answer;
+  int start = 0;  ///< On a clock that ticks at each start and each end.
+  int end = 0;
+  Ending ending = Ending::returned;
+};
+
+struct History {
+  std::vector<Call> calls;
+  std::vector<Entry> final_entries;  ///< In order.
+};
+
+/// `model` has the entries from before the first call, and is left so.
+///
+/// A call on many keys counts as one call for each. For a scan that is its promise and more: each
+/// key in its range is reported, or left out, as it was at some instant of the scan.
+bool is_linearizable(Model& model, const History& history);
+
+std::string describe(const History& history);
+
+}  // namespace shmtree::testing

@@ -1,0 +1,123 @@
+#include "tests/schedule/plot.hpp"
+
+#include <algorithm>
+#include <span>
+#include <string>
+
+namespace shmtree::testing {
+namespace {
+
+using enum Verb;
+
+// Each plot has a theme, since a race needs several calls of the right kinds at once.
+const std::vector<std::vector<Verb>> themes = {
+    {put, put, put, put_many, get, scan, reverse_scan},
+    {erase, erase, erase, erase_range, get, scan, reverse_scan},
+    {put, put, erase, erase, erase_range, put_many, get, get_many},
+    {pop_first, pop_last, put, put, put_if_absent, erase, get, floor, ceiling},
+    {put, erase, floor, ceiling},
+    {put_if_absent, replace, compare_and_swap, exchange, add, add, erase_if_equal, get, get_many},
+    {put, put, erase, erase, erase_range, put_many, snapshot},
+};
+
+class Playwright {
+ public:
+  Playwright(const Situation& situation, std::mt19937_64& random)
+      : situation_(situation),
+        random_(random),
+        theme_(themes[below(themes.size())]),
+        reach_(1 << below(5)),
+        large_values_(below(4) == 0) {}
+
+  std::vector<Part> write() {
+    std::vector<Part> parts(2 + below(3));
+    const bool deaths = below(4) == 0;
+    for (Part& part : parts) {
+      part.role = below(2) == 0 ? Role::optimistic : Role::latched;
+      part.mortal = deaths && below(2) == 0;
+    }
+    if (!deaths && below(8) == 0) parts[below(parts.size())].role = Role::impatient;
+    if (below(8) == 0) parts.back() = {Role::read_only, false, {}};
+    for (Part& part : parts) {
+      for (int left = 1 + below(4); left > 0; --left) {
+        const Verb verb = part.role == Role::read_only
+                              ? static_cast<Verb>(below(static_cast<int>(snapshot)))
+                              : theme_[below(theme_.size())];
+        part.operations.push_back(operation(verb));
+      }
+    }
+    parts.front().operations.front() = situation_.trigger;
+    return parts;
+  }
+
+ private:
+  int below(std::size_t bound) { return static_cast<int>(random_() % bound); }
+
+  static const std::string& key_at(int number) {
+    return family_key(std::clamp(number, 0, family_key_count - 1));
+  }
+
+  /// In a sparse tree the neighbours are far away, so half the keys are chosen among those present.
+  int number() {
+    const int distance = below(2 * reach_ + 1) - reach_;
+    if (below(2) == 0 || situation_.entries.empty()) {
+      return family_key_number(situation_.trigger.key) + distance;
+    }
+    auto at = situation_.entries.lower_bound(situation_.trigger.key);
+    for (int i = 0; i < distance && at != situation_.entries.end(); ++i) ++at;
+    for (int i = 0; i > distance && at != situation_.entries.begin(); --i) --at;
+    if (at == situation_.entries.end()) --at;
+    return family_key_number(at->first);
+  }
+
+  /// No two are the same. The short ones are numbers, and may be overwritten in place.
+  std::string value() {
+    const std::string number = std::to_string(20000000 + 1000 * ++values_);
+    if (large_values_ && below(2) == 0) {
+      return number + std::string(400 + 300 * below(2), static_cast<char>('a' + values_ % 26));
+    }
+    return below(4) == 0 ? number + "0000" : number;
+  }
+
+  Operation operation(Verb verb) {
+    const int first = number();
+    Operation result{verb, key_at(first)};
+    switch (verb) {
+      case scan:
+      case reverse_scan: return {verb, key_at(first - below(8)), "", key_at(first + below(8))};
+      case erase_range: return {verb, result.key, "", key_at(first + 1 + below(6))};
+      case pop_first:
+      case pop_last: return {verb, result.key.substr(0, below(8) == 0 ? 0 : 1)};
+      case add: return {verb, result.key, std::to_string(1 + below(9))};
+      case get_many:
+      case put_many:
+        for (int i = 3 + below(3); i > 0; --i)
+          result.entries.push_back({key_at(first + 2 - i), value()});
+        if (verb == get_many) std::ranges::shuffle(result.entries, random_);
+        return result;
+      default: break;
+    }
+    if (verb >= put && verb < erase) result.value = value();
+    const auto present = situation_.entries.find(result.key);
+    if (present != situation_.entries.end() &&
+        (verb == compare_and_swap || verb == erase_if_equal)) {
+      result.other = present->second;
+    }
+    return result;
+  }
+
+  const Situation& situation_;
+  std::mt19937_64& random_;
+  std::span<const Verb> theme_;
+  int reach_;
+  bool large_values_;
+  int values_ = 0;
+};
+
+}  // namespace
+
+std::vector<Part> write_plot(const Situation& situation, std::mt19937_64& random) {
+  return Playwright(situation, random).write();
+}
+
+}  // namespace shmtree::testing
