@@ -51,10 +51,13 @@ class EdgeSearch {
       Locked<Store> at = lock_node(worker_, goal());
       const NodeView leaf = at.lock.node();
       const std::optional<std::uint32_t> index = first_in(leaf, at.spot);
+      const PageVersion seen{at.lock.page(), at.lock.control().version()};
       if (!index) {
-        pass({at.lock.page(), at.lock.control().version()});
+        pass(seen);
         continue;
       }
+      // Until a consolidation is posted, one leaf comes twice. The change below must not count.
+      std::erase(passed_, seen);
       KeyBuffer key;
       Entry entry{std::string(leaf.key(leaf.slot(*index), key)), {}};
       append_value(worker_, leaf.value(leaf.slot(*index)), entry.value);

@@ -180,6 +180,8 @@ void wait_as_onlooker(Worker<Store>& worker, const Sighting<Store>& at) {
 struct PageVersion {
   Page page = Page::none;
   Version version;
+
+  bool operator==(const PageVersion&) const = default;
 };
 
 template <class Store, class Read>
