@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <map>
 
 #include "libshm/console.hpp"
@@ -19,9 +20,12 @@ using namespace std::chrono_literals;
 constexpr std::size_t most_contended_shown = 5;
 
 /// The counters that have a column.
-constexpr std::array shown = {&Counters::gets,          &Counters::puts,        &Counters::erases,
-                              &Counters::scans,         &Counters::latch_waits, &Counters::splits,
-                              &Counters::consolidations};
+constexpr std::array shown = {&Counters::gets, &Counters::puts, &Counters::erases, &Counters::scans,
+                              &Counters::latch_waits};
+
+std::uint64_t rise(std::uint64_t before, std::uint64_t after) {
+  return after > before ? after - before : 0;
+}
 
 struct ProcessRow {
   std::string label;
@@ -31,8 +35,7 @@ struct ProcessRow {
 
   void add_difference(const Counters& before, const Counters& after) {
     for (std::size_t column = 0; column < shown.size(); ++column) {
-      events[column] +=
-          std::max(after.*shown[column], before.*shown[column]) - before.*shown[column];
+      events[column] += rise(before.*shown[column], after.*shown[column]);
     }
   }
   [[nodiscard]] std::uint64_t operations() const {
@@ -62,9 +65,8 @@ std::vector<ProcessRow> process_rows(const Activity& before, const Activity& aft
 }
 
 std::string process_table(std::span<const ProcessRow> rows, double seconds) {
-  TextTable table("rrrrrrrrrl");
-  table.add({"PID", "THR", "GETS/s", "PUTS/s", "ERASES/s", "SCANS/s", "WAITS/s", "SPLITS/s",
-             "MERGES/s", "LATCHES"});
+  TextTable table("rrrrrrrl");
+  table.add({"PID", "THR", "GETS/s", "PUTS/s", "ERASES/s", "SCANS/s", "WAITS/s", "LATCHES"});
   for (const ProcessRow& row : rows) {
     std::vector<std::string> cells = {row.label, std::to_string(row.threads)};
     for (const std::uint64_t count : row.events) cells.push_back(per_second(count, seconds));
@@ -74,28 +76,48 @@ std::string process_table(std::span<const ProcessRow> rows, double seconds) {
   return table.text();
 }
 
-std::string contention_table(const Index& index, std::span<const Contention> contended) {
-  if (contended.empty()) return "Nobody has waited for a latch lately.\n";
+/// The pages with the most waits between two looks.
+std::vector<Contention> contention_between(const Activity& before, const Activity& after) {
+  std::vector<Contention> pages;
+  for (const auto& [page, waits] : after.contended) {
+    const auto earlier = std::ranges::find(before.contended, page, &Contention::page);
+    const std::uint64_t more = rise(earlier == before.contended.end() ? 0 : earlier->waits, waits);
+    if (more > 0) pages.push_back({page, more});
+  }
+  std::ranges::stable_sort(pages, std::greater(), &Contention::waits);
+  pages.resize(std::min(pages.size(), most_contended_shown));
+  return pages;
+}
+
+std::string contention_table(const Index& index, std::span<const Contention> pages,
+                             double seconds) {
+  if (pages.empty()) return "No node was waited for.\n";
   TextTable table("rrll");
-  table.add({"PAGE", "RECENT WAITS", "KIND", "KEYS UP TO"});
-  for (const auto& [page, waits] :
-       contended.first(std::min(contended.size(), most_contended_shown))) {
+  table.add({"PAGE", "WAITS/s", "KIND", "KEYS UP TO"});
+  for (const auto& [page, waits] : pages) {
     const PageInfo info = inspect_page(index, page);
     std::string fence = info.fence ? formats::abridged(*info.fence, 40) : "the end";
     if (info.kind != PageKind::leaf && info.kind != PageKind::branch) fence.clear();
-    table.add({std::to_string(page), with_commas(waits), std::string(name_of(info.kind)), fence});
+    table.add(
+        {std::to_string(page), per_second(waits, seconds), std::string(name_of(info.kind)), fence});
   }
   return table.text();
 }
 
 std::string frame(const Index& index, const Activity& before, const Activity& after, double seconds,
                   std::size_t most_rows) {
+  const auto rate = [&](std::uint64_t Counters::*counter) {
+    return per_second(rise(before.counters.*counter, after.counters.*counter), seconds);
+  };
   std::vector<ProcessRow> rows = process_rows(before, after);
-  std::string text = formats::escaped(index.name()) + (index.removed() ? " (removed)" : "") +
-                     "   processes: " + std::to_string(rows.size() - 1) +
-                     "   recoveries: " + with_commas(after.counters.recoveries) + "\n\n";
+  const std::string heading =
+      formats::escaped(index.name()) + (index.removed() ? " (removed)" : "") + "  processes " +
+      std::to_string(rows.size() - 1) + "  splits/s " + rate(&Counters::splits) + "  merges/s " +
+      rate(&Counters::consolidations) + "  recoveries " + with_commas(after.counters.recoveries) +
+      "\n\n";
   rows.resize(std::min(rows.size(), most_rows));
-  return text + process_table(rows, seconds) + '\n' + contention_table(index, after.contended);
+  return heading + process_table(rows, seconds) + '\n' +
+         contention_table(index, contention_between(before, after), seconds);
 }
 
 /// The terminal's other screen, without a cursor, for as long as this exists.
