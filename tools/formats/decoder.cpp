@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "libshm/failure.hpp"
-#include "tools/formats/escape.hpp"
 #include "tools/formats/rows.hpp"
 #include "tools/formats/utf8.hpp"
 
@@ -33,10 +32,6 @@ constexpr std::array containers = {
               "compressed with zstd; pipe it through zstdcat, and give --format"},
     Signature{"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"},
 };
-
-bool is_raw(const std::optional<std::string>& encoding) {
-  return encoding && fold_case(*encoding) == U"RAW";
-}
 
 bool is_utf8(const std::string& encoding) {
   const std::u32string name = fold_case(encoding);
@@ -68,6 +63,10 @@ void refuse_if_not_text(std::string_view head) {
 
 void require_known_encoding(const std::optional<std::string>& encoding) {
   transcoder_for(encoding);
+}
+
+bool is_raw(const std::optional<std::string>& encoding) {
+  return encoding && fold_case(*encoding) == U"RAW";
 }
 
 Decoder::Decoder(std::optional<std::string> encoding, LineSplitter& lines)
@@ -110,20 +109,6 @@ void Decoder::convert(bool last) {
                        "; the file is cut short, or needs another --encoding");
   }
   waiting_.erase(0, waiting_.size() - rest.size());
-}
-
-TextCheck::TextCheck(const std::optional<std::string>& encoding)
-    : raw_(is_raw(encoding)), stated_(encoding.has_value()) {}
-
-std::optional<std::string> TextCheck::fault(std::string_view bytes) const {
-  if (raw_) return std::nullopt;
-  std::string_view rest = bytes.substr(text_prefix_size(bytes));
-  while (stated_ && rest.starts_with('\0'))
-    rest.remove_prefix(1 + text_prefix_size(rest.substr(1)));
-  if (rest.empty()) return std::nullopt;
-  return cited(bytes) + (rest.front() == '\0' ? " holds a NUL byte" : " is not UTF-8") +
-         "; name the file's encoding, as in --encoding windows-1252, or give --encoding raw to "
-         "take the bytes as they are";
 }
 
 }  // namespace shmtree::formats

@@ -14,6 +14,8 @@ namespace shmtree::formats {
 /// Throws BadInput as Decoder would, for a caller that wants to know before it starts.
 void require_known_encoding(const std::optional<std::string>& encoding);
 
+[[nodiscard]] bool is_raw(const std::optional<std::string>& encoding);
+
 /// Drops a byte-order mark, and converts what is not UTF-8 already. Throws BadInput.
 class Decoder {
  public:
@@ -32,19 +34,6 @@ class Decoder {
   bool started_ = false;
   std::string waiting_;  // Too few bytes to tell a mark by, or the start of a character.
   std::string converted_;
-};
-
-/// UTF-8 is passed on unchecked, so that a stray byte spoils only its own row. This is that check.
-class TextCheck {
- public:
-  explicit TextCheck(const std::optional<std::string>& encoding);
-
-  /// Why these bytes cannot be taken for text, if they cannot.
-  [[nodiscard]] std::optional<std::string> fault(std::string_view bytes) const;
-
- private:
-  bool raw_;
-  bool stated_;
 };
 
 }  // namespace shmtree::formats

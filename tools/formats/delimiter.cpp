@@ -43,11 +43,12 @@ Fit fit_of(char delimiter, std::span<const Line> sample, const Columns& columns,
 
 }  // namespace
 
-char find_delimiter(std::span<const Line> sample, const Columns& columns, bool quotes) {
-  char best = ',';
+char find_delimiter(std::span<const Line> sample, char usual, const Columns& columns, bool quotes) {
+  char best = usual;
   Fit best_fit = fit_of(best, sample, columns, quotes);
   std::optional<char> rival;
-  for (const char candidate : {';', '\t', '|'}) {
+  for (const char candidate : {',', ';', '\t', '|'}) {
+    if (candidate == usual) continue;
     const Fit fit = fit_of(candidate, sample, columns, quotes);
     if (fit > best_fit) {
       best = candidate;

@@ -8,8 +8,8 @@
 
 namespace shmtree::formats {
 
-/// A comma, semicolon, tab or bar. Throws BadInput if two of them fit equally well.
-[[nodiscard]] char find_delimiter(std::span<const Line> sample, const Columns& columns,
+/// A comma, semicolon, tab or bar; `usual` if none fits. Throws BadInput if two fit equally well.
+[[nodiscard]] char find_delimiter(std::span<const Line> sample, char usual, const Columns& columns,
                                   bool quotes);
 
 }  // namespace shmtree::formats

@@ -1,7 +1,7 @@
 #include <utility>
 
-#include "tools/formats/decoder.hpp"
 #include "tools/formats/parsers.hpp"
+#include "tools/formats/text_check.hpp"
 
 namespace shmtree::formats {
 namespace {
@@ -10,7 +10,7 @@ class LinesParser final : public LineSink {
  public:
   LinesParser(const ReadOptions& options, RowSink& sink)
       : sink_(sink),
-        text_check_(options.encoding),
+        text_check_(options.encoding, sink),
         header_due_(options.header),
         watch_for_tabs_(!options.format) {}
 
@@ -23,6 +23,7 @@ class LinesParser final : public LineSink {
                  "the whole line was taken as a key, tab and all; for keys and values, give "
                  "--format tsv");
     }
+    text_check_.watch_padding(line.number, line.text);
     sink_.row(line.number, line.text, std::to_string(line.number));
   }
 

@@ -16,6 +16,7 @@ formats_sources = libshm_text_sources + files(
   'reader.cpp',
   'table_parser.cpp',
   'table_rows.cpp',
+  'text_check.cpp',
   'utf8.cpp',
   'words.cpp',
   'writer.cpp',

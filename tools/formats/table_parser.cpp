@@ -14,8 +14,14 @@ constexpr std::size_t most_sample_bytes = 1U << 18U;
 class TableParser final : public LineSink {
  public:
   TableParser(const ReadOptions& options, std::size_t max_row_size, RowSink& sink)
-      : sink_(sink), rows_(options, sink), max_row_size_(max_row_size) {
-    if (options.delimiter || options.format == Format::tsv) start(options.delimiter.value_or('\t'));
+      : sink_(sink),
+        rows_(options, sink),
+        max_row_size_(max_row_size),
+        usual_delimiter_(options.format == Format::tsv ? '\t' : ',') {
+    // Where the names of columns can prove the delimiter, even that of TSV is looked for.
+    if (options.delimiter || (usual_delimiter_ == '\t' && !rows_.columns().named())) {
+      start(options.delimiter.value_or('\t'));
+    }
   }
 
   void line(const Line& line) override {
@@ -54,7 +60,7 @@ class TableParser final : public LineSink {
 
   void end_sample() {
     if (splitter_) return;
-    start(find_delimiter(sample_, rows_.columns(), quotes()));
+    start(find_delimiter(sample_, usual_delimiter_, rows_.columns(), quotes()));
     for (const Line& line : sample_) split(line);
     sample_.clear();
     sample_text_.clear();
@@ -85,6 +91,7 @@ class TableParser final : public LineSink {
   RowSink& sink_;
   TableRows rows_;
   std::size_t max_row_size_;
+  char usual_delimiter_;
   std::optional<CellSplitter> splitter_;
 
   // The first lines, kept until they have shown the delimiter.

@@ -10,6 +10,7 @@ namespace {
 
 constexpr std::size_t most_rows_above_header = 50;
 constexpr std::size_t most_names_shown = 20;
+constexpr const char* title_remedy = "; if this is a title above a header, give --header";
 
 /// `scan` prints no header, so a TSV file that has one comes from elsewhere.
 Quoting usual_quoting(const ReadOptions& options, const Columns& columns) {
@@ -23,6 +24,11 @@ bool is_blank(Cells cells) {
          (cells.size() == 1 && cells[0].find_first_not_of(" \t") == std::string_view::npos);
 }
 
+const char* first_row_remedy(std::string_view cell) {
+  if (cell.find_first_of(",;") == std::string_view::npos) return title_remedy;
+  return "; give --format csv or --delimiter, or --header if this is a title above a header";
+}
+
 std::string count_of_cells(std::size_t count) {
   return std::to_string(count) + (count == 1 ? " cell" : " cells");
 }
@@ -32,7 +38,7 @@ std::string count_of_cells(std::size_t count) {
 TableRows::TableRows(const ReadOptions& options, RowSink& sink)
     : options_(options),
       sink_(sink),
-      text_check_(options.encoding),
+      text_check_(options.encoding, sink),
       columns_(options),
       quoting_(options.quoting.value_or(usual_quoting(options, columns_))),
       quoting_assumed_(options.format == Format::tsv && !options.quoting) {
@@ -79,9 +85,15 @@ void TableRows::look_for_header(std::uint64_t line, Cells cells) {
 
 void TableRows::fix_width(std::uint64_t line, Cells cells) {
   width_ = cells.size();
-  if (filled_width(cells) <= 2 || options_.value_column || options_.keys_only) return;
-  sink_.note(line, "of " + std::to_string(filled_width(cells)) +
-                       " columns, the second was taken as the value; choose with --value-column");
+  if (options_.keys_only) return;
+  const std::size_t filled = filled_width(cells);
+  if (filled == 1 && !options_.header && !columns_.named()) {
+    sink_.note(line,
+               cited(cells.front()) + " was taken as a key with an empty value" + title_remedy);
+  } else if (filled > 2 && !options_.value_column) {
+    sink_.note(line, "of " + std::to_string(filled) +
+                         " columns, the second was taken as the value; choose with --value-column");
+  }
 }
 
 std::optional<std::string> TableRows::shape_fault(Cells cells) const {
@@ -90,7 +102,7 @@ std::optional<std::string> TableRows::shape_fault(Cells cells) const {
     return "the row has " + count_of_cells(cells.size()) + ", but the " +
            (places_->key < cells.size() ? "value" : "key") + " is in column " +
            std::to_string(needed) + ": " + cited(cells.front()) +
-           (width_ == 0 ? "; if this is a title above a header, give --header" : "");
+           (width_ == 0 ? first_row_remedy(cells.front()) : "");
   }
   // Loading such a row would cut a value short at its comma, or take the wrong cell.
   if (width_ != 0 && filled_width(cells) > width_) {
@@ -103,6 +115,7 @@ std::optional<std::string> TableRows::shape_fault(Cells cells) const {
 std::optional<std::string> TableRows::decode(std::uint64_t line, std::string_view& cell,
                                              std::string& storage) {
   if (auto fault = text_check_.fault(cell)) return fault;
+  text_check_.watch_padding(line, cell);
   const bool unescaping = quoting_ == Quoting::backslash;
   if (unescaping && quoting_assumed_ && cell.starts_with('"') &&
       !std::exchange(noted_quotes_, true)) {

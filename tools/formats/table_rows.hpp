@@ -8,8 +8,8 @@
 #include <string_view>
 
 #include "tools/formats/columns.hpp"
-#include "tools/formats/decoder.hpp"
 #include "tools/formats/rows.hpp"
+#include "tools/formats/text_check.hpp"
 
 namespace shmtree::formats {
 

@@ -93,8 +93,7 @@ Command batch_command() {
           "A word may be in single or double quotes. Outside single quotes, and in the results, "
           "the "
           "escapes of scan apply. An error does not stop the batch, but sets its exit status.",
-      .example =
-          "printf 'put motto \"go on\"\\nadd visits 1\\nget motto\\n' | shmtree batch shop",
+      .example = "printf 'put motto \"go on\"\\nadd visits 1\\nget motto\\n' | shmtree batch shop",
       .groups = {&notation_options, &attachment_options},
       .run = run,
   };

@@ -94,17 +94,12 @@ Status run(const Arguments& arguments) {
     destination->finish();
   } catch (const std::exception& error) {
     const Failure failure = as_failure(error);
-    tell(failure.what());
-    tell(summary(arguments, destination->tally(), 0) + " for certain, and perhaps some more");
-    return failure.status();
+    const std::string done = summary(arguments, destination->tally(), 0);
+    throw Failure(failure.status(), failure.what() + (" (" + done + ", and perhaps some more)"));
   }
 
   const std::string done = summary(arguments, destination->tally(), skipped);
-  if (fault) {
-    tell(fault->what());
-    tell(done + ", and stopped there");
-    return fault->status();
-  }
+  if (fault) throw Failure(fault->status(), fault->what() + (" (" + done + " before this)"));
   if (!settings.quiet || skipped != 0) {
     const double seconds = stopwatch.seconds();
     tell(done + " in " + with_decimals(seconds, 2) + " s, " +
