@@ -4,6 +4,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <stdexcept>
+
 #include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
 
@@ -14,7 +16,7 @@ using namespace portable;
 
 void load_use_and_unload(const std::string& name) {
   void* const plugin = ::dlopen(PLUGIN_PATH, RTLD_NOW);
-  expect(plugin != nullptr, "the plugin loads");
+  if (plugin == nullptr) throw std::runtime_error(::dlerror());
   const auto raise_sign = reinterpret_cast<bool (*)(const char*)>(::dlsym(plugin, "raise_sign"));
   expect(raise_sign(name.c_str()), "the sign is free");
   ::dlclose(plugin);
