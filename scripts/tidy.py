@@ -3,15 +3,18 @@
 usage: tidy.py BUILD_DIRECTORY SOURCE...
 
 Most of a run goes on the system's headers, so neighbouring sources with the same flags are checked
-as one file. A batch that fails is halved, since its sources may only have clashed with each other.
-Findings are reported from single sources alone.
+as one file. The sources that fail in a batch are checked again without the rest, since their names
+may only have clashed.
 """
 
+import bisect
 import collections
 import concurrent.futures
 import functools
+import itertools
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -51,20 +54,28 @@ def tidy(build: Path, source: Path, flags: Flags) -> str:
     """The findings, or nothing."""
     result = subprocess.run(["clang-tidy-14", "--quiet", str(source), "--", *flags], cwd=build,
                             stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-    return f"{result.stdout}{source} fails clang-tidy\n" if result.returncode != 0 else ""
+    return f"{result.stdout}clang-tidy failed\n" if result.returncode != 0 else ""
 
 
 def tidy_batch(build: Path, sources: list[Path], flags: Flags) -> str:
     if len(sources) == 1:
         return tidy(build, sources[0], flags)
+    texts = [source.read_bytes() for source in sources]
     # Joined and not included, because the analyzer and some checks look only at the main file.
     with tempfile.NamedTemporaryFile(dir=build, suffix=sources[0].suffix) as joined:
-        joined.write(b"".join(source.read_bytes() for source in sources))
+        joined.write(b"".join(texts))
         joined.flush()
-        if not tidy(build, Path(joined.name), (*flags, f"-iquote{sources[0].parent}")):
-            return ""
-    half = len(sources) // 2
-    return tidy_batch(build, sources[:half], flags) + tidy_batch(build, sources[half:], flags)
+        findings = tidy(build, Path(joined.name), (*flags, f"-iquote{sources[0].parent}"))
+
+    last_lines = list(itertools.accumulate(text.count(b"\n") for text in texts))
+    lines = re.findall(rf"^{re.escape(joined.name)}:(\d+):\d+: error", findings, re.M)
+    suspects = {sources[bisect.bisect_left(last_lines, int(line))] for line in lines}
+    if not suspects and "clang-diagnostic-error" not in findings:
+        return findings  # None, or all in headers.
+    if len(suspects) in (0, len(sources)):
+        suspects = set(sources[::2])
+    return "".join(tidy_batch(build, sorted(part), flags)
+                   for part in (suspects, set(sources) - suspects))
 
 
 def main(build: Path, sources: list[Path]) -> int:
