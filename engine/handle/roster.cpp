@@ -19,6 +19,7 @@ struct Roster::Wallet {
     std::weak_ptr<Roster> roster;
   };
   std::vector<Held> held;
+  std::unique_ptr<ThreadRecord> unseen_record;
 };
 
 thread_local constinit Roster::Ticket Roster::recent_ticket_ = {};
@@ -73,8 +74,9 @@ std::optional<Seat> Roster::seat_in(const std::shared_ptr<Roster>& self) {
 std::optional<Seat> Roster::take_seat() {
   if (index_.options.read_only) {
     // A reader only counts things in its record, so it can have one that nobody sees.
-    static thread_local constinit ThreadRecord unseen = {};
-    return Seat{&unseen, Owner::nobody};
+    std::unique_ptr<ThreadRecord>& unseen = wallet().unseen_record;
+    if (!unseen) unseen = std::make_unique<ThreadRecord>();
+    return Seat{unseen.get(), Owner::nobody};
   }
   for (std::uint32_t i = 1; i < taken_in_.size(); ++i) {
     const auto owner = static_cast<Owner>(i);

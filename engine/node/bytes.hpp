@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <cstring>
 #include <string_view>
+#include <utility>
 
 #include "engine/node/layout.hpp"
 
@@ -39,17 +40,27 @@ void store(void* to, T value) {
   return placed(0) | placed(size / 2) | placed(size - 1);
 }
 
-/// As memcmp, but it reads whole words, and so up to eight bytes too many.
-[[gnu::always_inline]] inline int compare_roughly(const char* a, const char* b, std::size_t size) {
-  for (; size > 8 && load<std::uint64_t>(a) == load<std::uint64_t>(b); size -= 8) {
-    a += 8;
-    b += 8;
+/// The first words in which two runs of bytes differ, or else their last. It reads whole words, and
+/// so up to eight bytes too many.
+[[gnu::always_inline]] inline std::pair<std::uint64_t, std::uint64_t> deciding_words(
+    const char* a, const char* b, std::size_t size) {
+  for (; size > 8; size -= 8, a += 8, b += 8) {
+    const std::pair words{load<std::uint64_t>(a), load<std::uint64_t>(b)};
+    if (words.first != words.second) return words;
   }
   static constexpr std::array<std::uint64_t, 9> masks = {
       0, 0xFF, 0xFFFF, 0xFFFFFF, 0xFFFFFFFF, 0xFFFFFFFFFF, 0xFFFFFFFFFFFF, 0xFFFFFFFFFFFFFF, ~0ULL};
-  const std::uint64_t mask = masks[std::min<std::size_t>(size, 8)];
-  const std::uint64_t x = load<std::uint64_t>(a) & mask;
-  const std::uint64_t y = load<std::uint64_t>(b) & mask;
+  return {load<std::uint64_t>(a) & masks[size], load<std::uint64_t>(b) & masks[size]};
+}
+
+[[gnu::always_inline]] inline bool equal_roughly(const char* a, const char* b, std::size_t size) {
+  const auto [x, y] = deciding_words(a, b, size);
+  return x == y;
+}
+
+/// As memcmp.
+[[gnu::always_inline]] inline int compare_roughly(const char* a, const char* b, std::size_t size) {
+  const auto [x, y] = deciding_words(a, b, size);
   if (x == y) return 0;
   return __builtin_bswap64(x) < __builtin_bswap64(y) ? -1 : 1;
 }

@@ -77,7 +77,9 @@ struct Slot {
   [[nodiscard]] std::uint32_t head() const { return bits >> 32U; }
   [[nodiscard]] std::uint32_t suffix_size() const { return (bits >> suffix_shift) & longest_key; }
   [[nodiscard]] std::uint32_t tail_size() const {
-    return std::max(suffix_size(), head_size) - head_size;
+    // Without a branch: in a node of words either case is as likely as the other.
+    const std::uint32_t beyond = suffix_size() - head_size;
+    return beyond & ~static_cast<std::uint32_t>(static_cast<std::int32_t>(beyond) >> 31U);
   }
   [[nodiscard]] std::uint32_t offset() const { return bits & offset_mask; }
   [[nodiscard]] bool deleted() const { return (bits & deleted_flag) != 0; }

@@ -57,7 +57,7 @@ class NodeView {
   [[nodiscard]] std::uint32_t used() const { return field(&NodeHeader::used); }
   [[nodiscard]] std::uint32_t heap() const { return field(&NodeHeader::heap); }
   [[nodiscard]] std::uint32_t count() const {
-    return std::min<std::uint32_t>(field(&NodeHeader::count), size_ / sizeof(Slot));
+    return field(&NodeHeader::count) & ((size_ - 1) / sizeof(Slot));
   }
   [[nodiscard]] bool is_leaf() const { return level() == Level::leaf; }
   /// Whether it ends its level, and so has an infinite fence.
@@ -73,7 +73,7 @@ class NodeView {
   [[nodiscard]] const char* record(Slot slot) const {
     return page_ + (slot.offset() & (size_ - 1));
   }
-  [[nodiscard]] StoredValue value(Slot slot) const {
+  [[nodiscard, gnu::always_inline]] StoredValue value(Slot slot) const {
     const char* at = record(slot) + slot.tail_size();
     const ValueHeader header{load_once<std::uint16_t>(at)};
     return {{at + sizeof header, header.size()}, header.large()};
@@ -114,12 +114,9 @@ class NodeView {
 
   /// The first half of locate(), which reads no record. If the spot is exact, that is only its head.
   [[nodiscard, gnu::always_inline]] Spot approach(const Probe& key) const {
-    if (prefix_size_ != 0) {
-      const std::size_t shared = std::min<std::size_t>(key.size(), prefix_size_);
-      const int order = compare_roughly(key.data(), prefix().data(), shared);
-      if (order != 0 || shared < prefix_size_) [[unlikely]] {
-        return {order > 0 ? count() : 0, false};
-      }
+    if (key.size() < prefix_size_ || !equal_roughly(key.data(), prefix().data(), prefix_size_))
+        [[unlikely]] {
+      return {key.view() > prefix() ? count() : 0, false};
     }
     const std::uint32_t head = key.head_after(prefix_size_);
     const std::uint32_t slots = count();

@@ -14,10 +14,10 @@ class Fetched {
  public:
   Fetched() {}  // NOLINT(modernize-use-equals-default): the bytes are left unset on purpose.
 
-  void copy(StoredValue value) {
+  [[gnu::always_inline]] void copy(StoredValue value) {
     size_ = value.bytes.size();
     large_ = value.large;
-    copy_bytes(bytes_.data(), value.bytes.data(), size_);
+    copy_roughly(bytes_.data(), value.bytes.data(), size_);
   }
   [[nodiscard]] bool large() const { return large_; }
   [[nodiscard]] StoredValue stored() const { return {{bytes_.data(), size_}, large_}; }

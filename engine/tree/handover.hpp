@@ -44,9 +44,8 @@ template <class Store>
                                      std::uint32_t epoch) {
   SnapshotState& snapshot = worker.index.superblock().snapshot;
   const Owner taker = snapshot.latch.owner();
-  if (taker == Owner::nobody || recover_if_dead(worker, taker, std::nullopt)) return;
-
-  if (leaf.node().live() > 0 && snapshot.spoiled_epoch.load() != epoch) {
+  const bool under_way = taker != Owner::nobody && !recover_if_dead(worker, taker, std::nullopt);
+  if (under_way && leaf.node().live() > 0 && snapshot.spoiled_epoch.load() != epoch) {
     std::string run;
     pack_run(worker, leaf.node(), run);
     Shared<Page>& chain = worker.record.chains.snapshot;

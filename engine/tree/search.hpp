@@ -74,13 +74,38 @@ template <class Store>
   return version;
 }
 
-/// One optimistic descent. On success the caller reads the node and then checks `at`.
+/// The common case of an optimistic descent, as a loop small enough to stay in registers: straight
+/// down from the root for as long as nothing is in the way. Returns where it stopped.
 template <class Store>
-[[gnu::always_inline]] inline bool try_descend(Worker<Store>& worker, const Goal& goal,
-                                               Sighting<Store>& at) {
-  goal.restart();
-  at.frame = worker.store.pin(Page::root);
-  at.version = version_at_rest(at.frame.control());
+[[gnu::noinline]] void drop_towards_leaf(const Store& store, std::uint32_t node_size,
+                                         const Probe& key, Sighting<Store>& at) {
+  auto frame = store.pin(Page::root);
+  Version version = frame.control().version();
+  for (bool above_leaves = true; above_leaves && !version.changing();) {
+    const NodeView node(frame.data(), node_size);
+    const std::uint32_t index = node.locate(key).index;
+    const Page child = node.child(index);
+    if (index >= node.count() || node.deleted()) [[unlikely]]
+      break;
+    above_leaves = node.level() > Level::lowest_branch;
+    if (!frame.control().still_at(version)) [[unlikely]]
+      break;
+    const auto next = store.pin(child);
+    if (!above_leaves) prefetch_node<Store>(next);
+    const Version next_version = next.control().version();
+    if (!frame.control().still_at(version) || next_version.changing()) [[unlikely]]
+      break;
+    frame = next;
+    version = next_version;
+  }
+  at.frame = frame;
+  at.version = version;
+}
+
+/// Goes on optimistically from `at`, by whatever way.
+template <class Store>
+[[gnu::noinline]] bool try_descend_from(Worker<Store>& worker, const Goal& goal,
+                                        Sighting<Store>& at) {
   while (!at.version.changing()) {
     at.frame.load();
     const NodeView node = worker.node(at.frame);
@@ -99,6 +124,27 @@ template <class Store>
     at.version = version;
   }
   return false;
+}
+
+/// One optimistic descent. On success the caller reads the node and then checks `at`.
+template <class Store>
+[[gnu::always_inline]] inline bool try_descend(Worker<Store>& worker, const Goal& goal,
+                                               Sighting<Store>& at) {
+  if constexpr (Store::maps_everything) {
+    if (goal.level == Level::leaf && goal.low == nullptr) [[likely]] {
+      drop_towards_leaf(worker.store, worker.geometry().node_size, goal.key, at);
+      if (!at.version.changing()) [[likely]] {
+        const NodeView node = worker.node(at.frame);
+        at.spot = node.locate(goal.key);
+        const bool within = at.spot.index < node.count() || node.is_last();
+        return (node.is_leaf() && !node.deleted() && within) || try_descend_from(worker, goal, at);
+      }
+    }
+  }
+  goal.restart();
+  at.frame = worker.store.pin(Page::root);
+  at.version = version_at_rest(at.frame.control());
+  return try_descend_from(worker, goal, at);
 }
 
 /// The paper's descent. At any moment it holds a lock on one node and perhaps AccessIntent on the

@@ -38,9 +38,8 @@ class LatchWait final : public shm::Waiter {
       worker_.index.throw_corrupt(page_, "a latch is signed by no thread record");
     }
     if (!recover_if_dead(worker_, holder, level_)) {
-      recoveries_in_a_row_ = 0;
       worker_.patience.check(worker_.index, {number(page_), mode_}, holder);
-    } else if (++recoveries_in_a_row_ == max_recoveries_in_a_row) {
+    } else if (!worker_.patience.bears_recovering(holder)) {
       worker_.index.throw_corrupt(page_, "a latch is signed by a record that does not hold it");
     }
   }
@@ -59,9 +58,6 @@ class LatchWait final : public shm::Waiter {
   }
 
  private:
-  static constexpr unsigned max_recoveries_in_a_row = 100;
-
-  unsigned recoveries_in_a_row_ = 0;
   Worker<Store>& worker_;
   Page page_;
   LatchMode mode_;

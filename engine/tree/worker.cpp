@@ -7,6 +7,7 @@ namespace shmtree::detail {
 void Patience::check(const Attachment& index, LatchUse wanted, Owner holder) {
   using std::to_string;
   start();
+  in_a_row_ = 0;
   if (!limit_ ||
       std::chrono::duration_cast<std::chrono::milliseconds>(Clock::now() - since_) < *limit_) {
     return;

@@ -21,10 +21,19 @@ class Patience {
   }
   /// Throws a timeout that names the holder, if the time is up.
   void check(const Attachment& index, LatchUse wanted, Owner holder);
+  /// False once the same record has been recovered so often in a row that it cannot be the cure.
+  bool bears_recovering(Owner holder) {
+    constexpr std::uint16_t most_in_a_row = 100;
+    in_a_row_ = holder == last_recovered_ ? in_a_row_ + 1 : 1;
+    last_recovered_ = holder;
+    return in_a_row_ < most_in_a_row;
+  }
 
  private:
   std::optional<std::chrono::milliseconds> limit_;
   Clock::time_point since_;
+  Owner last_recovered_ = Owner::nobody;
+  std::uint16_t in_a_row_ = 0;
 };
 
 /// Recovery runs the ordinary code, in a Worker that has the dead thread's record and number.
