@@ -56,7 +56,7 @@ struct Locked {
 template <class Store>
 [[gnu::always_inline]] inline void prefetch_node(const typename Store::Frame& frame) {
   constexpr std::size_t line = 64;
-  constexpr std::size_t lines = 16;
+  constexpr std::size_t lines = 24;
   if constexpr (Store::maps_everything) {
 #pragma GCC unroll 32
     for (std::size_t i = 0; i < lines; ++i) __builtin_prefetch(frame.data() + i * line);
