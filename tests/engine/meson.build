@@ -1,5 +1,25 @@
-engine_tests = executable('engine_tests', files('property_test.cpp', 'wide_branch_test.cpp'),
-  dependencies: [support_dependency, internals_dependency],
+engine_test_sources = files(
+  'bad_input_test.cpp',
+  'check_test.cpp',
+  'node_test.cpp',
+  'property_test.cpp',
+  'shape_test.cpp',
+  'wide_branch_test.cpp',
+)
+if can_fork
+  engine_test_sources += files(
+    'churn.cpp',
+    'churn_test.cpp',
+    'confinement_test.cpp',
+    'coordination_test.cpp',
+    'holder.cpp',
+    'latch_test.cpp',
+    'life_test.cpp',
+  )
+endif
+
+engine_tests = executable('engine_tests', engine_test_sources,
+  dependencies: [support_dependency, specimens_dependency],
   override_options: test_options,
 )
-test('engine', engine_tests, suite: 'engine', timeout: 600)
+test('engine', engine_tests, suite: 'engine', timeout: 900)

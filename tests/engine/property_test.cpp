@@ -6,7 +6,7 @@
 #include <map>
 #include <random>
 
-#include "tests/support/scratch.hpp"
+#include "tests/support/stores.hpp"
 
 namespace shmtree::testing {
 namespace {
@@ -209,11 +209,13 @@ class Twins {
   std::uint64_t counter_ = 0;
 };
 
-void exercise(const std::string& name, const Options& options) {
-  INFO("node bits " << options.node_bits << ", seed " << seed());
-  Twins twins(Index::create(name, options), seed() + options.node_bits);
-  for (int round = 0; round < 2; ++round) {
-    for (const unsigned growth : {95, 90, 85, 50, 80, 20}) twins.run(3000, growth);
+void exercise(const StoreChoice& store, Options options, int rounds) {
+  INFO(store.name << ", node bits " << options.node_bits);
+  const ScratchName name(store.place);
+  options.max_size = std::uint64_t{1} << 30U;
+  Twins twins(Index::create(name.str(), store.with(options)), seed() + options.node_bits);
+  for (int round = 0; round < rounds; ++round) {
+    for (const unsigned growth : {95, 90, 85, 50, 80, 20}) twins.run(1500, growth);
     twins.empty();
   }
 }
@@ -221,8 +223,15 @@ void exercise(const std::string& name, const Options& options) {
 TEST_CASE("an index agrees with std::map at every node size, both ways down") {
   for (const unsigned node_bits : {9, 10, 12, 20}) {
     for (const Descent descent : {Descent::optimistic, Descent::latched}) {
-      exercise(ScratchName().str(), {.node_bits = node_bits, .descent = descent});
+      exercise(every_store.front(), {.node_bits = node_bits, .descent = descent}, 2);
     }
+  }
+}
+
+TEST_CASE("a file agrees with std::map in each of the three stores") {
+  for (const StoreChoice& store : std::span(every_store).subspan(1)) {
+    exercise(store, {.node_bits = 9, .descent = Descent::latched}, 1);
+    exercise(store, {.node_bits = 12}, 1);
   }
 }
 

@@ -11,7 +11,7 @@ namespace {
 
 TEST_CASE("every child of the root is found at every width, as its hints grow sparser") {
   const ScratchName name;
-  Index index = Index::create(name.str(), {.node_bits = 14});
+  Index index = Index::create(name.str(), {.node_bits = 14, .max_size = 64U << 20U});
   const std::string value(5000, 'v');
   std::uint64_t missing = 0;
   for (std::uint64_t keys = 1; keys <= 1200; ++keys) {
