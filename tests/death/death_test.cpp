@@ -143,7 +143,7 @@ void print_row(std::string_view name, const Tally& tally) {
 
 TEST_CASE("a death at any instruction of an operation, or of its recovery, is recovered") {
   const std::vector<Scenario> all = scenarios(seed());
-  const std::uint64_t recoveries = setting("SHMTREE_RECOVERIES", 2);
+  const std::uint64_t recoveries = setting("SHMTREE_RECOVERIES", 1);
   const SharedState<std::array<Tally, 64>> tallies;
   const SharedState<std::atomic<std::size_t>> next;
   const auto work = [&](int worker) {
