@@ -61,7 +61,7 @@ class Search {
   bool succeeds() { return well_formed_ && extend({}); }
 
  private:
-  using Placed = std::bitset<256>;
+  using Placed = std::bitset<512>;
 
   void add(const Call& call) {
     const Operation& operation = call.operation;

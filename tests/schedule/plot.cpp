@@ -15,6 +15,7 @@ const std::vector<std::vector<Verb>> themes = {
     {erase, erase, erase, erase_range, get, scan, reverse_scan},
     {put, put, erase, erase, erase_range, put_many, get, get_many},
     {pop_first, pop_last, put, put, put_if_absent, erase, get, floor, ceiling},
+    {pop_first, pop_last, put, put},
     {put, erase, floor, ceiling},
     {put_if_absent, replace, compare_and_swap, exchange, add, add, erase_if_equal, get, get_many},
     {put, put, erase, erase, erase_range, put_many, snapshot},
@@ -27,7 +28,8 @@ class Playwright {
         random_(random),
         theme_(themes[below(themes.size())]),
         reach_(1 << below(5)),
-        large_values_(below(4) == 0) {}
+        large_values_(below(4) == 0),
+        looks_back_(below(3) == 0) {}
 
   std::vector<Part> write() {
     std::vector<Part> parts(2 + below(3));
@@ -44,6 +46,7 @@ class Playwright {
                               ? static_cast<Verb>(below(static_cast<int>(snapshot)))
                               : theme_[below(theme_.size())];
         part.operations.push_back(operation(verb));
+        if (looks_back_ && verb >= put) part.operations.push_back(operation(scan));
       }
     }
     parts.front().operations.front() = situation_.trigger;
@@ -111,6 +114,8 @@ class Playwright {
   std::span<const Verb> theme_;
   int reach_;
   bool large_values_;
+  /// Whether a scan follows each write. That pins it down in time among its neighbours' writes.
+  bool looks_back_;
   int values_ = 0;
 };
 

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cstring>
 #include <stdexcept>
-#include <string_view>
 #include <utility>
 
 #include "libshm/point.hpp"
@@ -60,6 +59,16 @@ void Scheduler::start(Fiber& fiber, const Task& task) {
 void Scheduler::choose_strategy() {
   by_priority_ = below(2) == 0;
   switch_odds_ = (by_priority_ ? 8U : 1U) << below(5);
+  favour_ = below(2) * random_();
+  if (favour_ != 0) switch_odds_ *= 8;
+}
+
+/// Favour gives a point that is seldom passed the same chance as those of every search.
+bool Scheduler::switches_at(std::string_view point) {
+  if (point == "wait") return true;
+  const bool favoured =
+      favour_ != 0 && (std::hash<std::string_view>()(point) * favour_) >> 61U == 0;
+  return below(favoured ? 2 : switch_odds_) == 0;
 }
 
 void Scheduler::enter() {
@@ -82,7 +91,7 @@ void Scheduler::at_point(const char* name) {
     self.failure_ = std::make_exception_ptr(std::runtime_error("the fibers hang"));
     self.leave();
   }
-  self.switch_to(self.choose(std::string_view(name) == "wait"));
+  self.switch_to(self.choose(self.switches_at(name)));
   // After the switch, so that the others see it both alive and dead at this point.
   if (fiber.points_to_live != 0 && --fiber.points_to_live == 0) {
     fiber.task->on_death();
@@ -90,8 +99,7 @@ void Scheduler::at_point(const char* name) {
   }
 }
 
-Scheduler::Fiber& Scheduler::choose(bool waiting) {
-  const bool switching = waiting || below(switch_odds_) == 0;
+Scheduler::Fiber& Scheduler::choose(bool switching) {
   if (!by_priority_) return switching ? *runnable_[below(runnable_.size())] : *current_;
   if (switching) current_->priority = --lowest_priority_;
   return **std::ranges::max_element(runnable_, {}, &Fiber::priority);

@@ -11,6 +11,7 @@
 #include <functional>
 #include <random>
 #include <span>
+#include <string_view>
 #include <vector>
 
 namespace shmtree::testing {
@@ -50,7 +51,8 @@ class Scheduler {
 
   void start(Fiber& fiber, const Task& task);
   void choose_strategy();
-  Fiber& choose(bool waiting);
+  bool switches_at(std::string_view point);
+  Fiber& choose(bool switching);
   void leave();
   void switch_to(Fiber& next);
   std::uint64_t below(std::uint64_t bound) { return random_() % bound; }
@@ -68,6 +70,8 @@ class Scheduler {
   bool by_priority_ = false;
   /// One point in this many brings a switch: to a random fiber, or by a fall to lowest priority.
   std::uint64_t switch_odds_ = 1;
+  /// If not 0, picks a few names of points, at which switches are far more likely.
+  std::uint64_t favour_ = 0;
   std::int64_t lowest_priority_ = 0;
 };
 
