@@ -3,8 +3,8 @@
 usage: tidy.py BUILD_DIRECTORY SOURCE...
 
 Most of a run goes on the system's headers, so neighbouring sources with the same flags are checked
-as one file. The sources that fail in a batch are checked again without the rest, since their names
-may only have clashed.
+as one file. Private names that two of them define are numbered apart. Sources that still fail are
+checked again without the rest, so a finding in a source is reported only from a run of its own.
 """
 
 import bisect
@@ -22,7 +22,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-BATCH_SIZE = 16
+BATCH_SIZE = 32
 
 Flags = tuple[str, ...]
 
@@ -57,19 +57,30 @@ def tidy(build: Path, source: Path, flags: Flags) -> str:
     return f"{result.stdout}clang-tidy failed\n" if result.returncode != 0 else ""
 
 
+def tidy_joined(build: Path, sources: list[Path], flags: Flags,
+                clashes: set[str]) -> tuple[str, set[Path]]:
+    """The findings, and the sources that they are in. Each source gets its own `clashes`."""
+    texts = [source.read_text(encoding="utf-8") for source in sources]
+    for name in clashes:
+        texts = [re.sub(rf"(?<![\w./>:]){name}\b", f"{name}_{number}", text)
+                 for number, text in enumerate(texts)]
+    # Joined and not included, because the analyzer and some checks look only at the main file.
+    with tempfile.NamedTemporaryFile(dir=build, suffix=sources[0].suffix) as joined:
+        joined.write("".join(texts).encode())
+        joined.flush()
+        findings = tidy(build, Path(joined.name),
+                        (*flags, "-ferror-limit=0", f"-iquote{sources[0].parent}"))
+    last_lines = list(itertools.accumulate(text.count("\n") for text in texts))
+    lines = re.findall(rf"^{re.escape(joined.name)}:(\d+):\d+: error", findings, re.M)
+    return findings, {sources[bisect.bisect_left(last_lines[:-1], int(line))] for line in lines}
+
+
 def tidy_batch(build: Path, sources: list[Path], flags: Flags) -> str:
     if len(sources) == 1:
         return tidy(build, sources[0], flags)
-    texts = [source.read_bytes() for source in sources]
-    # Joined and not included, because the analyzer and some checks look only at the main file.
-    with tempfile.NamedTemporaryFile(dir=build, suffix=sources[0].suffix) as joined:
-        joined.write(b"".join(texts))
-        joined.flush()
-        findings = tidy(build, Path(joined.name), (*flags, f"-iquote{sources[0].parent}"))
-
-    last_lines = list(itertools.accumulate(text.count(b"\n") for text in texts))
-    lines = re.findall(rf"^{re.escape(joined.name)}:(\d+):\d+: error", findings, re.M)
-    suspects = {sources[bisect.bisect_left(last_lines, int(line))] for line in lines}
+    findings, suspects = tidy_joined(build, sources, flags, set())
+    if clashes := set(re.findall(r"error: redefinition of '(\w+)'", findings)):
+        findings, suspects = tidy_joined(build, sources, flags, clashes)
     if not suspects and "clang-diagnostic-error" not in findings:
         return findings  # None, or all in headers.
     if len(suspects) in (0, len(sources)):
