@@ -33,6 +33,7 @@ OUTCOMES = {
     "(slot<node[page].count)": "parent disagrees",
     "node[parent]": "parent disagrees",
     "count>0": "empty node stays",
+    "nodes_reached": "page leaks",
     "writers": "exclusion broken",
     "torn": "torn page seen",
     "sharers>0": "share lost",

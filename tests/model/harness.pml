@@ -11,7 +11,8 @@ hidden byte input_position;
 #define without(safeguard) ((omitted >> (safeguard)) & 1)
 
 /* Says once that some run got here, so that a case cannot pass by missing its subject. */
-#define witness(event) c_code { static int seen; if (!seen) { seen = puts("reached " #event) + 1; } }
+#define witness(event) \
+  c_code { static int seen; if (!seen) { seen = puts("reached " #event) + 1; } }
 
 inline load_case() {
   c_code {

@@ -1,5 +1,5 @@
 /* One latch of libshm/latch.cpp and the page that it guards, with the adoption and repair of
- * engine/recovery/. Each step is one access to shared memory, and a thread may die before any.
+ * engine/recovery/. Each access to the word is a step, and a thread may die before any step.
  */
 
 /* The safeguards that a case can take out. */

@@ -35,7 +35,10 @@ inline die() {
 inline attach() {
   if
   :: seated -> step = retry
-  :: !seated && record[me].occupied -> witness(record_reused); record[me].sign = true; step = Adopted
+  :: !seated && record[me].occupied ->
+     witness(record_reused);
+     record[me].sign = true;
+     step = Adopted
   :: else -> record[me].sign = true; record[me].occupied = true; seated = true; step = retry
   fi
 }

@@ -33,7 +33,7 @@ inline check_node(p) {
   nodes_reached++
 }
 
-/* The entries of a level name the nodes of the next, and their fences, in the order of the links. */
+/* A level's entries name the nodes below, and their fences, in the order of the links. */
 inline check_level_below(first) {
   parent = first;
   below = node[parent].child[0];

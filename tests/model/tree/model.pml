@@ -21,6 +21,7 @@
 #define RETRY_WHEN_BUSY 17      /* and is not dropped when a ParentModification is busy */
 #define RESUME_BY_KEY 18        /* a scan finds its next leaf from the root */
 #define STOP_AT_LOW 19          /* a reverse scan takes no key from where it will resume */
+#define RETIRE_DEBT 20          /* a page that is still to be freed is a debt, and outlives death */
 
 #define THREADS 4
 #define OPERATIONS 5 /* for each thread */

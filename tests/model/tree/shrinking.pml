@@ -1,4 +1,4 @@
-/* Erase and what follows: erase.hpp, consolidate.hpp, fence.hpp and collapse.hpp in engine/tree/. */
+/* Erase and what follows: erase, consolidate, fence and collapse.hpp in engine/tree/. */
 
 /* For one erase. With no limit, a schedule could have it undo each split of a put for ever. */
 #define MERGERS 2
@@ -108,7 +108,8 @@ inline try_right() {
   if
   :: needs_right_latch && node[other].parent_modification -> release_top_debt(); refuse_move(other)
   :: else ->
-     node[other].parent_modification = (needs_right_latch -> self : node[other].parent_modification);
+     node[other].parent_modification =
+       (needs_right_latch -> self : node[other].parent_modification);
      if
      :: move == Correct -> top.kind = PostFence; move = 0; step = DropFence
      :: else -> absorb()

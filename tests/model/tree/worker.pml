@@ -126,6 +126,7 @@ inline die() {
   }
   if
   :: debts > 0 && top.kind == Release -> release_top_debt()
+  :: debts > 0 && top.kind == Retire && without(RETIRE_DEBT) -> release_top_debt()
   :: else
   fi;
   end_operation();
