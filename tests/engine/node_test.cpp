@@ -45,6 +45,11 @@ TEST_CASE("every rank kernel agrees with a binary search, at every number of slo
         if (kernel.function(&page[hints_offset], &page[slots_offset(0)], count, probe) != rank) {
           FAIL(std::string(kernel.name) << " is wrong about " << probe << " among " << count);
         }
+        if (kernel.hint_function(&page[hints_offset], probe) !=
+            std::min(rank / hint_stride(count), hint_count)) {
+          FAIL(std::string(kernel.name)
+               << " misreads the hints for " << probe << " among " << count);
+        }
       }
     }
   }
@@ -61,7 +66,8 @@ TEST_CASE("the last branch of a level sends each key to its child, at every numb
     node.append_infinity(ChildValue(Page{count}).stored());
     node.finish();
     for (std::uint32_t i = 0; i <= count; ++i) {
-      if (node.step(key_with_head(i), Level::leaf).next != Page{i}) FAIL(i << " of " << count);
+      if (node.step(Probe(key_with_head(i)), Level::leaf).next != Page{i})
+        FAIL(i << " of " << count);
     }
   }
 }
