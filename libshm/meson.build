@@ -19,6 +19,12 @@ libshm_sources = files(
 
 if system == 'windows'
   library_arguments = ['-DSHMTREE_API=__declspec(dllexport)']
+  library_arguments += cpp.get_supported_arguments(
+    # Hidden visibility is ignored here, where everything is hidden unless it is exported.
+    '-Wno-attributes',
+    # GCC spills AVX registers as if the stack were aligned for them, which on Windows it is not.
+    '-Wa,-muse-unaligned-vector-move',
+  )
   libshm_link_arguments = []
   libshm_sources += files(
     'win32/byte_locks.cpp',
