@@ -6,8 +6,13 @@ tree_sources = latch_sources + files(
 )
 
 engine_sources = files(
+  'file/condition.cpp',
   'file/durability.cpp',
+  'file/gate.cpp',
+  'file/latch_table.cpp',
   'file/salvage.cpp',
+  'file/table_keeper.cpp',
+  'file/tenancy.cpp',
   'file/wreck.cpp',
   'format/geometry.cpp',
   'handle/attachment.cpp',
@@ -30,6 +35,11 @@ engine_sources = files(
   'snapshot/checksum.cpp',
   'snapshot/restore.cpp',
   'snapshot/snapshot.cpp',
+  'store/plain_io.cpp',
+  'store/plain_store.cpp',
+  'store/pool.cpp',
+  'store/pool_store.cpp',
+  'store/stores.cpp',
   'tree/cursor.cpp',
   'tree/growth.cpp',
   'tree/window.cpp',

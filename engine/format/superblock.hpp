@@ -35,6 +35,17 @@ struct SnapshotState {
   std::atomic<std::uint32_t> spoiled_epoch;  ///< A writer found no room for what it handed over.
 };
 
+/// Changed only under the gate (see engine/file/tenancy.hpp). All zero in shared memory.
+struct FileState {
+  /// 0 if the file is durable and closed, else the residence in which it is being written.
+  Shared<std::uint64_t> written_in;
+  Shared<std::uint64_t> latch_table;  ///< The stamp of the table beside the file, or 0.
+  Shared<std::uint64_t> gatekeeper;   ///< The process that last held the gate, for people to read.
+  /// 0 if the last writer kept its latches in the pages, 1 if in the table.
+  Shared<std::uint32_t> controls_apart;
+  Shared<std::uint32_t> ready_for_writers;  ///< 1 once `written_in` is on the disk.
+};
+
 struct Superblock {
   static constexpr std::size_t size = 4096;
 
@@ -42,11 +53,9 @@ struct Superblock {
   SnapshotState snapshot;
   /// No record above this one has ever been used.
   std::atomic<std::uint32_t> highest_record;
-  /// For a file: 0 if the pages hold their own control words, 1 if a table beside it does.
-  Shared<std::uint32_t> controls_apart;
-  /// For a file: 0 if it is durable and closed, else the residence in which it is being written.
-  Shared<std::uint64_t> written_in;
-  std::array<std::byte, size - 96> reserved;
+  std::uint32_t unused;
+  FileState file;
+  std::array<std::byte, size - 120> reserved;
 };
 
 /// One move of pages between chains, written out before it is made so that it can be made again.
@@ -74,7 +83,8 @@ struct AllocatorPage {
 };
 
 static_assert(sizeof(Identity) == 64 && sizeof(Superblock) == Superblock::size);
-static_assert(offsetof(Superblock, snapshot) == 64 && offsetof(Superblock, written_in) == 88);
+static_assert(offsetof(Superblock, snapshot) == 64 && offsetof(Superblock, file) == 88);
+static_assert(sizeof(FileState) == 32 && offsetof(FileState, controls_apart) == 24);
 static_assert(offsetof(AllocatorPage, transfer) == 64 && sizeof(AllocatorPage) == 144);
 
 }  // namespace shmtree::detail

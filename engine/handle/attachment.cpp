@@ -35,13 +35,8 @@ Attachment::Attachment(shm::Segment opened, const Options& chosen)
       options(chosen),
       geometry(checked_geometry(segment)),
       signs(segment, geometry.max_threads + 1),
-      control_(segment.map(0, geometry.pages_offset + sizeof(AllocatorPage))) {}
-
-bool Attachment::publish(IfExists if_exists) {
-  if (if_exists == IfExists::fail) return segment.publish();
-  segment.publish_replacing();
-  return true;
-}
+      control_(segment.map(0, geometry.pages_offset + sizeof(AllocatorPage))),
+      tenancy(*this) {}
 
 void Attachment::throw_corrupt(Page page, std::string_view fault) const {
   throw Error(ErrorCode::corrupt, title() + " is damaged at page " + std::to_string(number(page)) +

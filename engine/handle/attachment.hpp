@@ -2,7 +2,7 @@
 // records and page zero, and the signs of life.
 #pragma once
 
-#include <shmtree/shmtree.hpp>
+#include <shmtree/options.hpp>
 
 #include <atomic>
 #include <chrono>
@@ -10,6 +10,7 @@
 #include <string>
 #include <string_view>
 
+#include "engine/file/tenancy.hpp"
 #include "engine/format/geometry.hpp"
 #include "engine/format/record.hpp"
 #include "engine/format/superblock.hpp"
@@ -47,9 +48,6 @@ class Attachment {
     }
   }
 
-  /// Gives a draft its name. False if that is taken and is not to be replaced.
-  [[nodiscard]] bool publish(IfExists if_exists);
-
   /// "index 'NAME'", for messages.
   [[nodiscard]] std::string title() const { return "index '" + segment.name() + "'"; }
   [[noreturn]] void throw_corrupt(Page page, std::string_view fault) const;
@@ -64,6 +62,9 @@ class Attachment {
 
  private:
   shm::Mapping control_;
+
+ public:
+  Tenancy tenancy;  ///< Last, since it uses all the rest as it goes.
 };
 
 /// Reads the start of a segment. One that is too short gives an identity without the magic number.

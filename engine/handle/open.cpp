@@ -4,6 +4,7 @@
 #include <string>
 #include <utility>
 
+#include "engine/file/latch_table.hpp"
 #include "engine/handle/engine.hpp"
 #include "engine/handle/failure.hpp"
 
@@ -25,6 +26,7 @@ void check_options(const Options& options) {
 
 Index join(shm::Segment segment, const Options& options) {
   std::shared_ptr<Engine> engine = make_engine(std::move(segment), options);
+  engine->index.tenancy.enter();
   engine->join();
   return Engine::handle_on(std::move(engine));
 }
@@ -43,7 +45,7 @@ Index join_draft(std::string_view name, const Options& options) {
 }
 
 bool publish(const Index& draft, IfExists if_exists) {
-  return Engine::of(draft).index.publish(if_exists);
+  return Engine::of(draft).index.tenancy.publish(if_exists);
 }
 
 [[noreturn]] void refuse_taken(std::string_view name) {
@@ -123,7 +125,9 @@ Index Index::open_or_create(std::string_view name, const Options& options) {
 bool remove(std::string_view name) {
   return with_public_errors([&] {
     refuse_foreign_file(name);
-    return shm::Segment::remove(name);
+    const bool removed = shm::Segment::remove(name);
+    if (shm::is_file_name(name)) LatchTable::discard(LatchTable::path_beside(name));
+    return removed;
   });
 }
 

@@ -1,10 +1,11 @@
 #include "engine/store/mapped_store.hpp"
 
 #include "engine/handle/engine_for.hpp"
+#include "engine/store/stores.hpp"
 
 namespace shmtree::detail {
 
-std::shared_ptr<Engine> make_engine(shm::Segment segment, const Options& options) {
+std::shared_ptr<Engine> make_mapped_engine(shm::Segment segment, const Options& options) {
   return std::make_shared<EngineFor<MappedStore>>(std::move(segment), options);
 }
 

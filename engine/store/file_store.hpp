@@ -1,0 +1,46 @@
+// What the pool store and the plain store have in common.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "engine/handle/attachment.hpp"
+
+namespace shmtree::detail {
+
+class FileStore {
+ public:
+  static constexpr bool maps_everything = false;
+
+  // A chain is followed by system calls, so a move between chains cannot fail for want of a pin.
+  // No kill can divide the write of one aligned word.
+
+  [[nodiscard]] Page next(Page page) const {
+    Page next{};
+    index_.segment.read(offset_of_next(page), std::as_writable_bytes(std::span(&next, 1)));
+    return next;
+  }
+  void set_next(Page page, Page next) const {
+    index_.segment.write(offset_of_next(page), std::as_bytes(std::span(&next, 1)));
+  }
+
+ protected:
+  explicit FileStore(Attachment& index) : index_(index) {}
+
+  void require_committed(Page page) const {
+    if (number(page) >= index_.allocator().committed.load()) [[unlikely]] {
+      index_.throw_corrupt(page, "a pointer leads to it, and it is past the end");
+    }
+  }
+
+  Attachment& index_;
+
+ private:
+  [[nodiscard]] std::uint64_t offset_of_next(Page page) const {
+    require_committed(page);
+    return index_.geometry.offset_of(page) + offsetof(PageHeader, next);
+  }
+};
+
+}  // namespace shmtree::detail

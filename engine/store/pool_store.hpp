@@ -1,0 +1,51 @@
+// The node store that maps a bounded part of the file at a time. Pages are changed in place and
+// hold their own control words, so it shares an index with the mapped store.
+#pragma once
+
+#include <cstdint>
+#include <utility>
+
+#include "engine/store/file_store.hpp"
+#include "engine/store/pool.hpp"
+
+namespace shmtree::detail {
+
+/// See MappedStore for what each member promises.
+class PoolStore : public FileStore {
+ public:
+  class Frame {
+   public:
+    Frame() = default;
+    Frame(Page page, char* data, Pool::Pin pin) : page_(page), data_(data), pin_(std::move(pin)) {}
+
+    [[nodiscard]] Page page() const { return page_; }
+    [[nodiscard]] PageControl& control() const {
+      return reinterpret_cast<PageHeader*>(data_)->control;
+    }
+    [[nodiscard]] char* data() const { return data_; }
+    void load() const {}
+    void save(Owner /*writer*/) const {}
+
+   private:
+    Page page_ = Page::none;
+    char* data_ = nullptr;
+    Pool::Pin pin_;
+  };
+
+  explicit PoolStore(Attachment& index) : FileStore(index), pool_(index) {}
+
+  /// Cannot fail for a page that is pinned already.
+  [[nodiscard, gnu::noinline]] Frame pin(Page page) {
+    require_committed(page);
+    Pool::Pin pin = pool_.pin(page);
+    char* const data = pool_.address(pin, page);
+    return {page, data, std::move(pin)};
+  }
+  void finish_save(Owner /*writer*/) const {}
+  void grown(std::uint64_t /*old_size*/, std::uint64_t /*new_size*/) const {}
+
+ private:
+  Pool pool_;
+};
+
+}  // namespace shmtree::detail
