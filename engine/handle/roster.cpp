@@ -72,6 +72,7 @@ std::optional<Seat> Roster::seat_in(const std::shared_ptr<Roster>& self) {
 }
 
 std::optional<Seat> Roster::take_seat() {
+  index_.tenancy.enter();
   if (index_.options.read_only) {
     // A reader only counts things in its record, so it can have one that nobody sees.
     std::unique_ptr<ThreadRecord>& unseen = wallet().unseen_record;

@@ -72,6 +72,7 @@ void supersede_parked_debt(Worker<Store>& worker) {
 /// cannot be finished, the others are still tried before its error is thrown.
 template <class Store>
 std::uint64_t sweep(Attachment& index, Store& store, Patience& patience) {
+  index.tenancy.enter();
   std::uint64_t recovered = 0;
   std::exception_ptr failure;
   index.for_each_record([&](Owner owner, const ThreadRecord& record) {
