@@ -55,3 +55,6 @@ endif
 subdir('c_api')
 subdir('keys')
 subdir('python')
+if can_fork and not meson.is_cross_build()
+  subdir('files')
+endif

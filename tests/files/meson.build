@@ -1,0 +1,16 @@
+file_tests = executable('file_tests',
+  files(
+    'durability_test.cpp',
+    'full_disk_test.cpp',
+    'pool_test.cpp',
+    'read_only_test.cpp',
+    'restore_test.cpp',
+    'salvage_test.cpp',
+    'samples.cpp',
+    'sharing_test.cpp',
+    'snapshot_test.cpp',
+  ),
+  dependencies: [support_dependency, internals_dependency, boost_headers],
+  override_options: test_options,
+)
+test('files', file_tests, suite: 'files', timeout: 600)
