@@ -3,6 +3,8 @@
 // A kill can stop a write between two of the kernel's pages. So new contents go to a slot of the
 // latch table first, from where anyone can write them again. The slots exist from the start: saving
 // needs no new room, and works on a full disk.
+#include <shmtree/error.hpp>
+
 #include <chrono>
 #include <cstring>
 #include <span>
@@ -61,7 +63,12 @@ void PlainStore::Frame::load() const {
                        std::as_writable_bytes(std::span(copy_.get(), size)));
   // A reader without a table must notice the first writer, which sets a stamp before it writes.
   std::atomic_thread_fence(std::memory_order_acquire);
-  if (table_->stamp() != index_->superblock().file.latch_table.get()) table_->expire();
+  if (table_->stamp() == index_->superblock().file.latch_table.get()) return;
+  if (table_->has_file()) {
+    throw Error(ErrorCode::store_mismatch,
+                "the latch table of " + index_->title() + " was replaced during a read; try again");
+  }
+  table_->expire();
 }
 
 void PlainStore::Frame::save(Owner writer) const {
