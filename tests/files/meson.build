@@ -1,6 +1,7 @@
 file_tests = executable('file_tests',
   files(
     'durability_test.cpp',
+    'fixtures_test.cpp',
     'full_disk_test.cpp',
     'pool_test.cpp',
     'read_only_test.cpp',
@@ -11,6 +12,7 @@ file_tests = executable('file_tests',
     'snapshot_test.cpp',
   ),
   dependencies: [support_dependency, internals_dependency, boost_headers],
+  cpp_args: '-DSHMTREE_FIXTURES="@0@"'.format(meson.project_source_root() / 'tests/fixtures'),
   override_options: test_options,
 )
 test('files', file_tests, suite: 'files', timeout: 600)
