@@ -71,7 +71,7 @@ struct Transfer {
   std::array<Store, 3> stores;
 };
 
-/// Page zero. Its WriteLock guards everything here but `committed`.
+/// Page zero. Its WriteLock guards everything here but the two atomics.
 struct AllocatorPage {
   PageHeader header;
   Shared<Page> free_list;
@@ -80,11 +80,13 @@ struct AllocatorPage {
   std::atomic<std::uint64_t> committed;  ///< Pages below this one have memory or disk behind them.
   Transfer transfer;
   Shared<Page> snapshot_chain;  ///< Entries that writers have handed over to the snapshot.
+  /// The value of `committed` from which some thread has set out to grow ahead of need.
+  std::atomic<std::uint64_t> growing_from;
 };
 
 static_assert(sizeof(Identity) == 64 && sizeof(Superblock) == Superblock::size);
 static_assert(offsetof(Superblock, snapshot) == 64 && offsetof(Superblock, file) == 88);
 static_assert(sizeof(FileState) == 32 && offsetof(FileState, controls_apart) == 24);
-static_assert(offsetof(AllocatorPage, transfer) == 64 && sizeof(AllocatorPage) == 144);
+static_assert(offsetof(AllocatorPage, transfer) == 64 && sizeof(AllocatorPage) == 152);
 
 }  // namespace shmtree::detail

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "engine/handle/runner.hpp"
+#include "engine/tree/bulk.hpp"
 #include "engine/tree/edge.hpp"
 #include "engine/tree/erase_range.hpp"
 #include "engine/tree/lookup_many.hpp"

@@ -12,6 +12,20 @@ bool straddles(const char* address, std::size_t size) {
   return reinterpret_cast<std::uintptr_t>(address) % smallest_page > smallest_page - size;
 }
 
+/// Writes a record that ends at `heap`, and returns its slot.
+[[gnu::always_inline]] inline Slot write_record_below(char* page, std::uint32_t heap,
+                                                      std::string_view suffix, StoredValue value) {
+  const Slot slot = Slot::of(head_of(suffix.data(), suffix.size()), suffix.size());
+  const std::uint32_t tail_size = slot.tail_size();
+  const std::uint32_t offset = heap - tail_size - sizeof(ValueHeader) - value.bytes.size();
+  char* record = page + offset;
+  copy_bytes(record, suffix.data() + suffix.size() - tail_size, tail_size);
+  store<std::uint16_t>(record + tail_size,
+                       value.bytes.size() | (value.large ? ValueHeader::large_flag : 0));
+  copy_bytes(record + tail_size + sizeof(ValueHeader), value.bytes.data(), value.bytes.size());
+  return slot.at(offset);
+}
+
 }  // namespace
 
 Node Node::format(char* page, std::uint32_t size, Level level, Page link, std::string_view prefix,
@@ -31,23 +45,19 @@ Node Node::format(char* page, std::uint32_t size, Level level, Page link, std::s
   return {page, size};
 }
 
-/// Returns the slot for the new record, which is counted as live.
+/// Counts records that have been written below the heap as live.
+inline void Node::account_for(std::uint32_t entries, std::uint32_t new_heap) {
+  NodeHeader& counts = header();
+  counts.used += entries * sizeof(Slot) + counts.heap - new_heap;
+  counts.heap = new_heap;
+  counts.live += entries;
+}
+
 [[gnu::always_inline]] inline Slot Node::write_record(std::string_view key, StoredValue value) {
   key.remove_prefix(prefix().size());
-  const Slot slot = Slot::of(head_of(key.data(), key.size()), key.size());
-  const std::uint32_t tail_size = slot.tail_size();
-  const std::uint32_t size = tail_size + sizeof(ValueHeader) + value.bytes.size();
-  const std::uint32_t offset = header().heap - size;
-  header().heap = offset;
-  header().used += sizeof(Slot) + size;
-  header().live += 1;
-
-  char* record = bytes() + offset;
-  copy_bytes(record, key.data() + key.size() - tail_size, tail_size);
-  store<std::uint16_t>(record + tail_size,
-                       value.bytes.size() | (value.large ? ValueHeader::large_flag : 0));
-  copy_bytes(record + tail_size + sizeof(ValueHeader), value.bytes.data(), value.bytes.size());
-  return slot.at(offset);
+  const Slot slot = write_record_below(bytes(), header().heap, key, value);
+  account_for(1, slot.offset());
+  return slot;
 }
 
 inline void Node::push_slot(Slot slot) {
@@ -76,8 +86,29 @@ void Node::put(Spot spot, std::string_view key, StoredValue value, Undo& undo) {
   refresh_hints(hint_stride(old_count) == hint_stride(old_count + 1) ? spot.index : 0);
 }
 
+void Node::append_all(std::span<const EntryView> entries) {
+  char* const page = bytes();
+  const std::size_t prefix_size = prefix().size();
+  const std::uint32_t old_count = header().count;
+  char* next_slot = slot_address(old_count);
+  std::uint32_t heap = header().heap;
+  for (auto [key, value] : entries) {
+    key.remove_prefix(prefix_size);
+    const Slot slot = write_record_below(page, heap, key, {value});
+    heap = slot.offset();
+    store(next_slot, slot);
+    next_slot += sizeof slot;
+  }
+  account_for(entries.size(), heap);
+  store_once<std::uint32_t>(&header().count, old_count + entries.size());
+  refresh_hints(0);
+}
+
 void Node::overwrite(Slot slot, std::string_view value, Undo& undo) {
   char* target = const_cast<char*>(this->value(slot).bytes.data());
+  if (value.size() == sizeof(std::uint64_t) && !straddles(target, value.size())) [[likely]] {
+    return store_once(target, load<std::uint64_t>(value.data()));
+  }
   // One store will do for the eight bytes that end where a small value does.
   char* window = target + value.size() - sizeof(std::uint64_t);
   if (value.size() <= sizeof(std::uint64_t) && !straddles(window, sizeof(std::uint64_t))) {
@@ -193,11 +224,9 @@ void Node::append_verbatim(NodeView source, std::uint32_t begin, std::uint32_t e
     store(next_slot, entry.at(heap));
     next_slot += sizeof(Slot);
   }
-  const std::uint32_t slot_bytes = next_slot - first_slot;
-  header().used += slot_bytes + header().heap - heap;
-  header().heap = heap;
-  header().count += slot_bytes / sizeof(Slot);
-  header().live = header().count;
+  const std::uint32_t entries = (next_slot - first_slot) / sizeof(Slot);
+  account_for(entries, heap);
+  header().count += entries;
 }
 
 void Node::refresh_hints(std::uint32_t first_changed) {

@@ -8,7 +8,10 @@
 // So mend() needs no log: it drops the repeated slot, and works out the counts and hints again.
 #pragma once
 
+#include <shmtree/scan.hpp>
+
 #include <cstdint>
+#include <span>
 #include <string_view>
 
 #include "engine/format/record.hpp"
@@ -37,16 +40,20 @@ class Node : public NodeView {
   static Node format(char* page, std::uint32_t size, Level level, Page link,
                      std::string_view prefix, std::string_view fence);
 
+  /// The bytes between the slots and the records.
+  [[nodiscard]] std::size_t room() const { return page() + heap() - slot_address(count()); }
   /// Whether put() can do this without the node being rebuilt.
   [[nodiscard, gnu::always_inline]] bool has_room(Spot spot, std::string_view key, StoredValue value) const {
     if (holds(spot) && can_overwrite(slot(spot.index), value)) return true;
-    const std::size_t slots_end = slots_offset(prefix().size()) + count() * sizeof(Slot);
     const bool between_keys = spot.index > 0 && spot.index + 1 < count();
-    return slots_end + entry_size(key.size(), value.bytes.size(), prefix().size()) <= heap() &&
+    return entry_size(key.size(), value.bytes.size(), prefix().size()) <= room() &&
            (between_keys || key.starts_with(prefix()));
   }
   /// Inserts or replaces. `undo` is armed while a value is overwritten by more than one store.
   void put(Spot spot, std::string_view key, StoredValue value, Undo& undo);
+
+  /// For ascending keys that are above all others, have the prefix, and fit.
+  void append_all(std::span<const EntryView> entries);
 
   /// Sets a leaf entry's delete bit.
   void erase(std::uint32_t index);
@@ -86,6 +93,7 @@ class Node : public NodeView {
   }
 
   Slot write_record(std::string_view key, StoredValue value);
+  void account_for(std::uint32_t entries, std::uint32_t new_heap);
   void push_slot(Slot slot);
   void append_verbatim(NodeView source, std::uint32_t begin, std::uint32_t end);
   void overwrite(Slot slot, std::string_view value, Undo& undo);

@@ -167,4 +167,20 @@ bool if_there_is_room(Take take) {
   }
 }
 
+/// When pages are running low, one thread that holds no latch commits more while the others go on.
+/// If it dies or is slow, they grow the index when they have to.
+template <class Store>
+void grow_ahead(Worker<Store>& worker) {
+  constexpr std::uint64_t margin_bytes = 1U << 20U;
+  AllocatorPage& page = worker.index.allocator();
+  const std::uint64_t committed = page.committed.load();
+  const std::uint64_t wanted = page.frontier.get() - page.free_count.get() +
+                               worker.geometry().reserve_pages +
+                               (margin_bytes >> worker.geometry().node_bits);
+  if (wanted > committed && page.growing_from.load() != committed &&
+      page.growing_from.exchange(committed) != committed) {
+    if_there_is_room([&] { grow(worker, committed + 1); });
+  }
+}
+
 }  // namespace shmtree::detail

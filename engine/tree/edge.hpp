@@ -61,8 +61,6 @@ class EdgeSearch {
       KeyBuffer key;
       Entry entry{std::string(leaf.key(leaf.slot(*index), key)), {}};
       append_value(worker_, leaf.value(leaf.slot(*index)), entry.value);
-      // Just after a consolidation a leaf can be met twice. Its WriteLock now keeps it still.
-      std::erase(passed_, PageVersion{at.lock.page(), at.lock.control().version()});
       // Readers must lose sight of the entry at an instant when it is still the first.
       bool first = false;
       change_entries(worker_, at.lock, [&](Node) {

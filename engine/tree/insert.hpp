@@ -12,7 +12,8 @@ namespace shmtree::detail {
 
 /// Call it within the change that drops the slot's value. If the worker dies in that change, the
 /// leaf says whether the value's pages are to be freed.
-inline void note_outgoing(ThreadRecord& record, const NodeView& node, std::uint32_t index) {
+[[gnu::always_inline]] inline void note_outgoing(ThreadRecord& record, const NodeView& node,
+                                                 std::uint32_t index) {
   const StoredValue old = node.value(node.slot(index));
   if (old.large) [[unlikely]]
     record.chains.outgoing.set(old.as_large().first);

@@ -2,10 +2,7 @@
 // for the caller to settle: a failure there is no failure of the write.
 #pragma once
 
-#include <shmtree/scan.hpp>
-
 #include <optional>
-#include <span>
 #include <string>
 
 #include "engine/tree/change.hpp"
@@ -66,42 +63,13 @@ template <class Store>
     }
     wait_out(worker, obstacle);
     pay_debts(worker);
+    grow_ahead(worker);
     if (!ready) {
       large = write_large_value(worker, value.bytes);
       value = {{reinterpret_cast<const char*>(&large), sizeof large}, true};
       ready = true;
     }
   }
-}
-
-/// Where `key` goes in this leaf, if it does. It is above a key that did, which went to `previous`.
-inline std::optional<Spot> next_spot(const NodeView& leaf, std::string_view key,
-                                     std::uint32_t previous) {
-  const Spot spot = previous + 1 == leaf.count() ? Spot{leaf.count(), false} : leaf.locate(key);
-  if (spot.index == leaf.count() && !leaf.is_last() && precedes(leaf.leaf_fence(), key)) return std::nullopt;
-  return spot;
-}
-
-/// Puts entries for as long as their keys ascend within one leaf and all is simple, under one
-/// WriteLock. Returns how many, which may be none.
-template <class Store>
-std::size_t put_run(Worker<Store>& worker, std::span<const EntryView> entries) {
-  Locked<Store> at = lock_node(worker, {entries.front().key});
-  std::size_t done = 0;
-  change_entries(worker, at.lock, [&](Node leaf) {
-    for (std::optional<Spot> spot = at.spot; spot;) {
-      const auto [key, bytes] = entries[done];
-      if (!worker.geometry().fits_in_leaf(key.size(), bytes.size()) ||
-          !leaf.has_room(*spot, key, {bytes}) ||
-          (leaf.holds(*spot) && leaf.value(leaf.slot(spot->index)).large)) {
-        break;
-      }
-      leaf.put(*spot, key, {bytes}, worker.record.undo);
-      if (++done == entries.size() || !precedes(key, entries[done].key)) break;
-      spot = next_spot(leaf, entries[done].key, spot->index);
-    }
-  });
-  return done;
 }
 
 }  // namespace shmtree::detail
