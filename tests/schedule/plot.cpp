@@ -31,7 +31,7 @@ class Playwright {
         large_values_(below(4) == 0),
         looks_back_(below(3) == 0) {}
 
-  std::vector<Part> write() {
+  Plot write() {
     std::vector<Part> parts(2 + below(3));
     const bool deaths = below(4) == 0;
     for (Part& part : parts) {
@@ -50,7 +50,8 @@ class Playwright {
       }
     }
     parts.front().operations.front() = situation_.trigger;
-    return parts;
+    if (deaths || below(8) != 0) return {parts, std::nullopt};
+    return {parts, below(4), below(4) != 0};
   }
 
  private:
@@ -121,7 +122,7 @@ class Playwright {
 
 }  // namespace
 
-std::vector<Part> write_plot(const Situation& situation, std::mt19937_64& random) {
+Plot write_plot(const Situation& situation, std::mt19937_64& random) {
   return Playwright(situation, random).write();
 }
 

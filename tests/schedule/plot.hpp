@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <random>
 #include <vector>
 
@@ -23,8 +24,15 @@ struct Part {
   std::vector<Operation> operations;
 };
 
-/// Two to four parts. The first begins with the situation's trigger. At most one is read-only. At
-/// most one is impatient, and then none is mortal.
-std::vector<Part> write_plot(const Situation& situation, std::mt19937_64& random);
+struct Plot {
+  /// Two to four. The first begins with the situation's trigger. At most one is read-only, and at
+  /// most one is impatient. None is mortal if any may have to park its work.
+  std::vector<Part> parts;
+  /// If given, the index is full but for this many pages. Even its reserve may have gone.
+  std::optional<int> spare_pages;
+  bool reserve_gone = false;
+};
+
+Plot write_plot(const Situation& situation, std::mt19937_64& random);
 
 }  // namespace shmtree::testing

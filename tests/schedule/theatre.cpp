@@ -8,57 +8,73 @@ namespace {
 
 using detail::Attachment;
 
+/// A handle of each kind of descent for each fiber.
+constexpr std::size_t troupe_size = 2 * Scheduler::max_fibers;
+
 Attachment& attachment_of(const Index& index) { return detail::Engine::of(index).index; }
 
-bool is_excused(const Error& error, const Part& part, Verb verb) {
-  return (error.code() == ErrorCode::timeout && part.role == Role::impatient) ||
-         (error.code() == ErrorCode::needs_recovery && part.role == Role::read_only) ||
-         (verb == Verb::snapshot &&
-          (error.code() == ErrorCode::busy || error.code() == ErrorCode::full));
+bool is_excused(const Error& error, Role role, Verb verb, bool cramped) {
+  const bool puts = (verb >= Verb::put && verb < Verb::erase) || verb == Verb::put_many;
+  switch (error.code()) {
+    case ErrorCode::timeout: return role == Role::impatient;
+    case ErrorCode::needs_recovery: return role == Role::read_only;
+    case ErrorCode::busy: return verb == Verb::snapshot;
+    case ErrorCode::full: return verb == Verb::snapshot || (cramped && puts);
+    default: return false;
+  }
 }
 
 }  // namespace
 
 Theatre::Theatre(const std::vector<Situation>& situations) : situations_(situations) {
   for (const Situation& situation : situations) models_.emplace_back(situation.entries);
-  // Records are taken in order. The impatient handle comes last, since it changes records.
+  // Records are taken in order, and the first troupe keeps them. The rest may park theirs.
   const auto hire = [this](const Options& options) {
     actors_.push_back({specimen_.open(options), static_cast<detail::Owner>(actors_.size() + 2)});
   };
-  for (std::size_t i = 0; i < Scheduler::max_fibers; ++i) {
-    hire({.descent = Descent::optimistic});
-    hire({.descent = Descent::latched});
+  for (std::size_t i = 0; i < 2 * troupe_size; ++i) {
+    hire({.descent = i % 2 == 0 ? Descent::optimistic : Descent::latched});
   }
   hire({.timeout = std::chrono::milliseconds(0)});
   hire({.read_only = true});
   remove(specimen_.index().name());
 }
 
-Theatre::Actor& Theatre::actor_for(Role role, std::size_t thread) {
+Theatre::Actor& Theatre::actor_for(const Plot& plot, std::size_t thread) {
+  const Role role = plot.parts[thread].role;
   if (role == Role::read_only) return actors_.back();
-  if (role == Role::impatient) return actors_[2 * Scheduler::max_fibers];
-  return actors_[2 * thread + (role == Role::latched ? 1 : 0)];
+  if (role == Role::impatient) return actors_[2 * troupe_size];
+  return actors_[(cramped_ ? troupe_size : 0) + 2 * thread + (role == Role::latched ? 1 : 0)];
+}
+
+void Theatre::enact(const Plot& plot, std::mt19937_64& random) {
+  cramped_ = plot.spare_pages.has_value();
+  std::vector<Scheduler::Task> tasks;
+  for (int i = 0; i < std::ssize(plot.parts); ++i) {
+    Actor& actor = actor_for(plot, i);
+    tasks.push_back({[&, i] { act(actor.index, plot.parts[i], i); }});
+    if (plot.parts[i].mortal) tasks.back().on_death = [&, i] { kill(actor, i); };
+  }
+  // Seldom, since check() sleeps when it meets a node that is changing.
+  if (!cramped_ && tasks.size() < Scheduler::max_fibers && random() % 256 == 0) {
+    tasks.push_back({[this] { look_on(); }});
+  }
+  std::vector<detail::Page> withheld;
+  if (cramped_) {
+    const std::uint64_t reserve = specimen_.attachment().geometry.reserve_pages;
+    withheld = specimen_.withhold_pages(*plot.spare_pages + (plot.reserve_gone ? 0 : reserve));
+  }
+  scheduler_.run(tasks, random());
+  specimen_.give_back(withheld);
 }
 
 void Theatre::play(std::uint64_t seed) {
   std::mt19937_64 random(seed);
   const std::size_t chosen = random() % situations_.size();
-  const std::vector<Part> parts = write_plot(situations_[chosen], random);
   specimen_.restore_pages(situations_[chosen].image);
   history_ = {};
-
-  std::vector<Scheduler::Task> tasks;
-  for (int i = 0; i < std::ssize(parts); ++i) {
-    Actor& actor = actor_for(parts[i].role, i);
-    tasks.push_back({[&, i] { act(actor.index, parts[i], i); }});
-    if (parts[i].mortal) tasks.back().on_death = [&, i] { kill(actor, i); };
-  }
-  // Seldom, since check() sleeps when it meets a node that is changing.
-  if (tasks.size() < Scheduler::max_fibers && random() % 256 == 0) {
-    tasks.push_back({[this] { look_on(); }});
-  }
   try {
-    scheduler_.run(tasks, random());
+    enact(write_plot(situations_[chosen], random), random);
     clear_stage();
     expect_sound(specimen_.index());
     for (const auto [key, value] : specimen_.index().scan()) {
@@ -83,7 +99,7 @@ void Theatre::act(Index& index, const Part& part, int thread) {
       calls[mine].answer = std::move(answer);
       calls[mine].ending = Ending::returned;
     } catch (const Error& error) {
-      if (!is_excused(error, part, operation.verb)) throw;
+      if (!is_excused(error, part.role, operation.verb, cramped_)) throw;
       calls[mine].ending = Ending::refused;
       ++coverage_.refusals;
     }

@@ -36,7 +36,8 @@ class Theatre {
     detail::Owner record;
   };
 
-  Actor& actor_for(Role role, std::size_t thread);
+  Actor& actor_for(const Plot& plot, std::size_t thread);
+  void enact(const Plot& plot, std::mt19937_64& random);
   void act(Index& index, const Part& part, int thread);
   void kill(Actor& actor, int thread);
   void look_on();
@@ -47,6 +48,7 @@ class Theatre {
   Specimen specimen_;
   std::vector<Actor> actors_;
   std::vector<Actor*> dead_;
+  bool cramped_ = false;
   Scheduler scheduler_;
   History history_;
   int clock_ = 0;

@@ -55,4 +55,34 @@ void Specimen::restore_pages(const Image& image) {
   std::fill(std::ranges::copy(image.pages, page(0)).out, page(0) + written, '\0');
 }
 
+detail::Shared<detail::Page>& Specimen::next_of(detail::Page chained) const {
+  return reinterpret_cast<detail::PageHeader*>(page(number(chained)))->next;
+}
+
+std::vector<detail::Page> Specimen::withhold_pages(std::uint64_t spared) {
+  using detail::Page;
+  detail::AllocatorPage& allocator = attachment().allocator();
+  std::vector<Page> withheld;
+  for (Page free = allocator.free_list.get(); free != Page::none; free = next_of(free).get()) {
+    withheld.push_back(free);
+  }
+  allocator.free_list.set(Page::none);
+  allocator.free_count.set(0);
+  attachment().segment.commit(0, max_size);
+  allocator.committed = attachment().geometry.max_pages;
+  for (; allocator.frontier.get() + spared < allocator.committed; allocator.frontier.add(1)) {
+    withheld.push_back(Page{allocator.frontier.get()});
+  }
+  return withheld;
+}
+
+void Specimen::give_back(const std::vector<detail::Page>& withheld) {
+  detail::AllocatorPage& allocator = attachment().allocator();
+  for (const detail::Page free : withheld) {
+    next_of(free).set(allocator.free_list.get());
+    allocator.free_list.set(free);
+    allocator.free_count.add(1);
+  }
+}
+
 }  // namespace shmtree::testing

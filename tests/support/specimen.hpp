@@ -5,6 +5,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "engine/handle/engine.hpp"
 #include "tests/support/scratch.hpp"
@@ -19,7 +20,7 @@ struct Image {
 
 class Specimen {
  public:
-  static constexpr unsigned max_threads = 16;
+  static constexpr unsigned max_threads = 32;
 
   /// Its own handle takes record 1.
   Specimen();
@@ -37,7 +38,12 @@ class Specimen {
   /// For an image in which no thread was at work.
   void restore_pages(const Image& image);
 
+  /// Makes the index all but full, by taking every unused page except `spared` of them.
+  [[nodiscard]] std::vector<detail::Page> withhold_pages(std::uint64_t spared);
+  void give_back(const std::vector<detail::Page>& withheld);
+
  private:
+  [[nodiscard]] detail::Shared<detail::Page>& next_of(detail::Page chained) const;
   [[nodiscard]] std::string_view records() const;
   [[nodiscard]] std::string_view pages() const;
 

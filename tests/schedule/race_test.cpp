@@ -1,0 +1,53 @@
+// Races that need so many things at once that random schedules seldom meet them.
+#include <doctest/doctest.h>
+
+#include <functional>
+#include <string_view>
+#include <utility>
+
+#include "libshm/point.hpp"
+#include "tests/support/expect.hpp"
+#include "tests/support/specimen.hpp"
+
+namespace shmtree::testing {
+namespace {
+
+/// Runs `call`, and `interloper` when that first reaches the point.
+void interrupt(std::string_view point, const std::function<void()>& call,
+               std::function<void()> interloper) {
+  static std::string_view awaited;
+  static std::function<void()> pending;
+  awaited = point;
+  pending = std::move(interloper);
+  shm::point_hook = [](const char* name) {
+    if (name == awaited && pending) std::exchange(pending, nullptr)();
+  };
+  call();
+  shm::point_hook = nullptr;
+  REQUIRE_FALSE(static_cast<bool>(pending));
+}
+
+TEST_CASE("a pop does not take an entry that has been seen behind a new first one") {
+  Specimen specimen;
+  Index& index = specimen.index();
+  Index other = specimen.open();
+  index.put("other", std::string(100, 'v'));
+  for (int i = 100; i < 200; ++i) index.put("queue/" + std::to_string(i), "job");
+  const std::string fence = inspect_page(index, 2).fence.value();
+  // With these gone the pop passes the first leaf, which its long value saves from a merger.
+  index.erase_range({"queue/", fence + '\0'});
+  REQUIRE(inspect_page(index, 2).fence == fence);
+  const std::string old_first = index.ceiling("queue/").value().key;
+
+  std::optional<Entry> popped;
+  interrupt(
+      "change.prepared", [&] { popped = index.pop_first("queue/"); },
+      [&] {
+        other.put("queue/0", "urgent");
+        REQUIRE(other.contains(old_first));
+      });
+  CHECK(popped.value().key == "queue/0");
+}
+
+}  // namespace
+}  // namespace shmtree::testing
