@@ -30,8 +30,8 @@ shmtree::Options options_for(Store store) {
   return {.node_bits = 9,
           .max_size = std::uint64_t{256} << 20U,
           .store = store,
-          .pool_segments = 32,
-          .segment_nodes = 128};
+          .pool_segments = 8,
+          .segment_nodes = 32};
 }
 
 std::uint64_t chosen_seed() {
