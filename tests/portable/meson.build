@@ -9,7 +9,8 @@ portable_support = declare_dependency(
 )
 
 test('portable',
-  executable('portable_test', 'api_test.cpp', 'churn_test.cpp', 'ledger.cpp',
+  executable('portable_test', 'api_test.cpp', 'churn_test.cpp', 'fixture_test.cpp', 'ledger.cpp',
+    cpp_args: '-DSHMTREE_FIXTURES="@0@"'.format(meson.project_source_root() / 'tests/fixtures'),
     dependencies: [portable_support, shmtree_dependency],
     override_options: test_options,
   ),
