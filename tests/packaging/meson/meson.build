@@ -3,3 +3,6 @@
 project('counters', 'c')
 
 executable('prefork_counters', 'prefork_counters.c', dependencies: dependency('shmtree'))
+executable('prefork_counters_static', 'prefork_counters.c',
+  dependencies: dependency('shmtree', static: true),
+)
