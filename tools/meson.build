@@ -1,16 +1,23 @@
 subdir('formats')
 subdir('command')
 
+# The files are small and their headers are not, so they compile several times faster together.
+command_options = ['unity=on', 'unity_size=15']
+
 command_is_linked = program_options.found() and libcsv.found()
 if command_is_linked
   # With the static library it starts sooner, and runs from wherever it is copied or installed.
   shmtree_command = executable('shmtree', command_sources,
     link_with: shmtree_library.get_static_lib(),
     dependencies: command_dependencies,
+    override_options: command_options,
     install: true,
   )
 else
-  static_library('command', command_sources, dependencies: command_dependencies)
+  static_library('command', command_sources,
+    dependencies: command_dependencies,
+    override_options: command_options,
+  )
 endif
 
 install_data('shmtree.bash',

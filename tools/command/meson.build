@@ -3,7 +3,11 @@ program_options = dependency('boost',
   include_type: 'system',
   required: libraries_required,
 )
-json = dependency('nlohmann_json', version: '>= 3.9', include_type: 'system', required: libraries_required)
+json = dependency('nlohmann_json',
+  version: '>= 3.9',
+  include_type: 'system',
+  required: libraries_required,
+)
 
 command_sources = files(
   'arguments.cpp',

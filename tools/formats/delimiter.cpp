@@ -1,8 +1,8 @@
 #include "tools/formats/delimiter.hpp"
 
 #include <algorithm>
-#include <compare>
 #include <map>
+#include <tuple>
 
 #include "tools/formats/escape.hpp"
 #include "tools/formats/rows.hpp"
@@ -10,13 +10,16 @@
 namespace shmtree::formats {
 namespace {
 
-/// The better fit is the greater, and the earlier fields weigh more.
+/// The earlier fields weigh more.
 struct Fit {
   bool finds_names = false;
   /// In rows that it splits without leaving a stray quote, as a semicolon would in a,"b;c".
   std::size_t lines_explained = 0;
   std::size_t rows_of_one_width = 0;
-  auto operator<=>(const Fit&) const = default;
+
+  [[nodiscard]] auto rank() const {
+    return std::tuple(finds_names, lines_explained, rows_of_one_width);
+  }
 };
 
 Fit fit_of(char delimiter, std::span<const Line> sample, const Columns& columns, bool quotes) {
@@ -50,11 +53,11 @@ char find_delimiter(std::span<const Line> sample, char usual, const Columns& col
   for (const char candidate : {',', ';', '\t', '|'}) {
     if (candidate == usual) continue;
     const Fit fit = fit_of(candidate, sample, columns, quotes);
-    if (fit > best_fit) {
+    if (fit.rank() > best_fit.rank()) {
       best = candidate;
       best_fit = fit;
       rival.reset();
-    } else if (fit == best_fit && fit.rows_of_one_width > 0 && candidate != '|') {
+    } else if (fit.rank() == best_fit.rank() && fit.rows_of_one_width > 0 && candidate != '|') {
       // Bars are left out: they are far more often a list within a cell.
       rival = candidate;
     }

@@ -28,5 +28,6 @@ formats_dependency = declare_dependency(
   link_with: static_library('formats', formats_sources,
     include_directories: root_include,
     dependencies: boost_headers,
+    override_options: ['unity=on', 'unity_size=20'],
   ),
 )

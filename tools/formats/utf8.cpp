@@ -61,7 +61,7 @@ std::u32string fold_case(std::string_view text) {
   while (!text.empty()) {
     const auto [code, size] = first_character(text);
     if (size == 0) {
-      folded += past_unicode + static_cast<unsigned char>(text.front());
+      folded += static_cast<char32_t>(past_unicode + static_cast<unsigned char>(text.front()));
     } else if (code == U'ß') {
       folded += U"SS";
     } else if (code <= widest) {

@@ -33,12 +33,12 @@ struct Workload {
 
   [[nodiscard]] std::string key(std::uint64_t number) const;
   /// Nothing if the bytes are not one of the keys.
-  [[nodiscard]] std::optional<std::uint64_t> number_in(std::string_view key) const;
+  [[nodiscard]] std::optional<std::uint64_t> number_in(std::string_view bytes) const;
 
   [[nodiscard]] std::string value(std::uint64_t number, std::uint64_t generation) const;
   /// Nothing if the bytes are not one of this key's values.
   [[nodiscard]] std::optional<std::uint64_t> generation_in(std::uint64_t number,
-                                                           std::string_view value) const;
+                                                           std::string_view bytes) const;
 };
 
 }  // namespace shmtree::command

@@ -6,7 +6,7 @@
 namespace shmtree::command {
 namespace {
 
-Answer answer(const Request& request) {
+Answer answer_add(const Request& request) {
   const std::string& text = request.arguments.operands()[2];
   const auto delta = parse_integer<std::int64_t>(text);
   if (!delta) {
@@ -27,7 +27,7 @@ Command add_command() {
       .example = "shmtree add orders stock/widget -1",
       .options = {{"hex", "", "the key is pairs of hex digits"}},
       .groups = {&attachment_options},
-      .answer = answer,
+      .answer = answer_add,
   };
 }
 

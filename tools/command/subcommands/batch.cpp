@@ -67,7 +67,7 @@ class Batch final : public formats::LineSink {
   Status status_ = Status::done;
 };
 
-Status run(const Arguments& arguments) {
+Status run_batch(const Arguments& arguments) {
   Batch batch(arguments);
   formats::LineSplitter lines(batch, max_line_size);
   InputFile input("-");
@@ -95,7 +95,7 @@ Command batch_command() {
           "escapes of scan apply. An error does not stop the batch, but sets its exit status.",
       .example = "printf 'put motto \"go on\"\\nadd visits 1\\nget motto\\n' | shmtree batch shop",
       .groups = {&notation_options, &attachment_options},
-      .run = run,
+      .run = run_batch,
   };
 }
 

@@ -4,7 +4,7 @@
 namespace shmtree::command {
 namespace {
 
-Answer answer(const Request& request) {
+Answer answer_ceiling(const Request& request) {
   return Answer::entry(request.index.ceiling(request.key()));
 }
 
@@ -18,7 +18,7 @@ Command ceiling_command() {
       .details = "Prints as scan does, or exits with 1 if every key is below KEY.",
       .example = "shmtree ceiling departures 17:30",
       .groups = {&notation_options, &attachment_options},
-      .answer = answer,
+      .answer = answer_ceiling,
       .access = Access::read,
   };
 }

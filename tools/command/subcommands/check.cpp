@@ -17,7 +17,7 @@ CheckReport check_as_permitted(const Arguments& arguments) {
   return check(arguments.name(), options);
 }
 
-Status run(const Arguments& arguments) {
+Status run_check(const Arguments& arguments) {
   const CheckReport report = check_as_permitted(arguments);
   const bool sound = report.damage.empty();
   try {
@@ -53,7 +53,7 @@ Command check_command() {
       .example = "shmtree check orders",
       .options = {json_option},
       .groups = {&attachment_options},
-      .run = run,
+      .run = run_check,
   };
 }
 

@@ -4,7 +4,7 @@
 namespace shmtree::command {
 namespace {
 
-Answer answer(const Request& request) {
+Answer answer_count(const Request& request) {
   const Bounds bounds = request.bounds();
   std::uint64_t count = 0;
   for ([[maybe_unused]] const EntryView& entry :
@@ -25,7 +25,7 @@ Command count_command() {
       .example = "shmtree count orders --prefix order/",
       .options = {{"hex", "", "the bounds are pairs of hex digits"}},
       .groups = {&range_options, &attachment_options},
-      .answer = answer,
+      .answer = answer_count,
       .access = Access::read,
   };
 }

@@ -4,7 +4,7 @@
 namespace shmtree::command {
 namespace {
 
-Status run(const Arguments& arguments) {
+Status run_create(const Arguments& arguments) {
   const auto create = arguments.has("if-absent") ? Index::open_or_create : Index::create;
   create(arguments.name(), index_options(arguments));
   return Status::done;
@@ -21,7 +21,7 @@ Command create_command() {
       .example = "shmtree create orders --max-size 2G --mode 0660",
       .options = {{"if-absent", "", "succeed if the index exists, and leave it as it is"}},
       .groups = {&creation_options, &attachment_options},
-      .run = run,
+      .run = run_create,
   };
 }
 

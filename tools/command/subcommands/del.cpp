@@ -24,7 +24,7 @@ Answer erase_range(const Request& request) {
   return Answer::number(std::to_string(request.index.erase_range(bounds.range())));
 }
 
-Answer answer(const Request& request) {
+Answer answer_del(const Request& request) {
   return request.arguments.operands().size() > 1 ? erase_key(request) : erase_range(request);
 }
 
@@ -44,7 +44,7 @@ Command del_command() {
       .options = {{"if-equal", "VALUE", "only if this is the key's value now"},
                   {"all", "", "erase every key"}},
       .groups = {&range_options, &notation_options, &attachment_options},
-      .answer = answer,
+      .answer = answer_del,
   };
 }
 

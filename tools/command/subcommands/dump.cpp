@@ -30,7 +30,7 @@ formats::WriteOptions write_options(const Arguments& arguments) {
           .guard_formulas = arguments.has("guard-formulas")};
 }
 
-Status run(const Arguments& arguments) {
+Status run_dump(const Arguments& arguments) {
   formats::WriteOptions options = write_options(arguments);
   const Bounds bounds = bounds_of(arguments, Notation());
   const bool row_ids = arguments.has("row-id");
@@ -86,7 +86,7 @@ Command dump_command() {
            row_id_option,
            {"quiet", "", "show no progress"}},
       .groups = {&range_options, &attachment_options},
-      .run = run,
+      .run = run_dump,
   };
 }
 

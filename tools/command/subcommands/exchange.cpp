@@ -4,7 +4,7 @@
 namespace shmtree::command {
 namespace {
 
-Answer answer(const Request& request) {
+Answer answer_exchange(const Request& request) {
   Answer answer;
   if (auto old = request.index.exchange(request.key(), request.value())) {
     answer.add_value(std::move(*old));
@@ -23,7 +23,7 @@ Command exchange_command() {
       .example = "hits=$(shmtree exchange counters hits 0)",
       .options = {value_file_option},
       .groups = {&notation_options, &attachment_options},
-      .answer = answer,
+      .answer = answer_exchange,
   };
 }
 

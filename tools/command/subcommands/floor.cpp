@@ -4,7 +4,9 @@
 namespace shmtree::command {
 namespace {
 
-Answer answer(const Request& request) { return Answer::entry(request.index.floor(request.key())); }
+Answer answer_floor(const Request& request) {
+  return Answer::entry(request.index.floor(request.key()));
+}
 
 }  // namespace
 
@@ -16,7 +18,7 @@ Command floor_command() {
       .details = "Prints as scan does, or exits with 1 if every key is above KEY.",
       .example = "shmtree floor prices 2024-06-15",
       .groups = {&notation_options, &attachment_options},
-      .answer = answer,
+      .answer = answer_floor,
       .access = Access::read,
   };
 }

@@ -4,7 +4,7 @@
 namespace shmtree::command {
 namespace {
 
-Answer answer(const Request& request) {
+Answer answer_get(const Request& request) {
   if (request.in_batch) request.arguments.forbid({"raw"}, "would break the lines of a batch");
   request.arguments.allow_only_one_of({"raw", "row-id"});
   return Answer::value(request.index.get(request.key()));
@@ -23,7 +23,7 @@ Command get_command() {
       .example = "shmtree get orders order/17",
       .options = {{"raw", "", "print the value's exact bytes, with no newline"}},
       .groups = {&notation_options, &attachment_options},
-      .answer = answer,
+      .answer = answer_get,
       .access = Access::read,
   };
 }

@@ -6,7 +6,7 @@
 namespace shmtree::command {
 namespace {
 
-Status run(const Arguments& arguments) {
+Status run_help(const Arguments& arguments) {
   const auto topics = arguments.operands();
   print(topics.empty() ? overview_help() : command_help(find_command(topics.front())));
   return Status::done;
@@ -20,7 +20,7 @@ Command help_command() {
       .operands = "[SUBCOMMAND]",
       .summary = "Print this list, or a subcommand's options",
       .example = "shmtree help load",
-      .run = run,
+      .run = run_help,
   };
 }
 

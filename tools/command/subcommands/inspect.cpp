@@ -32,7 +32,7 @@ std::string describe_tree(const Index& index, const Arguments& arguments, View v
   return view == View::dot ? tree_graph(outline, spell) : tree_text(outline, spell);
 }
 
-Status run(const Arguments& arguments) {
+Status run_inspect(const Arguments& arguments) {
   arguments.allow_only_one_of({"page", "key", "dot"});
   arguments.allow_only_one_of({"page", "key", "width"});
   arguments.allow_only_one_of({"json", "dot"});
@@ -71,7 +71,7 @@ Command inspect_command() {
                   json_option,
                   {"hex", "", "keys and values are pairs of hex digits"}},
       .groups = {&attachment_options},
-      .run = run,
+      .run = run_inspect,
   };
 }
 

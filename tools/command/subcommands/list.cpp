@@ -7,7 +7,7 @@
 namespace shmtree::command {
 namespace {
 
-Status run(const Arguments& /*arguments*/) {
+Status run_list(const Arguments& /*arguments*/) {
   for (const std::string& name : list()) print_line(formats::escaped(name));
   return Status::done;
 }
@@ -20,7 +20,7 @@ Command list_command() {
       .operands = "",
       .summary = "Print the names of the indexes in shared memory",
       .example = "for name in $(shmtree list); do shmtree check \"$name\"; done",
-      .run = run,
+      .run = run_list,
   };
 }
 

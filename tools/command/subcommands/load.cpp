@@ -71,7 +71,7 @@ std::string summary(const Arguments& arguments, const Tally& tally, std::uint64_
   return skipped == 0 ? text : text + " and skipped " + counted(skipped, "bad row");
 }
 
-Status run(const Arguments& arguments) {
+Status run_load(const Arguments& arguments) {
   const std::size_t jobs = arguments.number("jobs", 1, most_jobs).value_or(1);
   const Inputs inputs = examine_inputs(arguments);
   std::optional<Index> index = open_index(arguments);
@@ -132,7 +132,7 @@ Command load_command() {
                   row_id_option,
                   {"quiet", "", "show no progress and no summary"}},
       .groups = {&input_options, &creation_options, &attachment_options},
-      .run = run,
+      .run = run_load,
   };
 }
 

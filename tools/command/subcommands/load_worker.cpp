@@ -20,7 +20,7 @@ void apply_input(const Arguments& arguments, Tally& tally) {
   }
 }
 
-Status run(const Arguments& arguments) {
+Status run_load_worker(const Arguments& arguments) {
   Tally tally;
   std::string complaint;
   try {
@@ -44,7 +44,7 @@ Command load_worker_command() {
           "error.",
       .options = {{"delete", "", "erase each row's key"}},
       .groups = {&attachment_options},
-      .run = run,
+      .run = run_load_worker,
   };
 }
 

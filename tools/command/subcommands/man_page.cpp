@@ -72,7 +72,7 @@ void fill_in(std::string& page, std::string_view blank, std::string_view text) {
   page.replace(page.find(blank), blank.size(), text);
 }
 
-Status run(const Arguments& arguments) {
+Status run_man_page(const Arguments& arguments) {
   InputFile file(arguments.operands().front());
   std::string page;
   for (std::string_view chunk; !(chunk = file.read_chunk()).empty();) page += chunk;
@@ -89,7 +89,7 @@ Command man_page_command() {
       .name = "internal-man-page",
       .operands = "TEMPLATE",
       .summary = "Fill in the man page from what the subcommands say of themselves, for the build",
-      .run = run,
+      .run = run_man_page,
   };
 }
 

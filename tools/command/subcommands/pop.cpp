@@ -4,7 +4,7 @@
 namespace shmtree::command {
 namespace {
 
-Answer answer(const Request& request) {
+Answer answer_pop(const Request& request) {
   const std::string prefix = request.bounds().prefix;
   return Answer::entry(request.arguments.has("last") ? request.index.pop_last(prefix)
                                                      : request.index.pop_first(prefix));
@@ -24,7 +24,7 @@ Command pop_command() {
       .options = {{"prefix", "PREFIX", "only among the keys that start like this"},
                   {"last", "", "the greatest key instead"}},
       .groups = {&notation_options, &attachment_options},
-      .answer = answer,
+      .answer = answer_pop,
   };
 }
 

@@ -4,7 +4,7 @@
 namespace shmtree::command {
 namespace {
 
-Answer answer(const Request& request) {
+Answer answer_put(const Request& request) {
   const Arguments& arguments = request.arguments;
   arguments.allow_only_one_of({"if-absent", "if-present", "if-equal"});
   const std::string key = request.key();
@@ -36,7 +36,7 @@ Command put_command() {
                   {"if-equal", "VALUE", "only if this is its value now"},
                   value_file_option},
       .groups = {&notation_options, &attachment_options},
-      .answer = answer,
+      .answer = answer_put,
   };
 }
 

@@ -33,7 +33,7 @@ Status sweep(const Arguments& arguments) {
   return Status::done;
 }
 
-Status run(const Arguments& arguments) {
+Status run_recover(const Arguments& arguments) {
   if (const auto new_name = arguments.text("salvage")) return salvage_into(*new_name, arguments);
   arguments.forbid({"node-bits", "max-size", "mode", "max-threads"}, "needs --salvage");
   try {
@@ -62,7 +62,7 @@ Command recover_command() {
       .options = {{"salvage", "NEW",
                    "copy what can be read to a new index, and leave this one be"}},
       .groups = {&creation_options, &attachment_options},
-      .run = run,
+      .run = run_recover,
   };
 }
 

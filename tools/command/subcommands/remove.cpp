@@ -7,7 +7,7 @@
 namespace shmtree::command {
 namespace {
 
-Status run(const Arguments& arguments) {
+Status run_remove(const Arguments& arguments) {
   if (shmtree::remove(arguments.name()) || arguments.has("if-present")) return Status::done;
   throw Failure(Status::failure, "there is no index named " + formats::cited(arguments.name()) +
                                      "; 'shmtree list' shows those in shared memory");
@@ -25,7 +25,7 @@ Command remove_command() {
           "of them leaves. A file that is not an index is left alone.",
       .example = "shmtree remove orders",
       .options = {{"if-present", "", "succeed if there is no such index"}},
-      .run = run,
+      .run = run_remove,
   };
 }
 

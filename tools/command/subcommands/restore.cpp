@@ -23,7 +23,7 @@ Index restore_as_told(const Arguments& arguments) {
   }
 }
 
-Status run(const Arguments& arguments) {
+Status run_restore(const Arguments& arguments) {
   const Index index = restore_as_told(arguments);
   if (!arguments.has("quiet")) tell("restored " + counted(index.count(), "key"));
   return Status::done;
@@ -43,7 +43,7 @@ Command restore_command() {
       .options = {{"force", "", "replace an index of that name; those attached keep the old one"},
                   {"quiet", "", "print no summary"}},
       .groups = {&creation_options, &attachment_options},
-      .run = run,
+      .run = run_restore,
   };
 }
 

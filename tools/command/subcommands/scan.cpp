@@ -11,7 +11,7 @@ ScanOptions scan_options(const Arguments& arguments) {
   return options;
 }
 
-Status run(const Arguments& arguments) {
+Status run_scan(const Arguments& arguments) {
   const Notation notation(arguments);
   const Bounds bounds = bounds_of(arguments, notation);
   const ScanOptions options = scan_options(arguments);
@@ -25,7 +25,7 @@ Status run(const Arguments& arguments) {
   return Status::done;
 }
 
-Answer answer(const Request& request) {
+Answer answer_scan(const Request& request) {
   const Bounds bounds = request.bounds();
   const ScanOptions options = scan_options(request.arguments);
   Answer answer;
@@ -53,8 +53,8 @@ Command scan_command() {
                   {"limit", "N", "at most this many"},
                   {"keys-only", "", "leave out the values"}},
       .groups = {&range_options, &notation_options, &attachment_options},
-      .run = run,
-      .answer = answer,
+      .run = run_scan,
+      .answer = answer_scan,
   };
 }
 

@@ -6,7 +6,7 @@
 namespace shmtree::command {
 namespace {
 
-Status run(const Arguments& arguments) {
+Status run_snapshot(const Arguments& arguments) {
   const std::string& file = arguments.operands()[1];
   if (file == "-") throw UsageError("a snapshot goes to a file; for a stream, see dump");
   const std::uint64_t keys = attach(arguments, Access::write).snapshot(file);
@@ -28,7 +28,7 @@ Command snapshot_command() {
       .example = "shmtree snapshot orders /var/backups/orders.snapshot",
       .options = {{"quiet", "", "print no summary"}},
       .groups = {&attachment_options},
-      .run = run,
+      .run = run_snapshot,
   };
 }
 

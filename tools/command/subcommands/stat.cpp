@@ -90,7 +90,7 @@ std::string for_prometheus(std::string_view name, const Statistics& all) {
   return page.text();
 }
 
-Status run(const Arguments& arguments) {
+Status run_stat(const Arguments& arguments) {
   arguments.allow_only_one_of({"json", "prometheus"});
   const Statistics all = statistics(attach(arguments, Access::look));
   if (arguments.has("json")) {
@@ -114,7 +114,7 @@ Command stat_command() {
       .example = "shmtree stat orders --json | jq .keys",
       .options = {json_option, {"prometheus", "", "print Prometheus's text format"}},
       .groups = {&attachment_options},
-      .run = run,
+      .run = run_stat,
   };
 }
 

@@ -99,7 +99,7 @@ std::vector<Figure> report(const Index& index, const Ledger& ledger, const Super
   return figures;
 }
 
-Status run(const Arguments& arguments) {
+Status run_stress(const Arguments& arguments) {
   const Ordeal ordeal = ordeal_of(arguments);
   Workload workload = workload_of(arguments);
   const std::string name = arguments.operands().empty()
@@ -169,7 +169,7 @@ Command stress_command() {
                    "a process that is stuck this long has hung (default 20s)"},
                   json_option},
       .groups = {&creation_options, &attachment_options},
-      .run = run,
+      .run = run_stress,
   };
 }
 

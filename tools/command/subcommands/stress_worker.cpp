@@ -21,7 +21,7 @@ void work(const Arguments& arguments, const Ledger& ledger, std::uint64_t slot) 
   }
 }
 
-Status run(const Arguments& arguments) {
+Status run_stress_worker(const Arguments& arguments) {
   const Ledger ledger(arguments.operands()[1]);
   const auto slot = parse_integer<std::uint64_t>(arguments.operands()[2]);
   if (!slot || *slot >= ledger.workers().size()) throw UsageError("the ledger has no such slot");
@@ -45,7 +45,7 @@ Command stress_worker_command() {
       .operands = "NAME LEDGER SLOT",
       .summary = "Be one process of 'stress'",
       .groups = {&attachment_options},
-      .run = run,
+      .run = run_stress_worker,
   };
 }
 

@@ -4,7 +4,7 @@
 namespace shmtree::command {
 namespace {
 
-Answer answer(const Request& request) {
+Answer answer_sync(const Request& request) {
   request.index.sync();
   return Answer();
 }
@@ -21,7 +21,7 @@ Command sync_command() {
           "snapshot.",
       .example = "shmtree sync ./orders.idx",
       .groups = {&attachment_options},
-      .answer = answer,
+      .answer = answer_sync,
   };
 }
 

@@ -150,7 +150,7 @@ bool pause_for(std::chrono::milliseconds interval, shm::Keyboard& keyboard) {
   return false;
 }
 
-Status run(const Arguments& arguments) {
+Status run_top(const Arguments& arguments) {
   const std::chrono::milliseconds interval = arguments.duration("interval").value_or(1s);
   if (interval == 0ms) arguments.refuse_value("interval", "a time above zero");
   const std::optional<std::uint64_t> iterations = arguments.number("iterations", 1);
@@ -197,7 +197,7 @@ Command top_command() {
       .options = {{"interval", "TIME", "between reports (default 1s)"},
                   {"iterations", "N", "end after this many reports"}},
       .groups = {&attachment_options},
-      .run = run,
+      .run = run_top,
   };
 }
 

@@ -7,7 +7,7 @@
 namespace shmtree::command {
 namespace {
 
-Status run(const Arguments& arguments) {
+Status run_who(const Arguments& arguments) {
   const Activity now = activity(attach(arguments, Access::look));
   print(arguments.has("json") ? to_json(now) : participant_table(now));
   return Status::done;
@@ -27,7 +27,7 @@ Command who_command() {
       .example = "shmtree who orders",
       .options = {json_option},
       .groups = {&attachment_options},
-      .run = run,
+      .run = run_who,
   };
 }
 
