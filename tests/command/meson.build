@@ -1,0 +1,31 @@
+command_environment = {
+  'SHMTREE': shmtree_command.full_path(),
+  'SHMTREE_MAN_PAGE': shmtree_man_page.full_path(),
+  'PYTHONDONTWRITEBYTECODE': '1',
+}
+
+foreach topic : ['files', 'keys', 'load', 'looking', 'stress', 'usage']
+  test('command ' + topic, find_program('python3'),
+    args: ['-m', 'unittest', 'test_' + topic],
+    workdir: meson.current_source_dir(),
+    env: command_environment,
+    depends: [shmtree_command, shmtree_man_page],
+    suite: 'command',
+    timeout: 600,
+  )
+endforeach
+
+foreach script : ['demo', 'load-kills', 'load-queue', 'load-readers', 'load-verify']
+  test(script, find_program(meson.project_source_root() / 'scripts' / script),
+    args: script == 'demo' ? [] : ['-p', '3', '-t', '2'],
+    env: command_environment,
+    depends: shmtree_command,
+    suite: 'command',
+    timeout: 300,
+  )
+endforeach
+
+executable('api_inserts', 'api_inserts.cpp',
+  dependencies: internals_dependency,
+  build_by_default: false,
+)
