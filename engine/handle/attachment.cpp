@@ -38,6 +38,14 @@ Attachment::Attachment(shm::Segment opened, const Options& chosen)
       control_(segment.map(0, geometry.pages_offset + sizeof(AllocatorPage))),
       tenancy(*this) {}
 
+void Attachment::check_hop(Page from, Page to, std::uint64_t hops) const {
+  constexpr std::uint64_t spare_hops = 1'000'000;  // For a search that is chasing splits.
+  if (!is_known(to)) raise_to(last_known_page_, allocator().committed.load() - 1);
+  if (!is_known(to)) throw_corrupt(from, "it points outside the index");
+  if (hops > last_known_page_.load() + spare_hops)
+    throw_corrupt(from, "its pointers lead in a circle");
+}
+
 void Attachment::throw_corrupt(Page page, std::string_view fault) const {
   throw Error(ErrorCode::corrupt, title() + " is damaged at page " + std::to_string(number(page)) +
                                       ": " + std::string(fault) + "; run 'shmtree check'");

@@ -48,6 +48,14 @@ class Attachment {
     }
   }
 
+  /// Whether a page above zero is known to exist, without a look at page zero, which writers
+  /// change.
+  [[nodiscard]] bool is_known(Page page) const {
+    return number(page) - 1 < last_known_page_.load(std::memory_order_acquire);
+  }
+  /// Throws rather than let a search of a damaged tree leave the segment or go round for ever.
+  void check_hop(Page from, Page to, std::uint64_t hops) const;
+
   /// "index 'NAME'", for messages.
   [[nodiscard]] std::string title() const { return "index '" + segment.name() + "'"; }
   [[noreturn]] void throw_corrupt(Page page, std::string_view fault) const;
@@ -62,6 +70,7 @@ class Attachment {
 
  private:
   shm::Mapping control_;
+  mutable std::atomic<std::uint64_t> last_known_page_ = 0;
 
  public:
   Tenancy tenancy;  ///< Last, since it uses all the rest as it goes.

@@ -65,7 +65,7 @@ class LookupGroup {
 
   bool choose_child(Lane& lane) {
     const Step step = worker_.node(lane.at.frame).step(lane.key, Level::leaf);
-    if (step.way != Step::Way::down || !lane.at.still_valid()) return false;
+    if (step.way != Step::Way::down || !worker_.index.is_known(step.next)) return false;
     lane.child = worker_.store.pin(step.next);
     for (const std::size_t offset : {0U, hints_offset, prefix_offset}) {
       __builtin_prefetch(lane.child.data() + offset);

@@ -130,5 +130,18 @@ TEST_CASE("a latch that is signed by a vacant record, or by none, is an error an
   }
 }
 
+TEST_CASE("a pointer out of the index, or in a circle, is an error and not a crash or a hang") {
+  for (const Descent descent : {Descent::optimistic, Descent::latched}) {
+    Garden garden;
+    Index index = garden.open({.descent = descent});
+    const std::string key = *inspect_page(index, garden.branch).slots.front().key;
+    for (const std::uint64_t child : {std::uint64_t{0}, page_number_mask, garden.branch}) {
+      garden.repoint_branch(child);
+      CHECK(error_from([&] { std::ignore = index.get(key); }).code() == ErrorCode::corrupt);
+      CHECK(error_from([&] { index.put(key, "value"); }).code() == ErrorCode::corrupt);
+    }
+  }
+}
+
 }  // namespace
 }  // namespace shmtree::testing

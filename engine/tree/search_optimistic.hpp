@@ -1,0 +1,140 @@
+// The optimistic way down: the paper's coupling, by versions, so that it writes no shared memory.
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <thread>
+#include <utility>
+
+#include "engine/tree/goal.hpp"
+#include "engine/tree/worker.hpp"
+
+namespace shmtree::detail {
+
+/// A node as it was at one version.
+template <class Store>
+struct Sighting {
+  typename Store::Frame frame;
+  Version version;
+  Spot spot;
+
+  [[nodiscard]] bool still_valid() const { return frame.control().still_at(version); }
+};
+
+/// Asks for the header, the hints and the slots together, so that their misses overlap.
+template <class Store>
+[[gnu::always_inline]] inline void prefetch_node(const typename Store::Frame& frame) {
+  constexpr std::size_t line = 64;
+  constexpr std::size_t lines = 24;
+  if constexpr (Store::maps_everything) {
+#pragma GCC unroll 32
+    for (std::size_t i = 0; i < lines; ++i) __builtin_prefetch(frame.data() + i * line);
+  }
+}
+
+/// A change in place is over in a moment, unless its writer has been preempted.
+[[gnu::always_inline]] inline Version version_at_rest(const PageControl& control) {
+  constexpr unsigned max_spins = 32;
+  Version version = control.version();
+  for (unsigned spins = 0; version.changing() && spins < max_spins && !shm::hooked(); ++spins) {
+    shm::relax();
+    version = control.version();
+  }
+  return version;
+}
+
+/// The common case of an optimistic descent, as a loop small enough to stay in registers: straight
+/// down from the root for as long as nothing is in the way. Returns where it stopped.
+template <class Store>
+[[gnu::noinline]] void drop_towards_leaf(const Store& store, const Attachment& attachment,
+                                         const Probe& key, Sighting<Store>& at) {
+  const std::uint32_t node_size = attachment.geometry.node_size;
+  auto frame = store.pin(Page::root);
+  Version version = frame.control().version();
+  Level level = NodeView(frame.data(), node_size).level();
+  for (; level != Level::leaf && !version.changing(); level = below(level)) {
+    const NodeView node(frame.data(), node_size);
+    const std::uint32_t index = node.locate(key).index;
+    const Page child = node.child(index);
+    if (index >= node.count() || node.deleted() || !attachment.is_known(child)) [[unlikely]]
+      break;
+    const auto next = store.pin(child);
+    if (level == Level::lowest_branch) prefetch_node<Store>(next);
+    const Version next_version = next.control().version();
+    if (!frame.control().still_at(version) || next_version.changing()) [[unlikely]]
+      break;
+    frame = next;
+    version = next_version;
+  }
+  at.frame = frame;
+  at.version = version;
+}
+
+/// Goes on optimistically from `at`, by whatever way.
+template <class Store>
+[[gnu::noinline]] bool try_descend_from(Worker<Store>& worker, const Goal& goal,
+                                        Sighting<Store>& at) {
+  for (std::uint64_t hops = 0; !at.version.changing(); ++hops) {
+    at.frame.load();
+    const NodeView node = worker.node(at.frame);
+    const Step step = take_step(node, goal);
+    at.spot = step.spot;
+    if (step.way == Step::Way::here) return true;
+    // The first check proves that this is a page number, and the second that it was still in use.
+    if (!at.still_valid()) return false;
+    worker.index.check_hop(at.frame.page(), step.next, hops);
+    if (step.way == Step::Way::left) [[unlikely]]
+      worker.record.count(Event::left_link_traversal);
+    auto next = worker.store.pin(step.next);
+    if (node.level() == Level::lowest_branch) prefetch_node<Store>(next);
+    const Version version = version_at_rest(next.control());
+    if (!at.still_valid()) return false;
+    at.frame = std::move(next);
+    at.version = version;
+  }
+  return false;
+}
+
+/// One optimistic descent. On success the caller reads the node and then checks `at`.
+template <class Store>
+[[gnu::always_inline]] inline bool try_descend(Worker<Store>& worker, const Goal& goal,
+                                               Sighting<Store>& at) {
+  if constexpr (Store::maps_everything) {
+    if (goal.level == Level::leaf && goal.low == nullptr) [[likely]] {
+      drop_towards_leaf(worker.store, worker.index, goal.key, at);
+      if (!at.version.changing()) [[likely]] {
+        const NodeView node = worker.node(at.frame);
+        at.spot = node.locate(goal.key);
+        const bool within = at.spot.index < node.count() || node.is_last();
+        return (node.is_leaf() && !node.deleted() && within) || try_descend_from(worker, goal, at);
+      }
+    }
+  }
+  goal.restart();
+  at.frame = worker.store.pin(Page::root);
+  at.version = version_at_rest(at.frame.control());
+  return try_descend_from(worker, goal, at);
+}
+
+/// A read-only handle can take no latch, so it can only wait for a change to end.
+template <class Store>
+void wait_as_onlooker(Worker<Store>& worker, const Sighting<Store>& at) {
+  if (!at.version.changing() || !at.still_valid()) return;
+  const Owner writer = at.frame.control().lock.owner();
+  const bool alive = writer != Owner::nobody &&
+                     Attachment::sign_of(writer) <= worker.geometry().max_threads &&
+                     worker.index.is_alive(writer);
+  if (!at.still_valid()) return;
+  if (!alive) {
+    throw Error(ErrorCode::needs_recovery,
+                "a writer died while changing page " + std::to_string(number(at.frame.page())) +
+                    " of " + worker.index.title() +
+                    ", and a read-only handle cannot repair it; a writer must recover it: attach "
+                    "one, or run 'shmtree recover'");
+  }
+  worker.patience.check(worker.index, {number(at.frame.page()), LatchMode::read_lock}, writer);
+  shm::point("wait");
+  if (!shm::hooked()) std::this_thread::sleep_for(std::chrono::microseconds(100));
+}
+
+}  // namespace shmtree::detail
