@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "engine/store/file_store.hpp"
+#include "engine/store/mapped_store.hpp"
 #include "engine/store/pool.hpp"
 
 namespace shmtree::detail {
@@ -13,22 +14,13 @@ namespace shmtree::detail {
 /// See MappedStore for what each member promises.
 class PoolStore : public FileStore {
  public:
-  class Frame {
+  class Frame : public MappedStore::Frame {
    public:
     Frame() = default;
-    Frame(Page page, char* data, Pool::Pin pin) : page_(page), data_(data), pin_(std::move(pin)) {}
-
-    [[nodiscard]] Page page() const { return page_; }
-    [[nodiscard]] PageControl& control() const {
-      return reinterpret_cast<PageHeader*>(data_)->control;
-    }
-    [[nodiscard]] char* data() const { return data_; }
-    void load() const {}
-    void save(Owner /*writer*/) const {}
+    Frame(Page page, char* data, Pool::Pin pin)
+        : MappedStore::Frame(page, data), pin_(std::move(pin)) {}
 
    private:
-    Page page_ = Page::none;
-    char* data_ = nullptr;
     Pool::Pin pin_;
   };
 
