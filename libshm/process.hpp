@@ -25,7 +25,8 @@ class ProcessLock {
 };
 
 /// Calls function(argument) when the calling thread ends, after its thread_local objects have been
-/// destroyed. Not called when the process ends. A thread has one such call: a later one replaces it.
+/// destroyed. Not called when the process ends. A thread has one such call: a later one replaces
+/// it.
 void at_thread_exit(void (*function)(void*), void* argument);
 
 }  // namespace shm
