@@ -22,4 +22,9 @@ engine_tests = executable('engine_tests', engine_test_sources,
   dependencies: [support_dependency, specimens_dependency],
   override_options: test_options,
 )
-test('engine', engine_tests, suite: 'engine', timeout: 900)
+test('engine', engine_tests,
+  # Each kill needs a fork, which a sanitizer makes very slow.
+  env: get_option('b_sanitize') == 'none' ? [] : ['SHMTREE_KILLS=60'],
+  suite: 'engine',
+  timeout: 900,
+)
