@@ -32,6 +32,7 @@ engine_sources = files(
   'node/node.cpp',
   'node/rank.cpp',
   'node/view.cpp',
+  'recovery/vet.cpp',
   'snapshot/checksum.cpp',
   'snapshot/restore.cpp',
   'snapshot/snapshot.cpp',

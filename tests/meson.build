@@ -43,7 +43,22 @@ specimens_dependency = declare_dependency(
   dependencies: internals_dependency,
 )
 
+# The tree once more, with its named points. Its objects come before the library's own.
+pointed_tree_dependency = declare_dependency(
+  compile_args: '-DSHM_POINTS',
+  link_whole: static_library('pointed_tree', tree_sources,
+    cpp_args: '-DSHM_POINTS',
+    include_directories: [root_include, public_include],
+    override_options: test_options,
+    build_by_default: false,
+  ),
+)
+
 subdir('engine')
+subdir('threads')
+if can_fork and not meson.is_cross_build()
+  subdir('damage')
+endif
 subdir('portable')
 subdir('model')
 subdir('libshm')

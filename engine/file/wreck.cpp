@@ -80,7 +80,8 @@ void Wreck::finish_change(Page page, std::vector<char>& bytes) const {
   const std::uint64_t undo_size = record.undo.size.get();
   if (undo_size <= Undo::capacity && record.undo.offset.get() + undo_size <= node.size() &&
       load<NodeHeader>(bytes.data() + contents_offset).count == node.count()) {
-    node.mend(record.undo);
+    node.undo_overwrite(record.undo);
+    if (!node.deleted()) node.mend();
   }
 }
 

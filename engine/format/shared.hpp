@@ -10,6 +10,11 @@
 #include <cstddef>
 #include <cstdint>
 
+#ifdef __SANITIZE_THREAD__
+extern "C" void AnnotateIgnoreReadsBegin(const char* file, int line);
+extern "C" void AnnotateIgnoreReadsEnd(const char* file, int line);
+#endif
+
 namespace shmtree::detail {
 
 static_assert(std::endian::native == std::endian::little && sizeof(void*) == 8);
@@ -34,6 +39,15 @@ class Shared {
 
  private:
   std::atomic<T> value_{};
+};
+
+/// Marks a scope whose reads race with writers on purpose: what they get is validated afterwards,
+/// or thrown away. It is no code at all, except that it tells ThreadSanitizer so.
+struct [[maybe_unused]] UnorderedReads {
+#ifdef __SANITIZE_THREAD__
+  UnorderedReads() { AnnotateIgnoreReadsBegin(__FILE__, __LINE__); }
+  ~UnorderedReads() { AnnotateIgnoreReadsEnd(__FILE__, __LINE__); }
+#endif
 };
 
 template <class T>

@@ -21,7 +21,8 @@ Geometry checked_geometry(const shm::Segment& segment) {
     segment.read(geometry.pages_offset + offsetof(AllocatorPage, committed),
                  std::as_writable_bytes(std::span(&pages, 1)));
   }
-  if (pages > geometry.max_pages || segment.size() < geometry.size_with(pages)) {
+  if (pages < geometry.first_pages() || pages > geometry.max_pages ||
+      segment.size() < geometry.size_with(pages)) {
     throw Error(ErrorCode::corrupt,
                 "index '" + segment.name() + "' has been cut short; restore it from a snapshot");
   }

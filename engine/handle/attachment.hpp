@@ -54,7 +54,7 @@ class Attachment {
     return number(page) - 1 < last_known_page_.load(std::memory_order_acquire);
   }
   /// Throws rather than let a search of a damaged tree leave the segment or go round for ever.
-  void check_hop(Page from, Page to, std::uint64_t hops) const;
+  void check_hop(Page from, Page to, std::uint64_t hops = 0) const;
 
   /// "index 'NAME'", for messages.
   [[nodiscard]] std::string title() const { return "index '" + segment.name() + "'"; }

@@ -92,6 +92,7 @@ class EngineFor final : public Engine {
             control.parent.state()};
   }
   void copy_page(Page page, std::span<char> bytes) override {
+    const UnorderedReads validated_by_the_caller;
     auto frame = runner_.store().pin(page);
     frame.load();
     std::memcpy(bytes.data(), frame.data(), bytes.size());

@@ -65,7 +65,7 @@ PageInfo describe_node(const PageCopy& copy) {
 bool is_free(Engine& engine, const PageCopy& copy) {
   const AllocatorPage& allocator = engine.index.allocator();
   Page page = allocator.free_list.get();
-  for (std::uint64_t left = allocator.frontier.get(); left > 0 && copy.exists(page); --left) {
+  for (std::uint64_t left = allocator.committed.load(); left > 0 && copy.exists(page); --left) {
     if (page == copy.page()) return true;
     page = engine.next_of(page);
   }

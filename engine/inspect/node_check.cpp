@@ -9,24 +9,6 @@
 namespace shmtree::detail {
 namespace {
 
-std::string_view fault_in_header(const NodeView& node, const Geometry& geometry) {
-  const auto header = load<NodeHeader>(node.page() + contents_offset);
-  if (header.contents != Contents::node) return "a page in the tree must be a live node";
-  if (header.level > Level::highest) return "the level must be at most 31";
-  if (header.prefix_size > geometry.max_key || header.fence_size > geometry.max_key) {
-    return "the prefix and the fence must be no longer than a key";
-  }
-  if ((header.fence_size != 0) != (node.is_leaf() && !node.is_last())) {
-    return "a leaf must have a fence if it has a link, and no other node may";
-  }
-  if (slots_offset(header.prefix_size) + std::uint64_t{header.count} * sizeof(Slot) > header.heap ||
-      header.heap > node.size() - header.fence_size) {
-    return "the slots must end before the records begin, within the page";
-  }
-  if (!node.is_leaf() && header.count == 0) return "a branch must have a child";
-  return {};
-}
-
 std::string_view fault_in_entry(const NodeView& node, std::uint32_t index,
                                 const Geometry& geometry) {
   const Slot slot = node.slot(index);
@@ -96,6 +78,24 @@ std::string_view fault_in_order(const NodeView& node) {
 }
 
 }  // namespace
+
+std::string_view fault_in_header(const NodeView& node, const Geometry& geometry) {
+  const auto header = load<NodeHeader>(node.page() + contents_offset);
+  if (header.contents != Contents::node) return "a page in the tree must be a live node";
+  if (header.level > Level::highest) return "the level must be at most 31";
+  if (header.prefix_size > geometry.max_key || header.fence_size > geometry.max_key) {
+    return "the prefix and the fence must be no longer than a key";
+  }
+  if ((header.fence_size != 0) != (node.is_leaf() && !node.is_last())) {
+    return "a leaf must have a fence if it has a link, and no other node may";
+  }
+  if (slots_offset(header.prefix_size) + std::uint64_t{header.count} * sizeof(Slot) > header.heap ||
+      header.heap > node.size() - header.fence_size) {
+    return "the slots must end before the records begin, within the page";
+  }
+  if (!node.is_leaf() && header.count == 0) return "a branch must have a child";
+  return {};
+}
 
 std::string_view fault_in_node(const NodeView& node, const Geometry& geometry) {
   std::string_view fault = fault_in_header(node, geometry);

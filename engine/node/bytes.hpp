@@ -44,6 +44,7 @@ void store(void* to, T value) {
 /// so up to eight bytes too many.
 [[gnu::always_inline]] inline std::pair<std::uint64_t, std::uint64_t> deciding_words(
     const char* a, const char* b, std::size_t size) {
+  const UnorderedReads past_the_end;
   for (; size > 8; size -= 8, a += 8, b += 8) {
     const std::pair words{load<std::uint64_t>(a), load<std::uint64_t>(b)};
     if (words.first != words.second) return words;
@@ -97,6 +98,7 @@ void store(void* to, T value) {
 /// As memcpy, but it reads and writes at least `copy_block` bytes.
 inline constexpr std::size_t copy_block = 32;
 [[gnu::always_inline]] inline void copy_roughly(char* to, const char* from, std::size_t size) {
+  const UnorderedReads past_the_end;
   std::memcpy(to, from, copy_block);
   if (size > copy_block) std::memcpy(to + copy_block, from + copy_block, size - copy_block);
 }

@@ -174,10 +174,12 @@ void Node::copy_from(const NodeView& source) {
   std::memcpy(bytes() + source.heap(), source.page() + source.heap(), size() - source.heap());
 }
 
-void Node::mend(Undo& undo) {
+void Node::undo_overwrite(Undo& undo) {
   std::memcpy(bytes() + undo.offset.get(), undo.bytes.data(), undo.size.get());
   undo.size.set(0);
-  if (deleted()) return;
+}
+
+void Node::mend() {
   for (std::uint32_t i = 1; i < count(); ++i) {
     if (slot(i).bits == slot(i - 1).bits) close_gap(i);
   }

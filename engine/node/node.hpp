@@ -67,8 +67,9 @@ class Node : public NodeView {
   /// Makes this node's contents those of `source`. The view must be made anew afterwards.
   void copy_from(const NodeView& source);
 
-  /// Makes the node whole after a death in any of the above but the last two.
-  void mend(Undo& undo);
+  // Together these make the node whole after a death in any of the above but the last two.
+  void undo_overwrite(Undo& undo);
+  void mend();
 
   // For building a node that nobody else can see yet: append entries in order, then finish().
 

@@ -19,6 +19,7 @@ namespace {
 template <class Kernel>
 [[gnu::always_inline]] inline std::uint32_t rank_with(const char* hints, const char* slots,
                                                       std::uint32_t count, std::uint32_t head) {
+  const UnorderedReads past_the_end;
   const std::uint32_t block = Kernel::hints_below(hints, head);
   std::uint32_t begin = block * smallest_block;
   if (const std::uint32_t stride = hint_stride(count); stride != smallest_block) [[unlikely]] {

@@ -13,6 +13,9 @@ namespace shmtree::detail {
 /// Calls work(Worker) for a dead thread, after repairing its record. False if the thread is alive.
 template <class Store, class Work>
 bool adopt(Attachment& index, Store& store, Patience& patience, Owner owner, Work work) {
+  if (Attachment::sign_of(owner) > index.geometry.max_threads) {
+    index.throw_corrupt(Page::allocator, "a latch is signed by no thread record");
+  }
   if (!index.signs.try_raise(Attachment::sign_of(owner))) return false;
   struct Adoption {
     Attachment& index;
@@ -23,9 +26,10 @@ bool adopt(Attachment& index, Store& store, Patience& patience, Owner owner, Wor
     }
   } const adoption{index, owner};
 
-  Worker<Store> worker{index, store, index.record(owner), owner, patience};
+  Worker<Store> worker{index, store, index.record(owner), owner, patience, true};
   if (worker.record.occupied.get() == 0) return true;
   shm::point("recovery.adopted");
+  vet_record(index, owner);
   repair(worker);
   work(worker);
   if (!worker.record.owes()) {

@@ -29,7 +29,12 @@ void repair_write_lock(Worker<Store>& worker, Shared<Page>& note) {
   if (control.lock.owner() == worker.owner) {
     if (control.changing()) {
       frame.load();
-      worker.node(frame).mend(worker.record.undo);
+      Node node = worker.node(frame);
+      node.undo_overwrite(worker.record.undo);
+      if (!node.deleted()) {
+        vet_outline(worker.index, frame.page(), node);
+        worker.node(frame).mend();
+      }
       frame.save(worker.owner);
       disown_values_in(worker.node(frame), worker.record.chains);
       control.end_change();

@@ -56,6 +56,7 @@ template <class Store>
 ChainEnd end_of_chain(Worker<Store>& worker, Page first) {
   ChainEnd end;
   for (Page page = first; page != Page::none; page = worker.store.next(page)) {
+    worker.index.check_hop(end.last, page, end.length);
     end = {page, end.length + 1};
   }
   return end;
@@ -75,6 +76,9 @@ class Allocator {
         pages + (draw == Draw::reserve ? 0 : worker.geometry().reserve_pages);
     for (;;) {
       const std::uint64_t in_use = page_.frontier.get() - page_.free_count.get();
+      if (in_use > page_.committed.load()) {
+        worker.index.throw_corrupt(Page::allocator, "more pages are in use than exist");
+      }
       if (in_use + needed <= page_.committed.load()) return;
       latch().unlock();
       grow(worker, in_use + needed);
@@ -90,6 +94,7 @@ class Allocator {
   /// Puts a page at the front of a chain in the worker's record.
   Page take(Shared<Page>& chain) {
     const Page page = page_.free_list.get();
+    check_spare(page != Page::none ? page : Page{page_.frontier.get()});
     if (page == Page::none) {
       const std::uint64_t unused = page_.frontier.get();
       transfer(Page{unused}, chain.get(), {{&page_.frontier, unused + 1}, {&chain, unused}});
@@ -121,6 +126,14 @@ class Allocator {
       wait_to_lock(worker_, latch(), Page::allocator, LatchMode::write_lock);
     }
     worker_.record.note_change();
+  }
+
+  void check_spare(Page page) {
+    worker_.index.check_hop(Page::allocator, page);
+    if (page == worker_.record.write_locks[0].get() ||
+        page == worker_.record.write_locks[1].get()) {
+      worker_.index.throw_corrupt(page, "it is both free and in the tree");
+    }
   }
 
   void transfer(Page page, Page next,

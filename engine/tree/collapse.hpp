@@ -9,30 +9,38 @@ inline bool can_collapse(const NodeView& root) {
   return root.level() > Level::lowest_branch && root.count() == 1;
 }
 
+/// Every search reads the root's header, so it is worth a look before latching it.
+template <class Store>
+bool may_collapse(Worker<Store>& worker) {
+  const UnorderedReads validated_below;
+  auto root = worker.store.pin(Page::root);
+  const Version version = root.control().version();
+  root.load();
+  return version.changing() || can_collapse(worker.node(root)) || !root.control().still_at(version);
+}
+
 /// Takes one level off the tree, or pays the `collapse` debt if there is none to take.
 template <class Store>
 Obstacle collapse_root(Worker<Store>& worker) {
-  // Every search reads the root's header, so look before latching it.
-  auto frame = worker.store.pin(Page::root);
-  const Version version = frame.control().version();
-  frame.load();
-  if (version.changing() || can_collapse(worker.node(frame)) ||
-      !frame.control().still_at(version)) {
-    WriteLock<Store> root(worker, std::move(frame));
-    const Node node = root.load();
-    if (can_collapse(node)) {
-      WriteLock<Store> child(worker, worker.store.pin(node.child(0)));
-      // Anyone with a sibling of the child to post, or to retire, holds this.
-      const Obstacle busy =
-          try_parent_modification(worker, below(node.level()), Page::none, child.page());
-      if (busy) return busy;
-      publish(worker, root, child.page(), DebtKind::retire, &child);
-      worker.record.count(Event::root_collapse);
-      shm::point("collapse.published");
-      return {};
-    }
+  if (!may_collapse(worker)) {
+    worker.record.pop_debt();
+    return {};
   }
-  worker.record.pop_debt();
+  WriteLock<Store> root(worker, worker.store.pin(Page::root));
+  const Node node = root.load();
+  if (!can_collapse(node)) {
+    worker.record.pop_debt();
+    return {};
+  }
+  WriteLock<Store> child(worker, worker.store.pin(node.child(0)));
+  // Anyone with a sibling of the child to post, or to retire, holds this.
+  if (const Obstacle busy =
+          try_parent_modification(worker, below(node.level()), Page::none, child.page())) {
+    return busy;
+  }
+  publish(worker, root, child.page(), DebtKind::retire, &child);
+  worker.record.count(Event::root_collapse);
+  shm::point("collapse.published");
   return {};
 }
 

@@ -24,6 +24,7 @@ inline std::size_t fullest_merger(const NodeView& node) {
 template <class Store>
 bool looks_mergeable(Worker<Store>& worker, const NodeView& node, std::uint32_t used) {
   if (!is_sparse(node, used) || node.is_last()) return false;
+  const UnorderedReads only_a_guess;
   auto sibling = worker.store.pin(node.link());
   sibling.load();
   return prefix_offset + used + worker.node(sibling).used() <= fullest_merger(node);

@@ -24,6 +24,9 @@ Obstacle work_on(Worker<Store>& worker, Debt& debt) {
 /// Takes one step with the top debt. The worker must hold no latch but ParentModification.
 template <class Store>
 [[gnu::noinline]] void pay_instalment(Worker<Store>& worker) {
+  const Page page = worker.record.top_debt().left.get();
+  if (!worker.patience.bears_instalment())
+    worker.index.throw_corrupt(page, "its repair never ends");
   const Obstacle obstacle = work_on(worker, worker.record.top_debt());
   give_back(worker, worker.record.chains.scratch);
   wait_out(worker, obstacle);

@@ -28,6 +28,9 @@ Obstacle correct_fence(Worker<Store>& worker, WriteLock<Store>& branch) {
 template <class Store>
 Obstacle remove_entry(Worker<Store>& worker, WriteLock<Store>& branch, std::uint32_t index) {
   const std::uint32_t count = branch.node().count();
+  if (branch.node().slot(index).infinite()) {
+    worker.index.throw_corrupt(branch.page(), "the last entry of a level is to be removed");
+  }
   if (count == 1) return consolidate(worker, branch);
   if (index == count - 1) return correct_fence(worker, branch);
   branch.change([index](Node changing) { changing.remove(index); });

@@ -84,6 +84,7 @@ class WriteLock {
   [[nodiscard]] Node node() const { return worker_.node(frame_); }
   Node load() {
     frame_.load();
+    worker_.vet(page(), node());
     return node();
   }
 

@@ -33,7 +33,10 @@ template <class Store>
 bool try_read_large(Worker<Store>& worker, std::string_view key, LargeValue large,
                     std::string& value) {
   value.clear();
-  read_chain(worker, large.first, large.size, value);
+  {
+    const UnorderedReads validated_below;
+    read_large_value(worker, large, value);
+  }
   std::atomic_thread_fence(std::memory_order_acquire);  // The copy comes before the check.
   Fetched now;
   if (!fetch_again(worker, key, now) || !now.large() || now.stored().as_large() != large) {

@@ -28,6 +28,7 @@ class LookupGroup {
       : worker_(worker), keys_(keys) {}
 
   void run(std::span<std::optional<std::string>> values) {
+    const UnorderedReads validated_in_each_lane;
     const auto root = worker_.store.pin(Page::root);
     const Version version = root.control().version();
     Level level = worker_.node(root).level();

@@ -59,11 +59,18 @@ LargeValue write_large_value(Worker<Store>& worker, std::string_view value) {
   return {record.chains.incoming.get(), stamp, static_cast<std::uint32_t>(value.size())};
 }
 
+/// Appends it to `out`.
+template <class Store>
+void read_large_value(Worker<Store>& worker, LargeValue large, std::string& out) {
+  if (large.size > max_value_size) worker.index.throw_corrupt(large.first, "a value is too large");
+  read_chain(worker, large.first, large.size, out);
+}
+
 /// Appends a value to `out`. Its leaf must be locked.
 template <class Store>
 void append_value(Worker<Store>& worker, StoredValue value, std::string& out) {
   if (value.large) {
-    read_chain(worker, value.as_large().first, value.as_large().size, out);
+    read_large_value(worker, value.as_large(), out);
   } else {
     out.append(value.bytes);
   }

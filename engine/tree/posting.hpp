@@ -17,18 +17,28 @@ namespace shmtree::detail {
 
 template <class Store>
 std::string_view read_fence(Worker<Store>& worker, Page page, KeyBuffer& buffer) {
-  return ReadLock<Store>(worker, page).load().fence(buffer);
+  ReadLock<Store> lock(worker, page);
+  const NodeView node = lock.load();
+  if (node.deleted()) worker.index.throw_corrupt(page, "a deleted node is owed a posting");
+  worker.vet(page, node);
+  return node.fence(buffer);
 }
 
 template <class Store>
 [[gnu::noinline]] Locked<Store> lock_parent(Worker<Store>& worker, const Debt& debt,
                                             std::string_view key, KeyBuffer* low = nullptr) {
-  return lock_node(worker, {key, above(debt.level.get()), low});
+  Locked<Store> at = lock_node(worker, {key, above(debt.level.get()), low});
+  if (at.lock.node().level() != above(debt.level.get())) {
+    worker.index.throw_corrupt(at.lock.page(), "a level of the tree is missing");
+  }
+  worker.vet(at.lock.page(), at.lock.node());
+  return at;
 }
 
 /// Gives the left node an entry under its fence. Returns nothing once it has one.
 template <class Store>
 std::optional<Obstacle> post_left(Worker<Store>& worker, const Debt& debt, std::string_view fence) {
+  if (fence == above_all_keys()) worker.index.throw_corrupt(debt.left.get(), "its link is missing");
   Locked<Store> at = lock_parent(worker, debt, fence);
   const ChildValue child(debt.left.get());
   if (at.spot.exact || try_insert(worker, at, fence, child.stored())) return std::nullopt;
@@ -84,6 +94,7 @@ std::optional<Locked<Store>> lock_entry_before(Worker<Store>& worker, const Debt
       --at.spot.index;
       return at;
     }
+    if (low.view() >= probe.view()) worker.index.throw_corrupt(at.lock.page(), "it is misplaced");
   }
   return std::nullopt;
 }

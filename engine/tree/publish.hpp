@@ -31,6 +31,7 @@ void complete_publication(Worker<Store>& worker) {
     auto source = worker.store.pin(publication.source.get());
     auto target = worker.store.pin(publication.target.get());
     source.load();
+    if (worker.adopted) vet_outline(worker.index, source.page(), worker.node(source));
     worker.node(target).copy_from(worker.node(source));
     target.save(worker.owner);
     publication.source.set(Page::none);

@@ -35,6 +35,7 @@ template <class Store, class Read>
   const Options& options = worker.index.options;
   const unsigned tries = options.descent == Descent::optimistic ? optimistic_tries : 0;
   for (unsigned tried = 0; tried < tries || options.read_only; ++tried) {
+    const UnorderedReads validated_below;
     Sighting<Store> at;
     if (try_descend(worker, goal, at)) [[likely]] {
       read(worker.node(at.frame), at.spot);

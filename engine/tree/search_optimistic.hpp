@@ -99,6 +99,7 @@ template <class Store>
 template <class Store>
 [[gnu::always_inline]] inline bool try_descend(Worker<Store>& worker, const Goal& goal,
                                                Sighting<Store>& at) {
+  const UnorderedReads validated_by_the_caller;
   if constexpr (Store::maps_everything) {
     if (goal.level == Level::leaf && goal.low == nullptr) [[likely]] {
       drop_towards_leaf(worker.store, worker.index, goal.key, at);

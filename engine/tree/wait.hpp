@@ -34,8 +34,8 @@ class LatchWait final : public shm::Waiter {
   }
 
   void kept_waiting_by(Owner holder) override {
-    if (Attachment::sign_of(holder) > worker_.geometry().max_threads) {
-      worker_.index.throw_corrupt(page_, "a latch is signed by no thread record");
+    if (Attachment::sign_of(holder) > worker_.geometry().max_threads || holder == worker_.owner) {
+      worker_.index.throw_corrupt(page_, "a latch is signed by no other thread's record");
     }
     if (!recover_if_dead(worker_, holder, level_)) {
       worker_.patience.check(worker_.index, {number(page_), mode_}, holder);

@@ -1,5 +1,7 @@
 #include "engine/tree/window.hpp"
 
+#include <shmtree/error.hpp>
+
 #include <algorithm>
 
 namespace shmtree::detail {
@@ -12,6 +14,12 @@ std::optional<std::string> end_of_prefix(std::string_view prefix) {
   std::string end(prefix.substr(0, last + 1));
   end.back() = static_cast<char>(static_cast<unsigned char>(end.back()) + 1);
   return end;
+}
+
+/// A window that did not shrink would be worked on for ever.
+[[noreturn]] void throw_out_of_order() {
+  throw Error(ErrorCode::corrupt,
+              "the index is damaged: keys are out of order; run 'shmtree check'");
 }
 
 }  // namespace
@@ -56,6 +64,7 @@ std::optional<std::uint32_t> Window::first_live(const NodeView& leaf, const Slic
 }
 
 void Window::pass(const Slice& slice) {
+  if (descending() && slice.border.view() == upper() && !upper().empty()) throw_out_of_order();
   pass(slice.border.view());
   if (descending() && !slice.border.empty()) {
     upper_inclusive_ = true;  // The border itself belongs to the leaf on the left.
@@ -64,6 +73,9 @@ void Window::pass(const Slice& slice) {
 }
 
 void Window::pass(std::string_view key) {
+  if (descending() ? (upper_inclusive_ ? key > upper() : key >= upper()) : key < lower_) {
+    throw_out_of_order();
+  }
   if (descending()) {
     upper_ = key;
     upper_inclusive_ = false;

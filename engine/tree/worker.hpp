@@ -8,6 +8,7 @@
 
 #include "engine/handle/attachment.hpp"
 #include "engine/node/node.hpp"
+#include "engine/recovery/vet.hpp"
 
 namespace shmtree::detail {
 
@@ -17,16 +18,22 @@ class Patience {
   explicit Patience(std::optional<std::chrono::milliseconds> limit) : limit_(limit) {}
 
   void start() {
+    instalments_ = 0;
     if (limit_ && since_ == Clock::time_point()) since_ = Clock::now();
   }
   /// Throws a timeout that names the holder, if the time is up.
   void check(const Attachment& index, LatchUse wanted, Owner holder);
   /// False once the same record has been recovered so often in a row that it cannot be the cure.
   bool bears_recovering(Owner holder) {
-    constexpr std::uint16_t most_in_a_row = 100;
+    constexpr std::uint16_t most_in_a_row = 20;
     in_a_row_ = holder == last_recovered_ ? in_a_row_ + 1 : 1;
     last_recovered_ = holder;
     return in_a_row_ < most_in_a_row;
+  }
+  /// False once debts have taken far more steps without a sleep than any sound tree asks for.
+  bool bears_instalment() {
+    constexpr std::uint32_t most_instalments = 1'000'000;
+    return ++instalments_ < most_instalments;
   }
 
  private:
@@ -34,6 +41,7 @@ class Patience {
   Clock::time_point since_;
   Owner last_recovered_ = Owner::nobody;
   std::uint16_t in_a_row_ = 0;
+  std::uint32_t instalments_ = 0;
 };
 
 /// Recovery runs the ordinary code, in a Worker that has the dead thread's record and number.
@@ -46,10 +54,14 @@ struct Worker {
   ThreadRecord& record;
   Owner owner;
   Patience& patience;
+  bool adopted = false;  ///< Then it vets each node before it acts on it.
 
   [[nodiscard]] const Geometry& geometry() const { return index.geometry; }
   [[nodiscard]] Node node(const Frame& frame) const {
     return {frame.data(), index.geometry.node_size};
+  }
+  void vet(Page page, const NodeView& whole) const {
+    if (adopted) vet_node(index, page, whole);
   }
 };
 

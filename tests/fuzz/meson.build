@@ -1,22 +1,19 @@
-# Only Clang has libFuzzer: see ./run. The tests under ../formats check the same properties.
-if cpp.get_id() != 'clang'
+# ./run makes a build in which everything is instrumented. Without libFuzzer, ../formats and
+# ../damage check the same properties on seeded input.
+if '-fsanitize=fuzzer-no-link' not in get_option('cpp_args')
   subdir_done()
 endif
 
-sanitizers = ['-fsanitize=address,undefined', '-fno-sanitize-recover=all']
-instrumented_formats = static_library('instrumented_formats', formats_sources, format_properties,
-  include_directories: root_include,
-  dependencies: boost_headers,
-  cpp_args: sanitizers + ['-fsanitize=fuzzer-no-link'],
-  build_by_default: false,
-)
-
 foreach target : ['reader', 'round_trip', 'words']
-  executable(target, target + '.cpp',
-    include_directories: root_include,
-    dependencies: libcsv,
-    link_with: instrumented_formats,
-    link_args: sanitizers + ['-fsanitize=fuzzer'],
+  executable(target, target + '.cpp', format_properties,
+    dependencies: [formats_dependency, internals_dependency],
+    link_args: '-fsanitize=fuzzer',
     build_by_default: false,
   )
 endforeach
+
+executable('segment', 'segment.cpp', damage_sources,
+  dependencies: [pointed_tree_dependency, specimens_dependency, support_dependency],
+  link_args: '-fsanitize=fuzzer',
+  build_by_default: false,
+)
