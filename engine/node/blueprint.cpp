@@ -12,7 +12,10 @@ Blueprint Blueprint::with_entry(const NodeView& node, Spot spot, std::string_vie
 }
 
 Blueprint Blueprint::lower_part(const NodeView& node, std::uint32_t cut, std::string_view fence) {
-  return {{&node, 0, cut}, std::nullopt, {&node, cut, cut}, node.is_leaf() ? fence : std::string_view()};
+  return {{&node, 0, cut},
+          std::nullopt,
+          {&node, cut, cut},
+          node.is_leaf() ? fence : std::string_view()};
 }
 
 Blueprint Blueprint::upper_part(const NodeView& node, std::uint32_t cut) {

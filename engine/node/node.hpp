@@ -43,7 +43,8 @@ class Node : public NodeView {
   /// The bytes between the slots and the records.
   [[nodiscard]] std::size_t room() const { return page() + heap() - slot_address(count()); }
   /// Whether put() can do this without the node being rebuilt.
-  [[nodiscard, gnu::always_inline]] bool has_room(Spot spot, std::string_view key, StoredValue value) const {
+  [[nodiscard, gnu::always_inline]] bool has_room(Spot spot, std::string_view key,
+                                                  StoredValue value) const {
     if (holds(spot) && can_overwrite(slot(spot.index), value)) return true;
     const bool between_keys = spot.index > 0 && spot.index + 1 < count();
     return entry_size(key.size(), value.bytes.size(), prefix().size()) <= room() &&

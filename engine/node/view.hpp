@@ -112,7 +112,8 @@ class NodeView {
     return slots_offset(prefix_size_) + used() + leaf_fence().size();
   }
 
-  /// The first half of locate(), which reads no record. If the spot is exact, that is only its head.
+  /// The first half of locate(), which reads no record. If the spot is exact, that is only its
+  /// head.
   [[nodiscard, gnu::always_inline]] Spot approach(const Probe& key) const {
     if (key.size() < prefix_size_ || !equal_roughly(key.data(), prefix().data(), prefix_size_))
         [[unlikely]] {

@@ -71,7 +71,8 @@ void capture(Worker<Store>& worker, const RunSink& sink) {
   const std::uint32_t epoch = begin_capture(worker);
   std::string run;
   KeyBuffer key;
-  for (bool last = false; !last;) {
+  bool last = false;
+  do {
     KeyBuffer fence;
     run.clear();
     const Goal goal{key.view()};
@@ -94,7 +95,7 @@ void capture(Worker<Store>& worker, const RunSink& sink) {
     }
     key.assign(fence.view());
     key.advance();
-  }
+  } while (!last);
   end_capture(worker);
 }
 

@@ -21,15 +21,16 @@ struct Sighting {
   [[nodiscard]] bool still_valid() const { return frame.control().still_at(version); }
 };
 
-/// Asks for the header, the hints and the slots together, so that their misses overlap.
-template <class Store>
-[[gnu::always_inline]] inline void prefetch_node(const typename Store::Frame& frame) {
+/// Asks for the header, the hints, the slots and the newest records together, so that their misses
+/// overlap. More than 2 KiB costs more than it saves.
+[[gnu::always_inline]] inline void prefetch_node(const char* page, std::uint32_t node_size) {
   constexpr std::size_t line = 64;
-  constexpr std::size_t lines = 24;
-  if constexpr (Store::maps_everything) {
-#pragma GCC unroll 32
-    for (std::size_t i = 0; i < lines; ++i) __builtin_prefetch(frame.data() + i * line);
-  }
+  constexpr std::size_t smallest_node = 512;
+#pragma GCC unroll 8
+  for (std::size_t at = 0; at < smallest_node; at += line) __builtin_prefetch(page + at);
+  if (node_size < 2048) return;
+#pragma GCC unroll 24
+  for (std::size_t at = smallest_node; at < 2048; at += line) __builtin_prefetch(page + at);
 }
 
 /// A change in place is over in a moment, unless its writer has been preempted.
@@ -59,7 +60,7 @@ template <class Store>
     if (index >= node.count() || node.deleted() || !attachment.is_known(child)) [[unlikely]]
       break;
     const auto next = store.pin(child);
-    if (level == Level::lowest_branch) prefetch_node<Store>(next);
+    if (level == Level::lowest_branch) prefetch_node(next.data(), node_size);
     const Version next_version = next.control().version();
     if (!frame.control().still_at(version) || next_version.changing()) [[unlikely]]
       break;
@@ -86,7 +87,9 @@ template <class Store>
     if (step.way == Step::Way::left) [[unlikely]]
       worker.record.count(Event::left_link_traversal);
     auto next = worker.store.pin(step.next);
-    if (node.level() == Level::lowest_branch) prefetch_node<Store>(next);
+    if (Store::maps_everything && node.level() == Level::lowest_branch) {
+      prefetch_node(next.data(), node.size());
+    }
     const Version version = version_at_rest(next.control());
     if (!at.still_valid()) return false;
     at.frame = std::move(next);
