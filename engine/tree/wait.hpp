@@ -39,7 +39,7 @@ class LatchWait final : public shm::Waiter {
     }
     if (!recover_if_dead(worker_, holder, level_)) {
       worker_.patience.check(worker_.index, {number(page_), mode_}, holder);
-    } else if (!worker_.patience.bears_recovering(holder)) {
+    } else if (!worker_.patience.bears_recovering(holder, page_)) {
       worker_.index.throw_corrupt(page_, "a latch is signed by a record that does not hold it");
     }
   }

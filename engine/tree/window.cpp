@@ -39,7 +39,9 @@ Window Window::down_from(std::string_view key) {
   return window;
 }
 
-void Window::check_bounds() { empty_ = upper_inclusive_ ? lower_ > upper() : lower_ >= upper(); }
+void Window::check_bounds() {
+  empty_ = lower_ >= above_all_keys() || (upper_inclusive_ ? lower_ > upper() : lower_ >= upper());
+}
 
 void Window::cut(const NodeView& leaf, Spot spot, Slice& slice) const {
   if (descending()) {

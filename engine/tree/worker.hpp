@@ -23,11 +23,12 @@ class Patience {
   }
   /// Throws a timeout that names the holder, if the time is up.
   void check(const Attachment& index, LatchUse wanted, Owner holder);
-  /// False once the same record has been recovered so often in a row that it cannot be the cure.
-  bool bears_recovering(Owner holder) {
+  /// False once one record has been recovered for one page so often that it cannot be the cure.
+  bool bears_recovering(Owner holder, Page page) {
     constexpr std::uint16_t most_in_a_row = 20;
-    in_a_row_ = holder == last_recovered_ ? in_a_row_ + 1 : 1;
-    last_recovered_ = holder;
+    const std::uint64_t recovered = number(page) << 16U | Attachment::sign_of(holder);
+    in_a_row_ = recovered == last_recovered_ ? in_a_row_ + 1 : 1;
+    last_recovered_ = recovered;
     return in_a_row_ < most_in_a_row;
   }
   /// False once debts have taken far more steps without a sleep than any sound tree asks for.
@@ -39,7 +40,7 @@ class Patience {
  private:
   std::optional<std::chrono::milliseconds> limit_;
   Clock::time_point since_;
-  Owner last_recovered_ = Owner::nobody;
+  std::uint64_t last_recovered_ = 0;
   std::uint16_t in_a_row_ = 0;
   std::uint32_t instalments_ = 0;
 };

@@ -1,10 +1,10 @@
 engine_test_sources = files(
   'bad_input_test.cpp',
   'check_test.cpp',
+  'extremes_test.cpp',
   'node_test.cpp',
   'property_test.cpp',
   'shape_test.cpp',
-  'wide_branch_test.cpp',
 )
 if can_fork
   engine_test_sources += files(

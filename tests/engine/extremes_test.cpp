@@ -1,4 +1,4 @@
-// A branch with more entries than random operations ever give one.
+// Sizes that random operations never reach.
 #include <doctest/doctest.h>
 #include <shmtree/admin.hpp>
 
@@ -23,6 +23,23 @@ TEST_CASE("every child of the root is found at every width, as its hints grow sp
   CHECK(missing == 0);
   CHECK(inspect_page(index, root_page).slots.size() > 545);
   CHECK(check(index).damage.empty());
+}
+
+TEST_CASE("bounds may be longer than any key, and above every key") {
+  const ScratchName name;
+  Index index = Index::create(name.str());
+  const std::string greatest(index.max_key_size(), '\xFF');
+  index.put(greatest, "");
+  const std::string beyond = greatest + "\xFF" + "a";
+  for (const bool reverse : {false, true}) {
+    CHECK(std::ranges::distance(index.scan({.prefix = beyond}, {.reverse = reverse})) == 0);
+    CHECK(std::ranges::distance(index.scan({.to = beyond}, {.reverse = reverse})) == 1);
+  }
+  CHECK(index.floor(beyond) == Entry{greatest, ""});
+  CHECK(index.floor("") == std::nullopt);
+  CHECK(index.ceiling(beyond) == std::nullopt);
+  CHECK(index.pop_first(beyond) == std::nullopt);
+  CHECK(index.erase_range({.prefix = beyond}) == 0);
 }
 
 }  // namespace
