@@ -59,8 +59,11 @@ int shmtree_get(shmtree_index* index, const void* key, size_t key_size, void* bu
   });
 }
 
-int shmtree_contains(shmtree_index* index, const void* key, size_t key_size) {
-  return guarded([&] { return found_status(unwrap(index).contains(bytes(key, key_size, "key"))); });
+int shmtree_contains(shmtree_index* index, const void* key, size_t key_size, int* present) {
+  return guarded([&] {
+    required(present, "present") = unwrap(index).contains(bytes(key, key_size, "key")) ? 1 : 0;
+    return SHMTREE_OK;
+  });
 }
 
 int shmtree_get_many(shmtree_index* index, shmtree_lookup* lookups, size_t count) {

@@ -72,9 +72,9 @@ int shmtree_cursor_next(shmtree_cursor* cursor, shmtree_entry* entry) {
 
 void shmtree_cursor_close(shmtree_cursor* cursor) { delete cursor; }
 
-int shmtree_count(shmtree_index* index, uint64_t* count) {
+int shmtree_count(shmtree_index* index, const shmtree_range* range, uint64_t* count) {
   return guarded([&] {
-    required(count, "count") = unwrap(index).count();
+    required(count, "count") = unwrap(index).count(range != nullptr ? translate(*range) : Range{});
     return SHMTREE_OK;
   });
 }

@@ -103,6 +103,7 @@ CheckReport check(std::string_view name, const Options& options) {
   try {
     return check(Index::open(name, options));
   } catch (const Error& error) {
+    if (error.code() == ErrorCode::corrupt) return {.damage = {{0, error.what()}}};
     if (error.code() != ErrorCode::unclean) throw;
   }
   return with_public_errors([&] { return check_unclean(*examiner(name, shm::Access::read_only)); });

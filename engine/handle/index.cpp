@@ -125,18 +125,19 @@ Scan Index::scan(const Range& range, const ScanOptions& options) const {
   return Scan(std::make_unique<detail::Cursor>(engine_, range, options));
 }
 
-std::uint64_t Index::count() const {
+std::uint64_t Index::count(const Range& range) const {
   struct Counter final : detail::LeafReader {
+    explicit Counter(const Range& range) : window(range, Direction::ascending) {}
     void read(const detail::NodeView& leaf, detail::Spot spot) override {
       window.cut(leaf, spot, slice);
-      live = leaf.live();
-      // Keys that have moved here from a leaf already counted.
-      for (std::uint32_t i = 0; i < slice.begin; ++i) live -= leaf.slot(i).deleted() ? 0 : 1;
+      live = 0;
+      for (std::uint32_t i = slice.begin; i < slice.end; ++i)
+        live += leaf.slot(i).deleted() ? 0 : 1;
     }
-    Window window{{}, Direction::ascending};
+    Window window;
     detail::Slice slice;
     std::uint32_t live = 0;
-  } counter;
+  } counter(range);
   std::uint64_t total = 0;
   for (; !counter.window.empty(); counter.window.pass(counter.slice)) {
     engine_->read_leaf(counter.window.probe(), nullptr, counter);

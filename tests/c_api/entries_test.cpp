@@ -39,10 +39,13 @@ TEST_CASE_FIXTURE(Fixture, "put, get and erase carry zero bytes and empty values
   CHECK(get("a") == "SHMTREE_NOT_FOUND");
   CHECK(shmtree_put(index, "a", 1, nullptr, 0) == SHMTREE_OK);
   CHECK(shmtree_get(index, "a", 1, nullptr, 0, nullptr) == SHMTREE_OK);
-  CHECK(shmtree_contains(index, "a", 1) == SHMTREE_OK);
+  int present = 0;
+  CHECK(shmtree_contains(index, "a", 1, &present) == SHMTREE_OK);
+  CHECK(present == 1);
   CHECK(shmtree_erase(index, "a", 1) == SHMTREE_OK);
   CHECK(shmtree_erase(index, "a", 1) == SHMTREE_NOT_FOUND);
-  CHECK(shmtree_contains(index, "a", 1) == SHMTREE_NOT_FOUND);
+  CHECK(shmtree_contains(index, "a", 1, &present) == SHMTREE_OK);
+  CHECK(present == 0);
 }
 
 TEST_CASE_FIXTURE(Fixture, "a buffer that is too small is left alone and told the size it needs") {
@@ -166,7 +169,7 @@ TEST_CASE_FIXTURE(Fixture, "erase_range counts its keys, and a NULL range does n
   CHECK(shmtree_erase_range(index, nullptr, &count) == SHMTREE_INVALID_ARGUMENT);
   CHECK(shmtree_erase_range(index, &range, &count) == SHMTREE_OK);
   CHECK(count == 100);
-  CHECK(shmtree_count(index, &count) == SHMTREE_OK);
+  CHECK(shmtree_count(index, nullptr, &count) == SHMTREE_OK);
   CHECK(count == 900);
 }
 

@@ -37,7 +37,9 @@ TEST_CASE_FIXTURE(Fixture, "a read-only handle reads and cannot write") {
   const shmtree_options options = with_flags(SHMTREE_OPEN_READ_ONLY);
   shmtree_index* reader = nullptr;
   REQUIRE(shmtree_open(name.c_str(), &options, &reader) == SHMTREE_OK);
-  CHECK(shmtree_contains(reader, "k", 1) == SHMTREE_OK);
+  int present = 0;
+  CHECK(shmtree_contains(reader, "k", 1, &present) == SHMTREE_OK);
+  CHECK(present == 1);
   CHECK(shmtree_erase(reader, "k", 1) == SHMTREE_READ_ONLY);
   shmtree_close(reader);
 }
@@ -142,7 +144,7 @@ TEST_CASE_FIXTURE(Fixture, "a NULL where something is needed is an error that na
   CHECK(refused(shmtree_get_many(index, nullptr, 1), "lookups"));
   CHECK(refused(shmtree_scan(index, nullptr, 0, nullptr, nullptr), "visit"));
   CHECK(refused(shmtree_cursor_next(nullptr, &entry), "cursor"));
-  CHECK(refused(shmtree_count(index, nullptr), "count"));
+  CHECK(refused(shmtree_count(index, nullptr, nullptr), "count"));
   CHECK(refused(shmtree_snapshot(index, nullptr, nullptr), "file"));
   CHECK(get("k") == "SHMTREE_NOT_FOUND");
 }

@@ -28,6 +28,28 @@ class Files(CommandTest):
             self.ok("stress", self.folder / "trial", "--kills", 30, "--processes", 3, *options)
         self.assertEqual(self.entries(self.path), ENTRIES | {b"visits": b"3"})
 
+    def test_reading_an_idle_file_changes_no_byte_of_it(self):
+        self.ok("create", self.path)
+        self.ok("put", self.path, "key", "value")
+        before = self.path.read_bytes()
+        self.assertEqual(self.ok("get", self.path, "key"), b"value\n")
+        self.assertEqual(self.ok("count", self.path), b"1\n")
+        self.assertEqual(self.path.read_bytes(), before)
+
+    def test_check_calls_a_file_that_is_cut_short_damaged(self):
+        self.ok("create", self.path)
+        self.path.write_bytes(self.path.read_bytes()[:100_000])
+        self.assertIn(b"cut short", self.expect(1, "check", self.path).stdout)
+
+    def test_a_popped_value_that_is_no_row_id_is_not_lost(self):
+        self.fill({b"job": b"not six bytes"})
+        self.fails(2, "job.*not six bytes", "pop", self.index, "--row-id")
+
+    def test_inspect_shows_row_ids_as_numbers(self):
+        self.ok("create", self.index)
+        self.ok("put", self.index, "key", 123456789, "--row-id")
+        self.assertIn(b"123456789", self.ok("inspect", self.index, "--page", 2, "--row-id"))
+
     def test_restore_overwrites_only_when_forced(self):
         self.fill(ENTRIES)
         snapshot = self.folder / "snapshot"

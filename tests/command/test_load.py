@@ -103,7 +103,7 @@ class Loading(CommandTest):
         load = self.start("load", self.index, "--jobs", 3)
         load.stdin.write(b"".join(b"%d\n" % row for row in range(100)))
         self.wait_until(lambda: len(self.entries()) == 100)
-        attached = {thread["pid"] for thread in self.json("who", self.index)}
+        attached = {thread["process_id"] for thread in self.json("who", self.index)}
         self.assertEqual(len(attached - {load.pid}), 3)
         self.assertIn(b"loaded 100 rows", load.communicate()[1])
 

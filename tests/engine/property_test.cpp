@@ -140,6 +140,7 @@ class Twins {
     const std::vector<Entry> next = select({.from = from}, {.limit = 1 + below(40)});
     const std::string to = next.empty() ? from : next.back().key;
     const std::vector<Entry> doomed = select({from, to}, {});
+    REQUIRE(index_.count({from, to}) == doomed.size());
     REQUIRE(index_.erase_range({from, to}) == doomed.size());
     for (const Entry& entry : doomed) map_.erase(entry.key);
   }

@@ -1,5 +1,7 @@
 #include "tools/command/attach.hpp"
 
+#include <shmtree/admin.hpp>
+
 #include "tools/command/quantities.hpp"
 
 namespace shmtree::command {
@@ -24,6 +26,19 @@ namespace {
 void override_number(unsigned& setting, const Arguments& arguments, std::string_view option,
                      unsigned least, unsigned most) {
   setting = static_cast<unsigned>(arguments.number(option, least, most).value_or(setting));
+}
+
+/// A writer would sync an idle file and mark it as being written, which reading does not call for.
+std::optional<Index> try_idle_file(std::string_view name, Options options) {
+  if (name.find('/') == std::string_view::npos) return std::nullopt;
+  options.read_only = true;
+  try {
+    Index index = Index::open(name, options);
+    if (activity(index).participants.empty()) return index;
+  } catch (const Error&) {
+    // A writer may get further, and otherwise gets the same error.
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -60,6 +75,11 @@ bool bars_only_writers(const Error& error) {
 
 Index attach(const Arguments& arguments, Access access) {
   Options options = index_options(arguments);
+  if (access == Access::read) {
+    if (std::optional<Index> index = try_idle_file(arguments.name(), options)) {
+      return std::move(*index);
+    }
+  }
   if (access != Access::look) {
     try {
       return Index::open(arguments.name(), options);

@@ -28,8 +28,9 @@ struct OptionGroup {
 
 enum class Access : std::uint8_t {
   write,
-  read,  ///< Like any other user if it may, and read-only if it may not.
-  look,  ///< Read-only: it takes no latch, and leaves the dead as they lie.
+  write_if_permitted,  ///< And read-only if not.
+  read,                ///< The same, but read-only too for a file that no writer has open.
+  look,                ///< Read-only: it takes no latch, and leaves the dead as they lie.
 };
 
 struct Command {

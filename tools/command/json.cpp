@@ -87,8 +87,8 @@ std::string to_json(const Activity& activity) {
     Json holds = Json::array();
     for (const LatchUse& use : thread.holds) holds.push_back(json_of(use));
     threads.push_back({{"record", thread.record},
-                       {"pid", thread.process_id},
-                       {"thread", thread.thread_id},
+                       {"process_id", thread.process_id},
+                       {"thread_id", thread.thread_id},
                        {"alive", thread.alive},
                        {"holds", std::move(holds)},
                        {"awaits", thread.awaits ? json_of(*thread.awaits) : Json()}});
@@ -101,7 +101,7 @@ std::string to_json(const CheckReport& report) {
   for (const auto& [page, invariant] : report.damage) {
     damage.push_back({{"page", page}, {"invariant", one_safe_line(invariant)}});
   }
-  return text_of({{"sound", report.damage.empty()},
+  return text_of({{"sound", report.damage.empty() && !report.unclean},
                   {"strict", report.strict},
                   {"unclean", report.unclean},
                   {"keys", report.keys},

@@ -70,6 +70,16 @@ Answer Answer::number(std::string digits) {
 }
 
 std::string Answer::fields(const Notation& notation) const {
+  try {
+    return fields_in(notation);
+  } catch (const Error& error) {
+    // A pop or an exchange has happened by now, and this is the only copy of what it took.
+    throw Error(error.code(), std::string(error.what()) +
+                                  "; without --row-id the answer is:" + fields_in(Notation()));
+  }
+}
+
+std::string Answer::fields_in(const Notation& notation) const {
   std::string text;
   for (const auto& [kind, bytes] : fields_) {
     text += '\t';

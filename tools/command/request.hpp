@@ -68,6 +68,8 @@ class Answer {
   };
 
   bool yes_;
+  [[nodiscard]] std::string fields_in(const Notation& notation) const;
+
   std::vector<Field> fields_;
 };
 

@@ -7,6 +7,7 @@
 #include <shmtree/export.h>
 #include <shmtree/shmtree.hpp>
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -30,6 +31,7 @@ struct Counters {
   std::uint64_t root_collapses = 0;
   std::uint64_t left_link_traversals = 0;
   std::uint64_t recoveries = 0;
+  std::array<std::uint64_t, 3> reserved = {};  ///< Room for later counters.
 };
 
 struct LevelStatistics {
@@ -53,6 +55,7 @@ struct Statistics {
   std::uint64_t max_bytes = 0;
   std::vector<LevelStatistics> levels;  ///< The leaves first.
   Counters counters;
+  std::array<std::uint64_t, 8> reserved = {};  ///< Room for later figures.
 };
 
 /// Visits every node of the tree.
@@ -157,7 +160,8 @@ struct CheckReport {
 
 /// Checks every invariant that can be checked beside whatever writers there are.
 [[nodiscard]] SHMTREE_API CheckReport check(const Index& index);
-/// The same by name. It also examines a file that open() refuses as unclean, without changing it.
+/// The same by name. It also reports on an index that open() refuses as corrupt or unclean, without
+/// changing it.
 [[nodiscard]] SHMTREE_API CheckReport check(std::string_view name, const Options& options = {});
 
 /// Finishes or undoes the work of every dead thread now, and returns how many there were. This

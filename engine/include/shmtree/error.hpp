@@ -37,7 +37,8 @@ enum class ErrorCode : int {
   system = 34,          ///< Any other failure of the operating system.
 };
 
-/// what() names the cause, and the limit or the remedy. A call that throws has changed no key.
+/// what() names the cause, and the limit or the remedy. A call that throws has changed no key,
+/// except that put_many and erase_range may have done a first part.
 class SHMTREE_API Error : public std::runtime_error {
  public:
   Error(ErrorCode code, const std::string& message) : std::runtime_error(message), code_(code) {}

@@ -41,7 +41,7 @@ struct Options {
   /// How long one call waits for a living holder of a latch. By default, as long as it takes.
   std::optional<std::chrono::milliseconds> timeout = std::nullopt;
   Store store = Store::mapped;
-  /// For Store::pool: how many segments may be mapped at once, up to 65,536.
+  /// For Store::pool: how many segments may be mapped at once: 4 to 65,536.
   unsigned pool_segments = 1024;
   /// For Store::pool: how many consecutive nodes make a segment.
   unsigned segment_nodes = 256;

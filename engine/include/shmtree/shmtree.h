@@ -36,7 +36,8 @@ enum {
   SHMTREE_CONDITION_NOT_MET = 2, /* A conditional write did not write. */
   SHMTREE_BUFFER_TOO_SMALL = 3,  /* Nothing was copied, and the size needed has been stored. */
 
-  /* Errors, numbered as shmtree::ErrorCode. A call that fails has changed no key. */
+  /* Errors, numbered as shmtree::ErrorCode. A call that fails has changed no key, except that
+   * shmtree_put_many and shmtree_erase_range may have done a first part. */
   SHMTREE_INVALID_ARGUMENT = 10,
   SHMTREE_EMPTY_KEY = 11,
   SHMTREE_KEY_TOO_LONG = 12,
@@ -79,13 +80,13 @@ SHMTREE_API const char* shmtree_version(void);
 /* Any number of threads may share a handle, and it keeps working in a forked child. */
 typedef struct shmtree_index shmtree_index;
 
-/* For shmtree_options.flags. */
+/* For shmtree_options.flags. They lie above the statuses, so one given by mistake is refused. */
 enum {
-  SHMTREE_CREATE = 1,         /* Create a missing index. Of many racing callers one does. */
-  SHMTREE_EXCLUSIVE = 2,      /* With SHMTREE_CREATE: fail if the index exists. */
-  SHMTREE_OPEN_READ_ONLY = 4, /* Needs only read permission, and never writes to the index. */
-  SHMTREE_LATCHED = 8,        /* Descend by coupling latches instead of optimistically. */
-  SHMTREE_NO_WAIT = 16        /* A timeout of no time at all, in place of timeout_ms. */
+  SHMTREE_CREATE = 0x100,         /* Create a missing index. Of many racing callers one does. */
+  SHMTREE_EXCLUSIVE = 0x200,      /* With SHMTREE_CREATE: fail if the index exists. */
+  SHMTREE_OPEN_READ_ONLY = 0x400, /* Needs only read permission, and never writes. */
+  SHMTREE_LATCHED = 0x800,        /* Descend by coupling latches instead of optimistically. */
+  SHMTREE_NO_WAIT = 0x1000        /* A timeout of no time at all, in place of timeout_ms. */
 };
 
 /* For shmtree_options.store: how a handle reaches the nodes of a file. */
@@ -110,7 +111,7 @@ typedef struct shmtree_options {
   /* Chosen by each handle. */
   uint32_t timeout_ms;    /* How long a call waits for a living latch holder. Default: forever. */
   uint32_t store;         /* Default SHMTREE_STORE_MAPPED. */
-  uint32_t pool_segments; /* Up to 65,536. Default 1,024. */
+  uint32_t pool_segments; /* 4 to 65,536. Default 1,024. */
   uint32_t segment_nodes; /* How many consecutive nodes make a segment of the pool. Default 256. */
 
   uint32_t reserved; /* Leave it 0. */
@@ -148,8 +149,9 @@ SHMTREE_API void shmtree_entry_free(shmtree_entry* entry);
  * that is too large for a leaf. */
 SHMTREE_API int shmtree_get(shmtree_index* index, const void* key, size_t key_size, void* buffer,
                             size_t buffer_size, size_t* value_size);
-/* SHMTREE_OK or SHMTREE_NOT_FOUND. */
-SHMTREE_API int shmtree_contains(shmtree_index* index, const void* key, size_t key_size);
+/* Stores 1 if the key is there, and 0 if not. */
+SHMTREE_API int shmtree_contains(shmtree_index* index, const void* key, size_t key_size,
+                                 int* present);
 
 /* The arguments of one shmtree_get, and then its results. */
 typedef struct shmtree_lookup {
@@ -171,8 +173,6 @@ SHMTREE_API int shmtree_floor(shmtree_index* index, const void* key, size_t key_
 /* The entry with the least key that is not below `key`, or SHMTREE_NOT_FOUND. */
 SHMTREE_API int shmtree_ceiling(shmtree_index* index, const void* key, size_t key_size,
                                 shmtree_entry** entry);
-/* Counts the keys by visiting every leaf. Exact if nobody writes meanwhile. */
-SHMTREE_API int shmtree_count(shmtree_index* index, uint64_t* count);
 
 /* ---- Scanning. ----
  * Keys come in strict order, and a key that is present for the whole scan comes exactly once. A
@@ -195,6 +195,9 @@ typedef struct shmtree_range {
   const void* prefix;
   size_t prefix_size;
 } shmtree_range;
+
+/* Counts the keys in a range (NULL: all) by visiting their leaves. Exact if nobody writes. */
+SHMTREE_API int shmtree_count(shmtree_index* index, const shmtree_range* range, uint64_t* count);
 
 /* For one thread at a time. It keeps the index attached, so it may outlive its handle. */
 typedef struct shmtree_cursor shmtree_cursor;

@@ -80,8 +80,8 @@ class SHMTREE_API Index {
 
   /// The scan keeps its own copy of the bounds.
   [[nodiscard]] Scan scan(const Range& range = {}, const ScanOptions& options = {}) const;
-  /// Counts the keys by visiting every leaf. Exact if nobody writes meanwhile.
-  [[nodiscard]] std::uint64_t count() const;
+  /// Counts keys by visiting their leaves. Exact if nobody writes meanwhile.
+  [[nodiscard]] std::uint64_t count(const Range& range = {}) const;
 
   // Writing.
 

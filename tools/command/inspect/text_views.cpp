@@ -45,6 +45,9 @@ std::string latch_text(const LatchState& latch, LatchMode shared, LatchMode excl
 
 std::string target_text(const PageInfo& page, const SlotInfo& slot, Speller spell) {
   if (page.kind == PageKind::branch) return "page " + std::to_string(slot.page);
+  if (spell.row_ids && slot.value.size() == encode_row_id(0).size()) {
+    return std::to_string(decode_row_id(slot.value));
+  }
   if (slot.page == 0) return spell(slot.value);
   return in_bytes(slot.value_size) + " from overflow page " + std::to_string(slot.page);
 }

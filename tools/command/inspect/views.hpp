@@ -16,6 +16,7 @@ namespace shmtree::command {
 struct Speller {
   bool hex = false;
   std::size_t limit = 0;  ///< In characters.
+  bool row_ids = false;   ///< Values of 6 bytes are numbers.
 
   /// Nothing is the infinite fence.
   [[nodiscard]] std::string operator()(const std::optional<std::string>& bytes) const;

@@ -16,7 +16,7 @@ constexpr std::size_t max_line_size = 4 * max_value_size + (1U << 20U);
 class Batch final : public formats::LineSink {
  public:
   explicit Batch(const Arguments& arguments)
-      : index_(attach(arguments, Access::read)), notation_(arguments) {}
+      : index_(attach(arguments, Access::write_if_permitted)), notation_(arguments) {}
 
   void line(const formats::Line& line) override {
     std::string_view text = line.text;

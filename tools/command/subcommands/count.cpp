@@ -5,13 +5,7 @@ namespace shmtree::command {
 namespace {
 
 Answer answer_count(const Request& request) {
-  const Bounds bounds = request.bounds();
-  std::uint64_t count = 0;
-  for ([[maybe_unused]] const EntryView& entry :
-       request.index.scan(bounds.range(), {.keys_only = true})) {
-    ++count;
-  }
-  return Answer::number(std::to_string(count));
+  return Answer::number(std::to_string(request.index.count(request.bounds().range())));
 }
 
 }  // namespace

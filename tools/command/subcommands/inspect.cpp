@@ -11,24 +11,28 @@ enum class View : std::uint8_t { text, json, dot };
 
 constexpr std::size_t usual_width = 12;
 
+Speller speller(const Arguments& arguments, std::size_t limit) {
+  return {.hex = arguments.has("hex"), .limit = limit, .row_ids = arguments.has("row-id")};
+}
+
 std::string describe_page(const Index& index, const Arguments& arguments, std::uint64_t number,
                           View view) {
   const PageInfo page = inspect_page(index, number);
   if (view == View::json) return to_json({&page, 1}, Notation(arguments));
-  return page_text(page, activity(index), {.hex = arguments.has("hex"), .limit = 64});
+  return page_text(page, activity(index), speller(arguments, 64));
 }
 
 std::string describe_path(const Index& index, const Arguments& arguments, const std::string& key,
                           View view) {
   const std::vector<PageInfo> path = inspect_path(index, key);
   if (view == View::json) return to_json(path, Notation(arguments));
-  return path_text(path, key, {.hex = arguments.has("hex"), .limit = 64});
+  return path_text(path, key, speller(arguments, 64));
 }
 
 std::string describe_tree(const Index& index, const Arguments& arguments, View view) {
   const Outline outline(index, arguments.number("width", 1).value_or(usual_width));
   if (view == View::json) return to_json(outline.pages(), Notation(arguments));
-  const Speller spell = {.hex = arguments.has("hex"), .limit = 24};
+  const Speller spell = speller(arguments, 24);
   return view == View::dot ? tree_graph(outline, spell) : tree_text(outline, spell);
 }
 
@@ -68,9 +72,8 @@ Command inspect_command() {
                   {"key", "KEY", "the pages that a search for this key visits"},
                   {"dot", "", "the tree for Graphviz, with its sibling links"},
                   {"width", "N", "of a wider level, show this many nodes at its ends (default 12)"},
-                  json_option,
-                  {"hex", "", "keys and values are pairs of hex digits"}},
-      .groups = {&attachment_options},
+                  json_option},
+      .groups = {&notation_options, &attachment_options},
       .run = run_inspect,
   };
 }

@@ -116,7 +116,8 @@ Command load_command() {
       .operands = "NAME [FILE...]",
       .summary = "Put the rows of files, or of standard input, into an index",
       .details =
-          "Creates the index if it is missing. A later row replaces an earlier one with the "
+          "Creates the index if it is missing, except with --delete. A later row replaces an "
+          "earlier one with the "
           "same key, even with --jobs. In the lines format each line is a key, and its line "
           "number is the value. Keys are never trimmed or changed.\n"
           "It stops at the first bad row, naming the file, the line and the reason. The rows "

@@ -17,7 +17,7 @@ Command sync_command() {
       .operands = "NAME",
       .summary = "Make a file index durable as it stands",
       .details =
-          "The last process to detach does the same. For shared memory it does nothing; see "
+          "The last writer to detach does the same. For shared memory it does nothing; see "
           "snapshot.",
       .example = "shmtree sync ./orders.idx",
       .groups = {&attachment_options},

@@ -112,9 +112,9 @@ std::string frame(const Index& index, const Activity& before, const Activity& af
   std::vector<ProcessRow> rows = process_rows(before, after);
   const std::string heading =
       formats::escaped(index.name()) + (index.removed() ? " (removed)" : "") + "  processes " +
-      std::to_string(rows.size() - 1) + "  splits/s " + rate(&Counters::splits) + "  merges/s " +
-      rate(&Counters::consolidations) + "  recoveries " + with_commas(after.counters.recoveries) +
-      "\n\n";
+      std::to_string(rows.size() - 1) + "  splits/s " + rate(&Counters::splits) +
+      "  consolidations/s " + rate(&Counters::consolidations) + "  recoveries " +
+      with_commas(after.counters.recoveries) + "\n\n";
   rows.resize(std::min(rows.size(), most_rows));
   return heading + process_table(rows, seconds) + '\n' +
          contention_table(index, contention_between(before, after), seconds);

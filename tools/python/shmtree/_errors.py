@@ -39,7 +39,10 @@ class ErrorCode(enum.IntEnum):
 
 
 class Error(Exception):
-    """Its message names the cause, and the limit or the remedy. The call has changed no key."""
+    """Its message names the cause, and the limit or the remedy.
+
+    The call has changed no key, except that put_many and erase_range may have done a first part.
+    """
 
     def __init__(self, code: ErrorCode, message: str) -> None:
         super().__init__(code, message)  # With both, it can be pickled out of a worker.

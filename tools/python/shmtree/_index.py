@@ -50,7 +50,9 @@ class Index(Handle, MutableMapping[bytes, bytes]):
         return value
 
     def __contains__(self, key: Any) -> bool:
-        return succeeded(library().shmtree_contains(self._live(), *sized(key)))
+        present = ctypes.c_int()
+        check(library().shmtree_contains(self._live(), *sized(key), present))
+        return present.value != 0
 
     def get_many(self, keys: Iterable[Data]) -> list[bytes | None]:
         """The value of each key, or None. Each lookup is atomic by itself."""
@@ -76,9 +78,12 @@ class Index(Handle, MutableMapping[bytes, bytes]):
         return self._given_item(library().shmtree_ceiling, *sized(key))
 
     def __len__(self) -> int:
-        """Visits every leaf. Exact if nobody writes meanwhile."""
+        return self.count()
+
+    def count(self, start: Data = b"", stop: Data | None = None, *, prefix: Data = b"") -> int:
+        """How many keys scan would give. Visits their leaves; exact if nobody writes meanwhile."""
         count = ctypes.c_uint64()
-        check(library().shmtree_count(self._live(), count))
+        check(library().shmtree_count(self._live(), key_range(start, stop, prefix), count))
         return count.value
 
     def __bool__(self) -> bool:
@@ -126,8 +131,11 @@ class Index(Handle, MutableMapping[bytes, bytes]):
 
     # Writing.
 
-    def __setitem__(self, key: Data, value: Data) -> None:
+    def put(self, key: Data, value: Data) -> None:
         check(library().shmtree_put(self._live(), *sized(key), *sized(value)))
+
+    def __setitem__(self, key: Data, value: Data) -> None:
+        self.put(key, value)
 
     def __delitem__(self, key: Data) -> None:
         if not self.erase(key):

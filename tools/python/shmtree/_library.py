@@ -12,7 +12,7 @@ from typing import Any
 from ._errors import Error, ErrorCode
 
 OK, NOT_FOUND, CONDITION_NOT_MET, BUFFER_TOO_SMALL = range(4)
-CREATE, EXCLUSIVE, OPEN_READ_ONLY, LATCHED, NO_WAIT = 1, 2, 4, 8, 16
+CREATE, EXCLUSIVE, OPEN_READ_ONLY, LATCHED, NO_WAIT = 0x100, 0x200, 0x400, 0x800, 0x1000
 REVERSE, KEYS_ONLY = 1, 2
 STORES = ("mapped", "pool", "plain")
 NO_LIMIT = 2**64 - 1
@@ -90,11 +90,11 @@ _PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "list": (c_int, NameVisitor, c_void_p),
     "entry_free": (None, POINTER(EntryOut)),
     "get": (c_int, _HANDLE, *_BYTES, c_void_p, c_size_t, POINTER(c_size_t)),
-    "contains": (c_int, _HANDLE, *_BYTES),
+    "contains": (c_int, _HANDLE, *_BYTES, POINTER(c_int)),
     "get_many": (c_int, _HANDLE, POINTER(Lookup), c_size_t),
     "floor": (c_int, _HANDLE, *_BYTES, _GIVEN_ENTRY),
     "ceiling": (c_int, _HANDLE, *_BYTES, _GIVEN_ENTRY),
-    "count": (c_int, _HANDLE, POINTER(c_uint64)),
+    "count": (c_int, _HANDLE, POINTER(Range), POINTER(c_uint64)),
     "cursor_open": (c_int, _HANDLE, POINTER(Range), c_uint, c_uint64, POINTER(_HANDLE)),
     "cursor_next": (c_int, _HANDLE, POINTER(EntryOut)),
     "cursor_close": (None, _HANDLE),

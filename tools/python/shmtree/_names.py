@@ -31,7 +31,7 @@ def restore(name: Path, file: Path, *, replace: bool = False, node_bits: int | N
     """Builds a compact index from a snapshot, and attaches. It appears whole or not at all."""
     options = _arguments.options(node_bits=node_bits, max_size=max_size, mode=mode,
                                  max_threads=max_threads)
-    # Held until the second handle is open: on Windows, shared memory goes with its last handle.
+    # Closed once the second handle is open.
     builder = _library.Owned(library().shmtree_close)
     check(library().shmtree_restore(c_string(index_name(name)), c_string(file), options,
                                     bool(replace), builder.result))
