@@ -56,6 +56,13 @@ class Attachment {
   /// Throws rather than let a search of a damaged tree leave the segment or go round for ever.
   void check_hop(Page from, Page to, std::uint64_t hops = 0) const;
 
+  /// Has this handle sweep at that time, unless it is to do so sooner.
+  void sweep_by(Clock::time_point time) {
+    Clock::time_point due = sweep_due.load();
+    while (time < due && !sweep_due.compare_exchange_weak(due, time)) {
+    }
+  }
+
   /// "index 'NAME'", for messages.
   [[nodiscard]] std::string title() const { return "index '" + segment.name() + "'"; }
   [[noreturn]] void throw_corrupt(Page page, std::string_view fault) const;

@@ -37,7 +37,7 @@ struct ControlState {
 };
 
 /// Keys and values have been checked against the limits before they get here.
-class Engine : public std::enable_shared_from_this<Engine> {
+class Engine {
  public:
   Engine(shm::Segment segment, const Options& options) : index(std::move(segment), options) {}
   virtual ~Engine() = default;

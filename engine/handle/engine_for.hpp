@@ -4,6 +4,7 @@
 #include <cstring>
 #include <utility>
 
+#include "engine/handle/engine.hpp"
 #include "engine/handle/runner.hpp"
 #include "engine/tree/bulk.hpp"
 #include "engine/tree/edge.hpp"
@@ -17,7 +18,7 @@ template <class Store>
 class EngineFor final : public Engine {
  public:
   EngineFor(shm::Segment segment, const Options& options)
-      : Engine(std::move(segment), options), runner_(*this) {}
+      : Engine(std::move(segment), options), runner_(index) {}
 
   void join() override { runner_.join(); }
   std::uint64_t recover() override { return runner_.recover(); }

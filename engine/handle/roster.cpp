@@ -16,7 +16,7 @@ std::uint64_t new_roster_id() {
 struct Roster::Wallet {
   struct Held {
     Ticket ticket;
-    std::weak_ptr<Roster> roster;
+    std::weak_ptr<Roster*> roster;
   };
   std::vector<Held> held;
   std::unique_ptr<ThreadRecord> unseen_record;
@@ -29,6 +29,10 @@ Roster::Roster(Attachment& index)
     : index_(index), id_(new_roster_id()), taken_in_(index.geometry.max_threads + 1) {}
 
 Roster::~Roster() {
+  {
+    const shm::ProcessLock no_thread_is_leaving;
+    self_.reset();
+  }
   for (std::uint32_t i = 1; i < taken_in_.size(); ++i) {
     if (taken_in_[i] == generation()) vacate(static_cast<Owner>(i));
   }
@@ -43,7 +47,8 @@ Roster::Wallet& Roster::wallet() {
     wallet_ = nullptr;
     for (const auto& [ticket, weak_roster] : ending->held) {
       if (ticket.generation != generation() || ticket.seat.owner == Owner::nobody) continue;
-      if (const auto roster = weak_roster.lock()) roster->vacate(ticket.seat.owner);
+      const shm::ProcessLock roster_stays_open;
+      if (const auto roster = weak_roster.lock()) (*roster)->vacate(ticket.seat.owner);
     }
   };
   shm::at_thread_exit(leave_all, fresh.get());
@@ -51,10 +56,10 @@ Roster::Wallet& Roster::wallet() {
   return *wallet_;
 }
 
-std::optional<Seat> Roster::seat_in(const std::shared_ptr<Roster>& self) {
+std::optional<Seat> Roster::seat() {
   auto& held = wallet().held;
   for (const auto& [ticket, roster] : held) {
-    if (ticket.roster == self->id_ && ticket.generation == generation()) {
+    if (ticket.roster == id_ && ticket.generation == generation()) {
       recent_ticket_ = ticket;
       return ticket.seat;
     }
@@ -63,10 +68,10 @@ std::optional<Seat> Roster::seat_in(const std::shared_ptr<Roster>& self) {
     return old.roster.expired() || old.ticket.generation != generation();
   });
   held.reserve(held.size() + 1);
-  const std::optional<Seat> seat = self->take_seat();
+  const std::optional<Seat> seat = take_seat();
   if (seat) {
-    recent_ticket_ = {self->id_, generation(), *seat};
-    held.push_back({recent_ticket_, self});
+    recent_ticket_ = {id_, generation(), *seat};
+    held.push_back({recent_ticket_, self_});
   }
   return seat;
 }

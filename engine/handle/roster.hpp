@@ -32,8 +32,7 @@ class Roster {
     return ticket.roster == id_ && ticket.generation == generation() ? &ticket.seat : nullptr;
   }
   /// The calling thread's seat, taken now if need be. None if every record is occupied.
-  /// `self` is this roster; a thread that ends uses it to see whether the handle is still open.
-  static std::optional<Seat> seat_in(const std::shared_ptr<Roster>& self);
+  std::optional<Seat> seat();
 
   /// Leaves the calling thread's record as if the thread had died, for anyone to adopt.
   void abandon(Seat seat) noexcept;
@@ -59,6 +58,8 @@ class Roster {
 
   Attachment& index_;
   const std::uint64_t id_;
+  /// A thread that ends sees by this whether the handle is still open.
+  std::shared_ptr<Roster*> self_ = std::make_shared<Roster*>(this);
   /// For each record, the generation in which a thread took it through this roster, or 0.
   std::vector<std::atomic<std::uint32_t>> taken_in_;
 };

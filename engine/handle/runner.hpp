@@ -7,7 +7,6 @@
 #include <thread>
 #include <type_traits>
 
-#include "engine/handle/engine.hpp"
 #include "engine/handle/roster.hpp"
 #include "engine/recovery/adopt.hpp"
 
@@ -16,8 +15,7 @@ namespace shmtree::detail {
 template <class Store>
 class Runner {
  public:
-  explicit Runner(Engine& engine)
-      : engine_(engine), index_(engine.index), store_(index_), roster_(index_) {}
+  explicit Runner(Attachment& index) : index_(index), store_(index_), roster_(index_) {}
   Runner(const Runner&) = delete;
   Runner& operator=(const Runner&) = delete;
   ~Runner() {
@@ -82,11 +80,10 @@ class Runner {
   }
 
   [[gnu::noinline]] Seat find_seat() {
-    const std::shared_ptr<Roster> roster(engine_.shared_from_this(), &roster_);
     // Another thread may be in the middle of reclaiming the record that this one needs.
     constexpr int rounds = 4;
     for (int round = 0; round <= rounds; ++round) {
-      if (const std::optional<Seat> seat = Roster::seat_in(roster)) return *seat;
+      if (const std::optional<Seat> seat = roster_.seat()) return *seat;
       std::this_thread::sleep_for(std::chrono::milliseconds(5 * round));
       sweep_in_passing();
     }
@@ -122,7 +119,7 @@ class Runner {
       // Whoever adopts the record will try again.
     }
     roster_.abandon({&worker.record, worker.owner});
-    index_.sweep_due = Clock::now() + sweep_retry;
+    index_.sweep_by(Clock::now() + sweep_retry);
   }
 
   [[gnu::always_inline]] void sweep_if_due() {
@@ -141,7 +138,6 @@ class Runner {
     }
   }
 
-  Engine& engine_;
   Attachment& index_;
   Store store_;
   Roster roster_;

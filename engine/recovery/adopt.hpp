@@ -21,8 +21,9 @@ bool adopt(Attachment& index, Store& store, Patience& patience, Owner owner, Wor
     Attachment& index;
     Owner owner;
     ~Adoption() {
-      if (index.record(owner).occupied.get() != 0) index.sweep_due = Clock::time_point();
-      index.signs.lower(Attachment::sign_of(owner));
+      const bool unfinished = index.record(owner).occupied.get() != 0;
+      index.signs.lower(Attachment::sign_of(owner));  // First, or the sweep might find it alive.
+      if (unfinished) index.sweep_by(Clock::time_point());
     }
   } const adoption{index, owner};
 

@@ -8,6 +8,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "engine/tree/lookup.hpp"
 
@@ -15,7 +16,9 @@ namespace shmtree::detail {
 
 template <class Store>
 void lookup_one(Worker<Store>& worker, std::string_view key, std::optional<std::string>& value) {
-  if (!read_value(worker, key, value ? *value : value.emplace())) value.reset();
+  // Out of the caller's sight meanwhile, since a failure can leave unvalidated bytes in it.
+  std::string bytes = std::exchange(value, std::nullopt).value_or(std::string());
+  if (read_value(worker, key, bytes)) value = std::move(bytes);
 }
 
 /// A lookup that meets a writer, a sibling link or a large value drops out, and is done alone.
