@@ -13,6 +13,7 @@ namespace shm {
 namespace {
 
 HANDLE handle_of(std::FILE* stream) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): the C library returns a handle as an integer.
   return reinterpret_cast<HANDLE>(::_get_osfhandle(::_fileno(stream)));
 }
 

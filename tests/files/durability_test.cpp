@@ -118,7 +118,8 @@ TEST_CASE("a file whose pages reached the disk at different times is not accepte
   const EntryMap latest = fill(index, 2000);
   std::string mixed = read_file(name.str());
   const std::size_t pages_offset = detail::Engine::of(index).index.geometry.pages_offset;
-  for (std::size_t at = pages_offset + 4096; at + 4096 <= earlier.size(); at += 3 * 4096) {
+  for (std::size_t at = pages_offset + 4096; at + 4096 <= earlier.size();
+       at += std::size_t{3} * 4096) {
     mixed.replace(at, 4096, earlier, at, 4096);
   }
   const std::string crashed = beside(name, "crashed");

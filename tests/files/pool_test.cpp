@@ -53,7 +53,7 @@ std::uint64_t allow_address_space(std::uint64_t more) {
 
 /// Fills the file until it is larger than the whole address space, reads it all, and empties it.
 void outgrow_address_space(const std::string& name, const Options& options) {
-  constexpr std::uint64_t pool_size = 16 * 32 * 4096;
+  constexpr std::uint64_t pool_size = std::uint64_t{16} * 32 * 4096;
   const std::uint64_t limit = allow_address_space(4 * pool_size);
   const auto value = [](std::uint64_t number) {
     return sample_value(number) + std::string(900, '.');
