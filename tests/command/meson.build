@@ -4,6 +4,10 @@ command_environment = {
   'PYTHONDONTWRITEBYTECODE': '1',
 }
 
+if get_option('b_sanitize') != 'none'
+  command_environment += {'SHMTREE_SANITIZED': '1'}  # Starting the command then takes far longer.
+endif
+
 foreach topic : ['files', 'keys', 'load', 'looking', 'stress', 'usage']
   test('command ' + topic, find_program('python3'),
     args: ['-m', 'unittest', 'test_' + topic],

@@ -110,7 +110,8 @@ class BesideWriters(CommandTest):
         stress = self.start("stress", self.index, "--processes", 2, "--scanners", 0, "--keys", 1000,
                             "--seconds", 600)
         self.wait_until(self.entries)
-        reports = [self.json("check", self.index) for _ in range(1000)]
+        checks = 100 if "SHMTREE_SANITIZED" in os.environ else 1000
+        reports = [self.json("check", self.index) for _ in range(checks)]
         self.assertGreater(len({report["nodes"] for report in reports}), 20)
         stress.terminate()
         self.assertIn(b"\nok: ", stress.communicate()[0])
