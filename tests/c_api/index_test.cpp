@@ -46,8 +46,8 @@ TEST_CASE_FIXTURE(Fixture, "a read-only handle reads and cannot write") {
 
 TEST_CASE_FIXTURE(Fixture, "the options of a 1.0 program are read, and nothing after them") {
   // What that program passes, word for word, followed by whatever else was on its stack.
-  const std::array<std::uint32_t, 14> old = {48, 3, 1U << 24U, 0, 10, 0,   0,
-                                             0,  0, 0,         0, 0,  ~0U, ~0U};
+  const std::array<std::uint32_t, 14> old = {48, 0x300, 1U << 24U, 0, 10, 0,   0,
+                                             0,  0,     0,         0, 0,  ~0U, ~0U};
   shmtree_close(std::exchange(index, nullptr));
   shmtree_remove(name.c_str());
   REQUIRE(shmtree_open(name.c_str(), reinterpret_cast<const shmtree_options*>(&old), &index) == 0);

@@ -103,12 +103,12 @@ class HandleTest(IndexTest):
 
     def test_the_module_agrees_with_the_c_header_and_the_library(self):
         header = (ROOT / "engine/include/shmtree/shmtree.h").read_text()
-        for name, number in re.findall(r"^  SHMTREE_(\w+) = (\d+)", header, re.M):
+        for name, number in re.findall(r"^  SHMTREE_(\w+) = (\w+)", header, re.M):
             if name.startswith("STORE_") and name != "STORE_MISMATCH":
                 self.assertEqual(_library.STORES[int(number)], name.removeprefix("STORE_").lower())
             else:
                 self.assertEqual(getattr(_library if hasattr(_library, name) else ErrorCode, name),
-                                 int(number), name)
+                                 int(number, 0), name)
 
         def fields(struct):
             body = re.search(r"typedef struct %s \{(.*?)\}" % struct, header, re.S)[1]
