@@ -39,7 +39,8 @@ class Stress(CommandTest):
 
     def a_worker(self, stress):
         threads = self.json("who", self.index)
-        return next(thread["process_id"] for thread in threads if thread["process_id"] != stress.pid)
+        return next(thread["process_id"] for thread in threads
+                    if thread["process_id"] != stress.pid)
 
     def test_a_lost_write_is_caught(self):
         self.assert_caught(self.start_stress(), "is missing|did not find it",
