@@ -19,14 +19,14 @@ bool was_written_elsewhere(const Attachment& index) {
          written_in.get() == mark;
 }
 
-bool has_lost_its_table(const Attachment& index) {
+bool has_lost_its_table(const Attachment& index, const LatchTableManager& tables) {
   const FileState& file = index.superblock().file;
   const auto needs_table = [&] {
     return file.controls_apart.get() != 0 && has_unfinished_work(index) &&
            !index.signs.has_members(writers);
   };
   // Asked twice, since a writer may finish and take the table away meanwhile.
-  return needs_table() && !index.tenancy.tables().exists() && needs_table();
+  return needs_table() && !tables.exists() && needs_table();
 }
 
 }  // namespace
@@ -39,19 +39,19 @@ bool has_unfinished_work(const Attachment& index) {
   return unfinished;
 }
 
-std::string why_unclean(const Attachment& index) {
+std::string why_unclean(const Attachment& index, const LatchTableManager& tables) {
   if (!index.segment.is_file()) return {};
   if (was_written_elsewhere(index)) {
     return "it was open for writing when its host went down, or when it was copied";
   }
-  if (has_lost_its_table(index)) {
+  if (has_lost_its_table(index, tables)) {
     return "a writer died in it, and the latch table that was beside it has gone";
   }
   return {};
 }
 
-void refuse_if_unclean(const Attachment& index) {
-  if (const std::string reason = why_unclean(index); !reason.empty()) {
+void refuse_if_unclean(const Attachment& index, const LatchTableManager& tables) {
+  if (const std::string reason = why_unclean(index, tables); !reason.empty()) {
     throw Error(ErrorCode::unclean, index.title() + " is unclean: " + reason +
                                         "; 'shmtree check' says whether it is damaged, and "
                                         "'shmtree recover' reopens or salvages it");

@@ -4,7 +4,8 @@
 #include <cstdint>
 #include <string>
 
-#include "engine/handle/attachment.hpp"
+#include "engine/attachment/attachment.hpp"
+#include "engine/file/latch_table_manager.hpp"
 
 namespace shmtree::detail {
 
@@ -19,9 +20,9 @@ enum Group : std::uint32_t {
 bool has_unfinished_work(const Attachment& index);
 
 /// Why the file cannot be trusted unchecked, or nothing.
-std::string why_unclean(const Attachment& index);
+std::string why_unclean(const Attachment& index, const LatchTableManager& tables);
 
-void refuse_if_unclean(const Attachment& index);
+void refuse_if_unclean(const Attachment& index, const LatchTableManager& tables);
 /// Throws if living handles keep their latches elsewhere than this one would.
 void refuse_other_stores(const Attachment& index);
 /// Throws if dead threads have left latches elsewhere than this handle would look.

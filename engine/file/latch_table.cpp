@@ -7,7 +7,7 @@
 #include <random>
 #include <utility>
 
-#include "engine/handle/open.hpp"
+#include "engine/attachment/attachment.hpp"
 #include "libshm/failure.hpp"
 #include "libshm/process.hpp"
 

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "engine/format/node_layout.hpp"
 #include "engine/format/record.hpp"
-#include "engine/node/layout.hpp"
 #include "libshm/segment.hpp"
 
 namespace shmtree::detail {

@@ -5,7 +5,7 @@
 // 2. A latch is noted here before it is requested, and the note is cleared after its release. For
 //    an exclusive latch, the word itself then says whether it is held.
 // 3. Every allocated page is in the tree, on the free list, in one of these chains, in the
-//    snapshot's chain, or the right page of a debt that is to retire it.
+//    snapshot's chain, or the right page of a task that is to retire it.
 // 4. Whatever the record says is still to do can be done again from any point within it.
 #pragma once
 
@@ -17,7 +17,7 @@
 
 namespace shmtree::detail {
 
-enum class DebtKind : std::uint8_t {
+enum class TaskKind : std::uint8_t {
   release,             ///< Release ParentModification on either page, where it is held.
   post_split,          ///< `left` has been split, and `right` is new.
   post_consolidation,  ///< `left` has absorbed `right`.
@@ -28,13 +28,25 @@ enum class DebtKind : std::uint8_t {
 };
 
 /// A structure change that has been begun and not finished.
-struct Debt {
-  Shared<DebtKind> kind;
+struct Task {
+  Shared<TaskKind> kind;
   Shared<Level> level;
   Shared<Page> left;
-  Shared<Page> right;  ///< For `tidy`, the version that `left` had.
 
-  [[nodiscard]] bool holds_parent_modification() const { return kind.get() < DebtKind::tidy; }
+  [[nodiscard]] bool holds_parent_modification() const { return kind.get() < TaskKind::tidy; }
+
+  // The last word has one of these meanings, by the task's kind.
+
+  /// The other page whose ParentModification the task holds, if any.
+  [[nodiscard]] Page right() const { return operand.get(); }
+  void set_right(Page page) { operand.set(page); }
+  /// For `retire`, once the right page has been drained: that page, as a chain to be freed.
+  [[nodiscard]] Shared<Page>& retired() { return operand; }
+  /// For `tidy`: the version that the leaf had.
+  [[nodiscard]] Version leaf_version() const { return {number(operand.get())}; }
+  void set_leaf_version(Version version) { operand.set(Page{version.value}); }
+
+  Shared<Page> operand;
 };
 
 /// A node's new contents, built aside. Setting `target` commits it.
@@ -42,7 +54,7 @@ struct Publication {
   Shared<Page> target;
   Shared<Page> source;    ///< The new contents; cleared once they have been copied.
   Shared<Page> absorbed;  ///< A node to mark deleted and link to `target`, if any.
-  Shared<DebtKind> debt;  ///< What the top debt turns into; `release` leaves the debts alone.
+  Shared<TaskKind> task;  ///< What the top task turns into; `release` leaves the tasks alone.
 };
 
 /// The old bytes of a value that is being overwritten in place. A size above 0 arms it.
@@ -85,7 +97,7 @@ struct alignas(64) ThreadRecord {
   /// Rises with each WriteLock, so that a checker can tell that there was none.
   Shared<std::uint64_t> changes;
   Chains chains;
-  Shared<std::uint32_t> debt_count;
+  Shared<std::uint32_t> task_count;
   Shared<std::uint32_t> occupied;
   std::array<Shared<std::uint64_t>, 16> events;
 
@@ -101,8 +113,8 @@ struct alignas(64) ThreadRecord {
   std::array<Shared<Page>, 10> waited_lately;  ///< A ring, indexed by the count of latch waits.
 
   Undo undo;
-  /// A stack, whose levels rise towards the top: one debt per level, above a tidy or a collapse.
-  std::array<Debt, number(Level::highest) + 2> debts;
+  /// A stack, whose levels rise towards the top: one task per level, above a tidy or a collapse.
+  std::array<Task, number(Level::highest) + 2> tasks;
   std::array<std::byte, 120> reserved;
 
   void count(Event event, std::uint64_t times = 1) { events[static_cast<int>(event)].add(times); }
@@ -112,33 +124,42 @@ struct alignas(64) ThreadRecord {
 
   void note_change() { changes.set(changes.get() + 1); }
 
-  [[nodiscard]] Debt& top_debt() { return debts[debt_count.get() - 1]; }
-  Debt& push_debt(DebtKind kind, Level level, Page left, Page right) {
-    Debt& debt = debts.at(debt_count.get());
-    debt.kind.set(kind);
-    debt.level.set(level);
-    debt.left.set(left);
-    debt.right.set(right);
-    debt_count.set(debt_count.get() + 1);
-    return debt;
+  [[nodiscard]] Task& top_task() { return tasks[task_count.get() - 1]; }
+  void push_release(Level level, Page left, Page right) {
+    next_task(TaskKind::release, level, left).set_right(right);
+    task_count.set(task_count.get() + 1);
   }
-  void pop_debt() { debt_count.set(debt_count.get() - 1); }
+  void push_tidy(Page leaf, Version version) {
+    next_task(TaskKind::tidy, Level::leaf, leaf).set_leaf_version(version);
+    task_count.set(task_count.get() + 1);
+  }
+  void pop_task() { task_count.set(task_count.get() - 1); }
 
-  /// Whether it has a debt to pay or a page to give back.
-  [[nodiscard]] bool owes() const {
-    return (debt_count.get() | number(chains.scratch.get()) | number(chains.fresh.get()) |
+  /// Whether it has a task to finish or a page to give back.
+  [[nodiscard]] bool has_pending_work() const {
+    return (task_count.get() | number(chains.scratch.get()) | number(chains.fresh.get()) |
             number(chains.incoming.get()) | number(chains.outgoing.get()) |
             number(chains.snapshot.get())) != 0;
   }
   /// Whether it is between writes.
   [[nodiscard]] bool idle() const {
-    return write_locks[0].get() == Page::none && write_locks[1].get() == Page::none && !owes();
+    return write_locks[0].get() == Page::none && write_locks[1].get() == Page::none &&
+           !has_pending_work();
+  }
+
+ private:
+  Task& next_task(TaskKind kind, Level level, Page left) {
+    Task& task = tasks.at(task_count.get());
+    task.kind.set(kind);
+    task.level.set(level);
+    task.left.set(left);
+    return task;
   }
 };
 
-static_assert(sizeof(Debt) == 24 && sizeof(Publication) == 32 && sizeof(Undo) == 264);
-static_assert(offsetof(ThreadRecord, debt_count) == 64 && offsetof(ThreadRecord, events) == 72);
+static_assert(sizeof(Task) == 24 && sizeof(Publication) == 32 && sizeof(Undo) == 264);
+static_assert(offsetof(ThreadRecord, task_count) == 64 && offsetof(ThreadRecord, events) == 72);
 static_assert(offsetof(ThreadRecord, publication) == 216 && offsetof(ThreadRecord, undo) == 360);
-static_assert(offsetof(ThreadRecord, debts) == 624 && sizeof(ThreadRecord) == 1536);
+static_assert(offsetof(ThreadRecord, tasks) == 624 && sizeof(ThreadRecord) == 1536);
 
 }  // namespace shmtree::detail

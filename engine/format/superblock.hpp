@@ -35,12 +35,13 @@ struct SnapshotState {
   std::atomic<std::uint32_t> spoiled_epoch;  ///< A writer found no room for what it handed over.
 };
 
-/// Changed only under the gate (see engine/file/tenancy.hpp). All zero in shared memory.
+/// Changed only under the open lock (see engine/file/file_session.hpp). All zero in shared memory.
 struct FileState {
   /// 0 if the file is durable and closed, else the residence in which it is being written.
   Shared<std::uint64_t> written_in;
   Shared<std::uint64_t> latch_table;  ///< The stamp of the table beside the file, or 0.
-  Shared<std::uint64_t> gatekeeper;   ///< The process that last held the gate, for people to read.
+  Shared<std::uint64_t>
+      lock_holder;  ///< The process that last held the open lock, for people to read.
   /// 0 if the last writer kept its latches in the pages, 1 if in the table.
   Shared<std::uint32_t> controls_apart;
   Shared<std::uint32_t> ready_for_writers;  ///< 1 once `written_in` is on the disk.

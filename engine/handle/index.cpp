@@ -5,9 +5,9 @@
 #include <charconv>
 #include <utility>
 
-#include "engine/handle/engine.hpp"
-#include "engine/handle/failure.hpp"
-#include "engine/tree/cursor.hpp"
+#include "engine/attachment/errors.hpp"
+#include "engine/handle/cursor.hpp"
+#include "engine/runtime/engine.hpp"
 
 namespace shmtree {
 namespace {
@@ -132,7 +132,7 @@ std::uint64_t Index::count(const Range& range) const {
       window.cut(leaf, spot, slice);
       live = 0;
       for (std::uint32_t i = slice.begin; i < slice.end; ++i)
-        live += leaf.slot(i).deleted() ? 0 : 1;
+        live += detail::NodeView::is_present(leaf.slot(i)) ? 1 : 0;
     }
     Window window;
     detail::Slice slice;
@@ -233,6 +233,10 @@ bool Index::put_row_id(std::string_view key, std::uint64_t row_id) {
 std::optional<std::uint64_t> Index::get_row_id(std::string_view key) const {
   const std::optional<std::string> value = get(key);
   return value ? std::optional(decode_row_id(*value)) : std::nullopt;
+}
+
+void Index::sync() {
+  detail::with_public_errors([this] { engine_->index.segment.sync(); });
 }
 
 const std::string& Index::name() const { return engine_->index.segment.name(); }

@@ -4,9 +4,9 @@
 #include <string>
 #include <utility>
 
+#include "engine/attachment/errors.hpp"
 #include "engine/file/latch_table.hpp"
-#include "engine/handle/engine.hpp"
-#include "engine/handle/failure.hpp"
+#include "engine/runtime/engine.hpp"
 
 namespace shmtree {
 namespace {
@@ -26,7 +26,7 @@ void check_options(const Options& options) {
 
 Index join(shm::Segment segment, const Options& options) {
   std::shared_ptr<Engine> engine = make_engine(std::move(segment), options);
-  engine->index.tenancy.enter();
+  engine->file.enter();
   engine->join();
   return Engine::handle_on(std::move(engine));
 }
@@ -45,7 +45,7 @@ Index join_draft(std::string_view name, const Options& options) {
 }
 
 bool publish(const Index& draft, IfExists if_exists) {
-  return Engine::of(draft).index.tenancy.publish(if_exists);
+  return Engine::of(draft).file.publish(if_exists);
 }
 
 [[noreturn]] void refuse_taken(std::string_view name) {
@@ -74,15 +74,6 @@ void refuse_foreign_file(std::string_view name) {
 }
 
 }  // namespace
-
-std::optional<shm::Segment> detail::try_open(std::string_view name, shm::Access access) {
-  try {
-    return shm::Segment::open(name, access);
-  } catch (const shm::Failure& failure) {
-    if (failure.cause() != shm::Cause::not_found) throw;
-    return std::nullopt;
-  }
-}
 
 Index detail::build_index(std::string_view name, const Options& options, IfExists if_exists,
                           const std::function<void(Index&)>& fill) {

@@ -4,15 +4,9 @@
 #include <shmtree/shmtree.hpp>
 
 #include <functional>
-#include <optional>
 #include <string_view>
 
-#include "libshm/segment.hpp"
-
 namespace shmtree::detail {
-
-/// None if there is no such name.
-std::optional<shm::Segment> try_open(std::string_view name, shm::Access access);
 
 /// Makes an index, lets fill() write to it while nobody else can see it, and then gives it its
 /// name. If anything throws, nothing is left.

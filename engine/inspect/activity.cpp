@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <map>
 
-#include "engine/handle/engine.hpp"
-#include "engine/handle/failure.hpp"
+#include "engine/attachment/errors.hpp"
+#include "engine/runtime/engine.hpp"
 
 namespace shmtree {
 namespace {
@@ -37,13 +37,13 @@ std::vector<LatchUse> holds_of(Engine& engine, Owner owner, const ThreadRecord& 
       holds.push_back({number(page), mode});
     }
   };
-  for (std::size_t i = 0; i < std::min<std::size_t>(record.debt_count.get(), record.debts.size());
+  for (std::size_t i = 0; i < std::min<std::size_t>(record.task_count.get(), record.tasks.size());
        ++i) {
-    const Debt& debt = record.debts[i];
-    if (!debt.holds_parent_modification()) continue;
-    look(debt.left.get(), &ControlState::parent, LatchMode::parent_modification);
-    look(debt.right.get(), &ControlState::parent, LatchMode::parent_modification);
-    look(debt.right.get(), &ControlState::access, LatchMode::node_delete);
+    const Task& task = record.tasks[i];
+    if (!task.holds_parent_modification()) continue;
+    look(task.left.get(), &ControlState::parent, LatchMode::parent_modification);
+    look(task.right(), &ControlState::parent, LatchMode::parent_modification);
+    look(task.right(), &ControlState::access, LatchMode::node_delete);
   }
   if (const std::uint64_t page = record.access_intent.load()) {
     holds.push_back({page, LatchMode::access_intent});

@@ -1,13 +1,13 @@
-// The checker. If no thread writes while it runs, it takes a census. Otherwise it checks what must
-// hold at every instant, on copies whose versions prove that they coexisted.
+// The checker. If no thread writes while it runs, it makes the strict check. Otherwise it checks
+// what must hold at every instant, on copies whose versions prove that they coexisted.
 #include <shmtree/admin.hpp>
 
 #include <optional>
 
-#include "engine/handle/failure.hpp"
-#include "engine/inspect/census.hpp"
-#include "engine/inspect/node_check.hpp"
+#include "engine/attachment/errors.hpp"
 #include "engine/inspect/page_copy.hpp"
+#include "engine/inspect/strict_check.hpp"
+#include "engine/node/invariants.hpp"
 
 namespace shmtree {
 namespace {
@@ -112,7 +112,7 @@ CheckReport check(const Index& index) {
   return with_public_errors([&] {
     if (const std::optional<std::uint64_t> before = changes_at_rest(engine.index)) {
       const auto undisturbed = [&] { return changes_at_rest(engine.index) == before; };
-      if (std::optional<CheckReport> report = take_census(engine, undisturbed)) return *report;
+      if (std::optional<CheckReport> report = check_strictly(engine, undisturbed)) return *report;
     }
     return LiveCheck(engine).run();
   });

@@ -1,7 +1,7 @@
 // Decoding pages for people.
 #include <shmtree/admin.hpp>
 
-#include "engine/handle/failure.hpp"
+#include "engine/attachment/errors.hpp"
 #include "engine/inspect/page_copy.hpp"
 
 namespace shmtree {

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/handle/engine.hpp"
+#include "engine/runtime/engine.hpp"
 
 namespace shmtree::detail {
 

@@ -1,6 +1,6 @@
 #include <shmtree/admin.hpp>
 
-#include "engine/handle/failure.hpp"
+#include "engine/attachment/errors.hpp"
 #include "engine/inspect/page_copy.hpp"
 
 namespace shmtree {

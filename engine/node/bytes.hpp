@@ -10,7 +10,7 @@
 #include <string_view>
 #include <utility>
 
-#include "engine/node/layout.hpp"
+#include "engine/format/node_layout.hpp"
 
 namespace shmtree::detail {
 

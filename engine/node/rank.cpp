@@ -9,8 +9,8 @@
 #include <arm_neon.h>
 #endif
 
+#include "engine/format/node_layout.hpp"
 #include "engine/node/bytes.hpp"
-#include "engine/node/layout.hpp"
 
 namespace shmtree::detail {
 namespace {

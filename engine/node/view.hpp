@@ -9,8 +9,8 @@
 #include <cstdint>
 #include <string_view>
 
+#include "engine/format/node_layout.hpp"
 #include "engine/node/bytes.hpp"
-#include "engine/node/layout.hpp"
 #include "engine/node/probe.hpp"
 #include "engine/node/rank.hpp"
 
@@ -85,8 +85,10 @@ class NodeView {
     const Slot entry = slot(index);
     return Page{load_once<std::uint64_t>(record(entry) + entry.tail_size()) >> 16U};
   }
+  /// Whether callers see this entry. Every read and every condition of a write goes by this.
+  [[nodiscard]] static bool is_present(Slot slot) { return !slot.deleted(); }
   /// Whether the key that led to `spot` is present.
-  [[nodiscard]] bool holds(Spot spot) const { return spot.exact && !slot(spot.index).deleted(); }
+  [[nodiscard]] bool holds(Spot spot) const { return spot.exact && is_present(slot(spot.index)); }
 
   std::string_view key(Slot slot, KeyBuffer& buffer) const {
     char* out = buffer.data();
@@ -139,16 +141,20 @@ class NodeView {
     return arrive(key, approach(key));
   }
 
+  /// Whether a search that finds this spot has no need to go sideways. It may say no for a spot
+  /// after the last slot, where only step_from() can tell.
+  [[nodiscard, gnu::always_inline]] bool covers(Spot spot) const {
+    return spot.index < count() && !deleted();
+  }
+
   /// The paper's Search at one node, for a key whose node at `goal` is wanted.
   [[nodiscard, gnu::always_inline]] Step step(const Probe& key, Level goal) const {
     return step_from(locate(key), key, goal);
   }
   [[nodiscard, gnu::always_inline]] Step step_from(Spot spot, const Probe& key, Level goal) const {
-    if (deleted()) [[unlikely]] {
-      return {Step::Way::left, {}, link()};
-    }
     const Level here = level();
-    if (spot.index >= count()) [[unlikely]] {
+    if (!covers(spot)) [[unlikely]] {
+      if (deleted()) return {Step::Way::left, {}, link()};
       if (!is_last() && (here != Level::leaf || precedes(leaf_fence(), key.view()))) {
         return {Step::Way::right, spot, link()};
       }

@@ -1,11 +1,11 @@
 // The first half of recovery: what can be done for a record without waiting for any node. After it
-// every page is whole, and the record holds nothing but its debts and their ParentModification.
+// every page is whole, and the record holds nothing but its tasks and their ParentModification.
 //
 // Each step looks at the record to see whether it is needed, so the repairer may die too.
 #pragma once
 
-#include "engine/tree/capture.hpp"
-#include "engine/tree/debts.hpp"
+#include "engine/capture/capture.hpp"
+#include "engine/tree/tasks.hpp"
 
 namespace shmtree::detail {
 
@@ -32,7 +32,7 @@ void repair_write_lock(Worker<Store>& worker, Shared<Page>& note) {
       Node node = worker.node(frame);
       node.undo_overwrite(worker.record.undo);
       if (!node.deleted()) {
-        vet_outline(worker.index, frame.page(), node);
+        validate_outline(worker.index, frame.page(), node);
         worker.node(frame).mend();
       }
       frame.save(worker.owner);
@@ -61,12 +61,12 @@ void repair(Worker<Store>& worker) {
   if (record.publication.target.get() != Page::none) complete_publication(worker);
   for (Shared<Page>& note : record.write_locks) repair_write_lock(worker, note);
 
-  if (record.debt_count.get() > 0) {
-    const Debt& debt = record.top_debt();
-    if (debt.kind.get() == DebtKind::release) {
-      release_top_debt(worker);  // Its right page may be a fresh one, which is about to be freed.
-    } else if (debt.kind.get() == DebtKind::retire && debt.right.get() != Page::none) {
-      worker.store.pin(debt.right.get()).control().access.unlock_if_owned_by(worker.owner);
+  if (record.task_count.get() > 0) {
+    const Task& task = record.top_task();
+    if (task.kind.get() == TaskKind::release) {
+      release_top_task(worker);  // Its right page may be a fresh one, which is about to be freed.
+    } else if (task.kind.get() == TaskKind::retire && task.right() != Page::none) {
+      worker.store.pin(task.right()).control().access.unlock_if_owned_by(worker.owner);
     }
   }
   end_capture(worker);

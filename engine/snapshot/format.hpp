@@ -11,7 +11,7 @@
 #include <string>
 #include <string_view>
 
-#include "engine/handle/failure.hpp"
+#include "engine/attachment/errors.hpp"
 #include "engine/node/bytes.hpp"
 #include "engine/snapshot/checksum.hpp"
 

@@ -7,6 +7,7 @@
 
 #include "engine/handle/open.hpp"
 #include "engine/snapshot/format.hpp"
+#include "libshm/segment.hpp"
 
 namespace shmtree {
 namespace {

@@ -7,9 +7,9 @@
 #include <span>
 #include <utility>
 
-#include "engine/handle/engine.hpp"
-#include "engine/handle/failure.hpp"
+#include "engine/attachment/errors.hpp"
 #include "engine/handle/open.hpp"
+#include "engine/runtime/engine.hpp"
 #include "engine/snapshot/format.hpp"
 
 namespace shmtree {

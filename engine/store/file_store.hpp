@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-#include "engine/handle/attachment.hpp"
+#include "engine/attachment/attachment.hpp"
 
 namespace shmtree::detail {
 

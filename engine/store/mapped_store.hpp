@@ -5,8 +5,9 @@
 
 #include <cstdint>
 
+#include "engine/attachment/attachment.hpp"
+#include "engine/file/file_session.hpp"
 #include "engine/format/page.hpp"
-#include "engine/handle/attachment.hpp"
 #include "libshm/segment.hpp"
 
 namespace shmtree::detail {
@@ -40,7 +41,7 @@ class MappedStore {
     char* data_ = nullptr;
   };
 
-  explicit MappedStore(const Attachment& index)
+  MappedStore(const Attachment& index, FileSession& /*file*/)
       : mapping_(index.segment.map(0, index.geometry.size_with(index.geometry.max_pages))),
         pages_(reinterpret_cast<char*>(mapping_.data()) + index.geometry.pages_offset),
         node_bits_(index.geometry.node_bits) {}

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <memory>
 
+#include "engine/file/file_session.hpp"
 #include "engine/file/latch_table.hpp"
 #include "engine/store/file_store.hpp"
 
@@ -37,11 +38,14 @@ class PlainStore : public FileStore {
     mutable std::unique_ptr<char[]> copy_;
   };
 
-  explicit PlainStore(Attachment& index) : FileStore(index) {}
+  PlainStore(Attachment& index, FileSession& file) : FileStore(index), file_(file) {}
 
   [[nodiscard]] Frame pin(Page page) const;
   void finish_save(Owner writer) const;
   void grown(std::uint64_t old_size, std::uint64_t new_size) const;
+
+ private:
+  FileSession& file_;
 };
 
 }  // namespace shmtree::detail

@@ -14,7 +14,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "engine/handle/attachment.hpp"
+#include "engine/attachment/attachment.hpp"
 #include "libshm/segment.hpp"
 
 namespace shmtree::detail {

@@ -24,7 +24,7 @@ class PoolStore : public FileStore {
     Pool::Pin pin_;
   };
 
-  explicit PoolStore(Attachment& index) : FileStore(index), pool_(index) {}
+  PoolStore(Attachment& index, FileSession& /*file*/) : FileStore(index), pool_(index) {}
 
   /// Cannot fail for a page that is pinned already.
   [[nodiscard, gnu::noinline]] Frame pin(Page page) {

@@ -6,7 +6,7 @@
 #include <initializer_list>
 #include <utility>
 
-#include "engine/handle/failure.hpp"
+#include "engine/attachment/errors.hpp"
 #include "engine/tree/wait.hpp"
 
 namespace shmtree::detail {

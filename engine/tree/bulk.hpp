@@ -41,7 +41,7 @@ template <class Store>
 std::size_t put_run(Worker<Store>& worker, std::span<const EntryView> entries) {
   Locked<Store> at = lock_node(worker, {entries.front().key});
   std::size_t done = 0;
-  change_entries(worker, at.lock, [&](Node leaf) {
+  edit_in_place(worker, at.lock, [&](Node leaf) {
     for (Spot spot = at.spot;;) {
       const auto [key, bytes] = entries[done];
       if (!worker.geometry().fits_in_leaf(key.size(), bytes.size()) ||

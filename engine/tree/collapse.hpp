@@ -19,17 +19,17 @@ bool may_collapse(Worker<Store>& worker) {
   return version.changing() || can_collapse(worker.node(root)) || !root.control().still_at(version);
 }
 
-/// Takes one level off the tree, or pays the `collapse` debt if there is none to take.
+/// Takes one level off the tree, or drops the `collapse` task if there is none to take.
 template <class Store>
 Obstacle collapse_root(Worker<Store>& worker) {
   if (!may_collapse(worker)) {
-    worker.record.pop_debt();
+    worker.record.pop_task();
     return {};
   }
   WriteLock<Store> root(worker, worker.store.pin(Page::root));
   const Node node = root.load();
   if (!can_collapse(node)) {
-    worker.record.pop_debt();
+    worker.record.pop_task();
     return {};
   }
   WriteLock<Store> child(worker, worker.store.pin(node.child(0)));
@@ -38,7 +38,7 @@ Obstacle collapse_root(Worker<Store>& worker) {
           try_parent_modification(worker, below(node.level()), Page::none, child.page())) {
     return busy;
   }
-  publish(worker, root, child.page(), DebtKind::retire, &child);
+  publish(worker, root, child.page(), TaskKind::retire, &child);
   worker.record.count(Event::root_collapse);
   shm::point("collapse.published");
   return {};

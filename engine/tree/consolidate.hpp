@@ -1,12 +1,11 @@
 // The paper's Consolidation, at the nodes' own level, and the freeing of the node that it deletes.
-// The postings in between are left as a debt.
+// The postings in between are left as a task.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <mutex>
 
-#include "engine/tree/handover.hpp"
 #include "engine/tree/publish.hpp"
 
 namespace shmtree::detail {
@@ -33,10 +32,8 @@ bool looks_mergeable(Worker<Store>& worker, const NodeView& node, std::uint32_t 
 /// With ParentModification on both. `source` has the contents for the left node.
 template <class Store>
 void absorb(Worker<Store>& worker, WriteLock<Store>& left, WriteLock<Store>& right, Page source) {
-  const std::uint32_t epoch = snapshot_epoch(worker);
-  hand_over(worker, left, epoch);
-  hand_over(worker, right, epoch);
-  publish(worker, left, source, DebtKind::post_consolidation, &right);
+  before_entries_move(worker, left, &right);
+  publish(worker, left, source, TaskKind::post_consolidation, &right);
   worker.record.count(Event::consolidation);
   shm::point("consolidation.published");
 }
@@ -72,11 +69,11 @@ bool merge_if_sparse(Worker<Store>& worker, WriteLock<Store>& left) {
   return true;
 }
 
-/// Pays a `retire` debt. ParentModification on the left node goes last, so that the link of the
-/// deleted one leads to a live node for as long as anyone can follow it.
+/// Carries out a `retire` task. ParentModification on the left node goes last, so that the link of
+/// the deleted one leads to a live node for as long as anyone can follow it.
 template <class Store>
-void retire(Worker<Store>& worker, Debt& debt) {
-  if (const Page page = debt.right.get(); page != Page::none) {
+void retire(Worker<Store>& worker, Task& task) {
+  if (const Page page = task.right(); page != Page::none) {
     {
       const NodeDelete<Store> drained(worker, page);
       const WriteLock<Store> lock(worker, worker.store.pin(page));
@@ -84,9 +81,9 @@ void retire(Worker<Store>& worker, Debt& debt) {
     }
     release_parent_modification(worker, page);
     worker.store.set_next(page, Page::none);
-    give_back(worker, debt.right);
+    give_back(worker, task.retired());
   }
-  release_top_debt(worker);
+  release_top_task(worker);
 }
 
 }  // namespace shmtree::detail

@@ -63,7 +63,7 @@ class EdgeSearch {
       append_value(worker_, leaf.value(leaf.slot(*index)), entry.value);
       // Readers must lose sight of the entry at an instant when it is still the first.
       bool first = false;
-      change_entries(worker_, at.lock, [&](Node) {
+      edit_in_place(worker_, at.lock, [&](Node) {
         first = confirm();
         if (first) erase_entry(worker_, at.lock, *index);
       });

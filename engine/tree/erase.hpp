@@ -8,11 +8,10 @@
 
 namespace shmtree::detail {
 
-/// Call it before the change that makes the debt real.
+/// Call it before the change that makes the task real.
 template <class Store>
-void owe_tidying(Worker<Store>& worker, const WriteLock<Store>& leaf) {
-  worker.record.push_debt(DebtKind::tidy, Level::leaf, leaf.page(),
-                          Page{leaf.control().version().value});
+void schedule_tidying(Worker<Store>& worker, const WriteLock<Store>& leaf) {
+  worker.record.push_tidy(leaf.page(), leaf.control().version());
 }
 
 /// Whether a leaf will need tidying once this entry has gone.
@@ -29,33 +28,33 @@ template <class Store>
                          leaf.used() - sizeof(Slot) - leaf.record_size(leaf.slot(index)));
 }
 
-/// Within change_entries().
+/// Within edit_in_place().
 template <class Store>
 [[gnu::always_inline]] inline void erase_entry(Worker<Store>& worker, WriteLock<Store>& leaf,
                                                std::uint32_t index) {
   Node node = leaf.node();
   if (leaves_untidy(worker, node, index)) [[unlikely]] {
-    owe_tidying(worker, leaf);
+    schedule_tidying(worker, leaf);
   }
   note_outgoing(worker.record, node, index);
   node.erase(index);
 }
 
-/// Works on a `tidy` debt: consolidates its leaf once, or else turns it into a `collapse` debt.
+/// Works on a `tidy` task: consolidates its leaf once, or else turns it into a `collapse` task.
 template <class Store>
-Obstacle tidy(Worker<Store>& worker, Debt& debt) {
-  WriteLock<Store> leaf(worker, worker.store.pin(debt.left.get()));
+Obstacle tidy(Worker<Store>& worker, Task& task) {
+  WriteLock<Store> leaf(worker, worker.store.pin(task.left.get()));
   const Version version = leaf.control().version();
   // Otherwise another thread has absorbed or refilled the leaf, and it is that thread's concern.
-  if (version.same_node_as({number(debt.right.get())})) {
-    debt.right.set(Page{version.value});
+  if (version.same_node_as(task.leaf_version())) {
+    task.set_leaf_version(version);
     const Node node = leaf.load();
     // An erase that empties a leaf returns only when a page has been freed, by whomever.
     if (node.deleted()) return {node.link(), Level::leaf};
     if (node.live() == 0 && !node.is_last()) return consolidate(worker, leaf);
     if (merge_if_sparse(worker, leaf)) return {};
   }
-  debt.kind.set(DebtKind::collapse);
+  task.kind.set(TaskKind::collapse);
   return {};
 }
 

@@ -17,10 +17,10 @@ std::uint64_t erase_slice(Worker<Store>& worker, Window& window) {
   window.cut(at.lock.node(), at.spot, slice);
   std::uint64_t erased = 0;
   if (window.first_live(at.lock.node(), slice)) {
-    owe_tidying(worker, at.lock);
-    change_entries(worker, at.lock, [&](Node leaf) {
+    schedule_tidying(worker, at.lock);
+    edit_in_place(worker, at.lock, [&](Node leaf) {
       for (std::uint32_t i = slice.begin; i < slice.end; ++i) {
-        if (leaf.slot(i).deleted()) continue;
+        if (!NodeView::is_present(leaf.slot(i))) continue;
         note_outgoing(worker.record, leaf, i);
         leaf.erase(i);
         ++erased;

@@ -16,8 +16,8 @@ Obstacle correct_fence(Worker<Store>& worker, WriteLock<Store>& branch) {
           try_parent_modification(worker, node.level(), branch.page(), node.link())) {
     return busy;
   }
-  // The debt comes first. Posting a fence that has not changed does nothing.
-  worker.record.top_debt().kind.set(DebtKind::post_fence);
+  // The task comes first. Posting a fence that has not changed does nothing.
+  worker.record.top_task().kind.set(TaskKind::post_fence);
   branch.change([](Node changing) { changing.remove(changing.count() - 1); });
   worker.record.count(Event::fence_correction);
   shm::point("fence.published");

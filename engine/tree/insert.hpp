@@ -4,7 +4,7 @@
 
 #include <string_view>
 
-#include "engine/tree/handover.hpp"
+#include "engine/tree/edit.hpp"
 #include "engine/tree/publish.hpp"
 #include "engine/tree/search.hpp"
 
@@ -19,16 +19,18 @@ namespace shmtree::detail {
     record.chains.outgoing.set(old.as_large().first);
 }
 
+/// Calls put(), which stores `value` at the spot. The pages of large values change hands with it.
 template <class Store, class Put>
-[[gnu::always_inline]] inline void change_entry(Worker<Store>& worker, Locked<Store>& at,
-                                                StoredValue value, Put put) {
-  begin_entry_change(worker, at.lock);
-  const Node node = at.lock.node();
-  if (node.holds(at.spot)) note_outgoing(worker.record, node, at.spot.index);
-  put();
-  if (value.large) [[unlikely]]
-    worker.record.chains.incoming.set(Page::none);
-  at.lock.end_change();
+[[gnu::always_inline]] inline void store_value(Worker<Store>& worker, Locked<Store>& at,
+                                               StoredValue value, Put put) {
+  change_entries(
+      worker, at.lock, [&]() __attribute__((always_inline)) {
+        const Node node = at.lock.node();
+        if (node.holds(at.spot)) note_outgoing(worker.record, node, at.spot.index);
+        put();
+        if (value.large) [[unlikely]]
+          worker.record.chains.incoming.set(Page::none);
+      });
 }
 
 /// Rebuilds the node without its deleted entries and with the new one, unless it should split.
@@ -45,8 +47,8 @@ template <class Store>
     return false;
   }
   const auto scratch = build_in(worker, borrow_scratch(worker), blueprint, node.link());
-  change_entry(worker, at, value,
-               [&] { commit_publication(worker, at.lock.page(), scratch.page()); });
+  store_value(worker, at, value,
+              [&] { commit_publication(worker, at.lock.page(), scratch.page()); });
   worker.record.count(Event::cleanup);
   return true;
 }
@@ -58,7 +60,7 @@ template <class Store>
   Node node = at.lock.node();
   if (!node.has_room(at.spot, key, value)) [[unlikely]]
     return try_clean_up(worker, at, key, value);
-  change_entry(worker, at, value, [&] {
+  store_value(worker, at, value, [&] {
     node.put(at.spot, key, value, worker.record.undo);
     at.lock.save();
   });

@@ -1,5 +1,5 @@
 // The paper's five latch modes. Four are held by guards. ParentModification outlives the function
-// that takes it, and even the thread, so it is held by a debt in the thread's record.
+// that takes it, and even the thread, so it is held by a task in the thread's record.
 #pragma once
 
 #include <mutex>
@@ -84,7 +84,7 @@ class WriteLock {
   [[nodiscard]] Node node() const { return worker_.node(frame_); }
   Node load() {
     frame_.load();
-    worker_.vet(page(), node());
+    worker_.validate(page(), node());
     return node();
   }
 
@@ -114,7 +114,7 @@ class WriteLock {
   bool held_ = false;
 };
 
-/// Taken only on the right page of a `retire` debt, which is its note in the record.
+/// Taken only on the right page of a `retire` task, which is its note in the record.
 template <class Store>
 class NodeDelete {
  public:
@@ -145,23 +145,23 @@ void release_parent_modification(Worker<Store>& worker, Page page) {
   if (page != Page::none) worker.store.pin(page).control().parent.unlock_if_owned_by(worker.owner);
 }
 
-/// Pays a `release` debt.
+/// Carries out a `release` task.
 template <class Store>
-void release_top_debt(Worker<Store>& worker) {
-  const Debt& debt = worker.record.top_debt();
-  release_parent_modification(worker, debt.right.get());
-  release_parent_modification(worker, debt.left.get());
-  worker.record.pop_debt();
+void release_top_task(Worker<Store>& worker) {
+  const Task& task = worker.record.top_task();
+  release_parent_modification(worker, task.right());
+  release_parent_modification(worker, task.left.get());
+  worker.record.pop_task();
 }
 
 /// Tries ParentModification on both pages (either may be none), which WriteLocks must keep in the
-/// tree. On success they are held by a new `release` debt.
+/// tree. On success they are held by a new `release` task.
 template <class Store>
 Obstacle try_parent_modification(Worker<Store>& worker, Level level, Page left, Page right) {
-  worker.record.push_debt(DebtKind::release, level, left, right);
+  worker.record.push_release(level, left, right);
   for (const Page page : {left, right}) {
     if (page != Page::none && !worker.store.pin(page).control().parent.try_lock(worker.owner)) {
-      release_top_debt(worker);
+      release_top_task(worker);
       return {page, level};
     }
   }

@@ -54,7 +54,7 @@ class LookupGroup {
 
  private:
   struct Lane {
-    Sighting<Store> at;
+    OptimisticNode<Store> at;
     typename Store::Frame child;
     bool active = false;
     Probe key;

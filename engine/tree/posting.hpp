@@ -1,8 +1,8 @@
 // Telling the level above about a split, a consolidation or a corrected fence.
 //
-// A debt holds ParentModification on its nodes, so their fences stand still, and so do their
+// A task holds ParentModification on its nodes, so their fences stand still, and so do their
 // entries in the level above. Each function here may be run again from its start at any time. It
-// has finished when it changes the debt's kind; until then it may return after pushing a debt of
+// has finished when it changes the task's kind; until then it may return after pushing a task of
 // the level above, or with an obstacle.
 #pragma once
 
@@ -19,36 +19,42 @@ template <class Store>
 std::string_view read_fence(Worker<Store>& worker, Page page, KeyBuffer& buffer) {
   ReadLock<Store> lock(worker, page);
   const NodeView node = lock.load();
-  if (node.deleted()) worker.index.throw_corrupt(page, "a deleted node is owed a posting");
-  worker.vet(page, node);
+  if (node.deleted()) worker.index.throw_corrupt(page, "a deleted node is to be posted");
+  worker.validate(page, node);
   return node.fence(buffer);
 }
 
 template <class Store>
-[[gnu::noinline]] Locked<Store> lock_parent(Worker<Store>& worker, const Debt& debt,
+[[gnu::noinline]] Locked<Store> lock_parent(Worker<Store>& worker, const Task& task,
                                             std::string_view key, KeyBuffer* low = nullptr) {
-  Locked<Store> at = lock_node(worker, {key, above(debt.level.get()), low});
-  if (at.lock.node().level() != above(debt.level.get())) {
+  Locked<Store> at = lock_node(worker, {key, above(task.level.get()), low});
+  if (at.lock.node().level() != above(task.level.get())) {
     worker.index.throw_corrupt(at.lock.page(), "a level of the tree is missing");
   }
-  worker.vet(at.lock.page(), at.lock.node());
+  worker.validate(at.lock.page(), at.lock.node());
   return at;
 }
 
-/// Gives the left node an entry under its fence. Returns nothing once it has one.
+/// How an insert into the level above has ended.
+struct Posted {
+  bool done = false;  ///< If not, it is to be tried again, after waiting out any obstacle.
+  Obstacle obstacle = {};
+};
+
+/// Gives the left node an entry under its fence.
 template <class Store>
-std::optional<Obstacle> post_left(Worker<Store>& worker, const Debt& debt, std::string_view fence) {
-  if (fence == above_all_keys()) worker.index.throw_corrupt(debt.left.get(), "its link is missing");
-  Locked<Store> at = lock_parent(worker, debt, fence);
-  const ChildValue child(debt.left.get());
-  if (at.spot.exact || try_insert(worker, at, fence, child.stored())) return std::nullopt;
-  return split(worker, at, fence);
+Posted post_left(Worker<Store>& worker, const Task& task, std::string_view fence) {
+  if (fence == above_all_keys()) worker.index.throw_corrupt(task.left.get(), "its link is missing");
+  Locked<Store> at = lock_parent(worker, task, fence);
+  const ChildValue child(task.left.get());
+  if (at.spot.exact || try_insert(worker, at, fence, child.stored())) return {.done = true};
+  return {.obstacle = split(worker, at, fence)};
 }
 
 /// Points the entry that has this fence at `child`.
 template <class Store>
-void repoint(Worker<Store>& worker, const Debt& debt, std::string_view fence, Page child) {
-  Locked<Store> at = lock_parent(worker, debt, fence);
+void repoint(Worker<Store>& worker, const Task& task, std::string_view fence, Page child) {
+  Locked<Store> at = lock_parent(worker, task, fence);
   if (!at.spot.exact && fence != above_all_keys()) {
     worker.index.throw_corrupt(at.lock.page(), "a child's fence is missing");
   }
@@ -56,39 +62,37 @@ void repoint(Worker<Store>& worker, const Debt& debt, std::string_view fence, Pa
 }
 
 template <class Store>
-Obstacle post_split(Worker<Store>& worker, Debt& debt) {
+Obstacle post_split(Worker<Store>& worker, Task& task) {
   KeyBuffer fence;
-  if (const auto unfinished = post_left(worker, debt, read_fence(worker, debt.left.get(), fence))) {
-    return *unfinished;
-  }
-  repoint(worker, debt, read_fence(worker, debt.right.get(), fence), debt.right.get());
-  debt.kind.set(DebtKind::release);
+  const Posted left = post_left(worker, task, read_fence(worker, task.left.get(), fence));
+  if (!left.done) return left.obstacle;
+  repoint(worker, task, read_fence(worker, task.right(), fence), task.right());
+  task.kind.set(TaskKind::release);
   return {};
 }
 
 template <class Store>
-Obstacle post_fence(Worker<Store>& worker, Debt& debt) {
+Obstacle post_fence(Worker<Store>& worker, Task& task) {
   KeyBuffer fence;
-  if (const auto unfinished = post_left(worker, debt, read_fence(worker, debt.left.get(), fence))) {
-    return *unfinished;
-  }
+  const Posted left = post_left(worker, task, read_fence(worker, task.left.get(), fence));
+  if (!left.done) return left.obstacle;
   fence.advance();
-  Locked<Store> old = lock_parent(worker, debt, fence.view());
-  if (old.lock.node().child(old.spot.index) == debt.left.get()) {
+  Locked<Store> old = lock_parent(worker, task, fence.view());
+  if (old.lock.node().child(old.spot.index) == task.left.get()) {
     if (const Obstacle busy = remove_entry(worker, old.lock, old.spot.index)) return busy;
   }
-  debt.kind.set(DebtKind::release);
+  task.kind.set(TaskKind::release);
   return {};
 }
 
 /// Locks the entry before the one that has this fence. It may be in the parent to the left.
 template <class Store>
-std::optional<Locked<Store>> lock_entry_before(Worker<Store>& worker, const Debt& debt,
+std::optional<Locked<Store>> lock_entry_before(Worker<Store>& worker, const Task& task,
                                                std::string_view fence) {
   KeyBuffer probe;
   KeyBuffer low;
   for (probe.assign(fence); !probe.empty(); probe.assign(low.view())) {
-    Locked<Store> at = lock_parent(worker, debt, probe.view(), &low);
+    Locked<Store> at = lock_parent(worker, task, probe.view(), &low);
     if (at.spot.exact && probe.view() != fence) return at;
     if (at.spot.index > 0) {
       --at.spot.index;
@@ -100,16 +104,16 @@ std::optional<Locked<Store>> lock_entry_before(Worker<Store>& worker, const Debt
 }
 
 template <class Store>
-Obstacle post_consolidation(Worker<Store>& worker, Debt& debt) {
+Obstacle post_consolidation(Worker<Store>& worker, Task& task) {
   KeyBuffer fence;
-  repoint(worker, debt, read_fence(worker, debt.left.get(), fence), debt.left.get());
-  std::optional<Locked<Store>> old = lock_entry_before(worker, debt, fence.view());
-  if (old && old->lock.node().child(old->spot.index) == debt.left.get()) {
+  repoint(worker, task, read_fence(worker, task.left.get(), fence), task.left.get());
+  std::optional<Locked<Store>> old = lock_entry_before(worker, task, fence.view());
+  if (old && old->lock.node().child(old->spot.index) == task.left.get()) {
     const bool across_parents = old->spot.index == old->lock.node().count() - 1;
     if (const Obstacle busy = remove_entry(worker, old->lock, old->spot.index)) return busy;
     if (across_parents) worker.record.count(Event::consolidation_across_parents);
   }
-  debt.kind.set(DebtKind::retire);
+  task.kind.set(TaskKind::retire);
   return {};
 }
 

@@ -31,7 +31,7 @@ void complete_publication(Worker<Store>& worker) {
     auto source = worker.store.pin(publication.source.get());
     auto target = worker.store.pin(publication.target.get());
     source.load();
-    if (worker.adopted) vet_outline(worker.index, source.page(), worker.node(source));
+    if (worker.adopted) validate_outline(worker.index, source.page(), worker.node(source));
     worker.node(target).copy_from(worker.node(source));
     target.save(worker.owner);
     publication.source.set(Page::none);
@@ -43,33 +43,33 @@ void complete_publication(Worker<Store>& worker) {
     absorbed.save(worker.owner);
   }
   record.chains.fresh.set(Page::none);
-  if (publication.debt.get() != DebtKind::release)
-    record.top_debt().kind.set(publication.debt.get());
+  if (publication.task.get() != TaskKind::release)
+    record.top_task().kind.set(publication.task.get());
   publication.target.set(Page::none);
 }
 
 /// Within a change to `target` that the caller has begun.
 template <class Store>
 void commit_publication(Worker<Store>& worker, Page target, Page source, Page absorbed = Page::none,
-                        DebtKind debt = DebtKind::release) {
+                        TaskKind task = TaskKind::release) {
   Publication& publication = worker.record.publication;
   publication.source.set(source);
   publication.absorbed.set(absorbed);
-  publication.debt.set(debt);
+  publication.task.set(task);
   publication.target.set(target);
   shm::point("publication.committed");
   complete_publication(worker);
 }
 
 /// In one step `target` gets the contents of `source`, `absorbed` (if any) is marked deleted, the
-/// fresh pages join the tree, and the top debt becomes `debt`.
+/// fresh pages join the tree, and the top task becomes `task`.
 template <class Store>
-void publish(Worker<Store>& worker, WriteLock<Store>& target, Page source, DebtKind debt,
+void publish(Worker<Store>& worker, WriteLock<Store>& target, Page source, TaskKind task,
              WriteLock<Store>* absorbed = nullptr) {
   target.begin_change();
   if (absorbed != nullptr) absorbed->begin_change();
   commit_publication(worker, target.page(), source,
-                     absorbed != nullptr ? absorbed->page() : Page::none, debt);
+                     absorbed != nullptr ? absorbed->page() : Page::none, task);
   if (absorbed != nullptr) absorbed->end_change();
   target.end_change();
 }

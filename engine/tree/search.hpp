@@ -36,13 +36,13 @@ template <class Store, class Read>
   const unsigned tries = options.descent == Descent::optimistic ? optimistic_tries : 0;
   for (unsigned tried = 0; tried < tries || options.read_only; ++tried) {
     const UnorderedReads validated_below;
-    Sighting<Store> at;
+    OptimisticNode<Store> at;
     if (try_descend(worker, goal, at)) [[likely]] {
       read(worker.node(at.frame), at.spot);
       if (at.still_valid()) [[likely]]
         return {at.frame.page(), at.version};
     }
-    if (options.read_only) wait_as_onlooker(worker, at);
+    if (options.read_only) wait_without_latch(worker, at);
   }
   return read_node_latched(worker, goal, read);
 }
@@ -57,7 +57,7 @@ template <class Store>
 [[gnu::always_inline]] inline Locked<Store> lock_node(Worker<Store>& worker, const Goal& goal) {
   const unsigned tries = worker.index.options.descent == Descent::optimistic ? optimistic_tries : 0;
   for (unsigned tried = 0; tried < tries; ++tried) {
-    Sighting<Store> at;
+    OptimisticNode<Store> at;
     if (!try_descend(worker, goal, at)) [[unlikely]]
       continue;
     // By now the page may be anything, but a latch word is a latch word in every page.

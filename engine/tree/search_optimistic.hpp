@@ -13,7 +13,7 @@ namespace shmtree::detail {
 
 /// A node as it was at one version.
 template <class Store>
-struct Sighting {
+struct OptimisticNode {
   typename Store::Frame frame;
   Version version;
   Spot spot;
@@ -48,16 +48,16 @@ struct Sighting {
 /// down from the root for as long as nothing is in the way. Returns where it stopped.
 template <class Store>
 [[gnu::noinline]] void drop_towards_leaf(const Store& store, const Attachment& attachment,
-                                         const Probe& key, Sighting<Store>& at) {
+                                         const Probe& key, OptimisticNode<Store>& at) {
   const std::uint32_t node_size = attachment.geometry.node_size;
   auto frame = store.pin(Page::root);
   Version version = frame.control().version();
   Level level = NodeView(frame.data(), node_size).level();
   for (; level != Level::leaf && !version.changing(); level = below(level)) {
     const NodeView node(frame.data(), node_size);
-    const std::uint32_t index = node.locate(key).index;
-    const Page child = node.child(index);
-    if (index >= node.count() || node.deleted() || !attachment.is_known(child)) [[unlikely]]
+    const Spot spot = node.locate(key);
+    const Page child = node.child(spot.index);
+    if (!node.covers(spot) || !attachment.is_known(child)) [[unlikely]]
       break;
     const auto next = store.pin(child);
     if (level == Level::lowest_branch) prefetch_node(next.data(), node_size);
@@ -74,7 +74,7 @@ template <class Store>
 /// Goes on optimistically from `at`, by whatever way.
 template <class Store>
 [[gnu::noinline]] bool try_descend_from(Worker<Store>& worker, const Goal& goal,
-                                        Sighting<Store>& at) {
+                                        OptimisticNode<Store>& at) {
   for (std::uint64_t hops = 0; !at.version.changing(); ++hops) {
     at.frame.load();
     const NodeView node = worker.node(at.frame);
@@ -101,7 +101,7 @@ template <class Store>
 /// One optimistic descent. On success the caller reads the node and then checks `at`.
 template <class Store>
 [[gnu::always_inline]] inline bool try_descend(Worker<Store>& worker, const Goal& goal,
-                                               Sighting<Store>& at) {
+                                               OptimisticNode<Store>& at) {
   const UnorderedReads validated_by_the_caller;
   if constexpr (Store::maps_everything) {
     if (goal.level == Level::leaf && goal.low == nullptr) [[likely]] {
@@ -109,8 +109,8 @@ template <class Store>
       if (!at.version.changing()) [[likely]] {
         const NodeView node = worker.node(at.frame);
         at.spot = node.locate(goal.key);
-        const bool within = at.spot.index < node.count() || node.is_last();
-        return (node.is_leaf() && !node.deleted() && within) || try_descend_from(worker, goal, at);
+        return node.step_from(at.spot, goal.key, Level::leaf).way == Step::Way::here ||
+               try_descend_from(worker, goal, at);
       }
     }
   }
@@ -122,7 +122,7 @@ template <class Store>
 
 /// A read-only handle can take no latch, so it can only wait for a change to end.
 template <class Store>
-void wait_as_onlooker(Worker<Store>& worker, const Sighting<Store>& at) {
+void wait_without_latch(Worker<Store>& worker, const OptimisticNode<Store>& at) {
   if (!at.version.changing() || !at.still_valid()) return;
   const Owner writer = at.frame.control().lock.owner();
   const bool alive = writer != Owner::nobody &&
@@ -136,7 +136,7 @@ void wait_as_onlooker(Worker<Store>& worker, const Sighting<Store>& at) {
                     ", and a read-only handle cannot repair it; a writer must recover it: attach "
                     "one, or run 'shmtree recover'");
   }
-  worker.patience.check(worker.index, {number(at.frame.page()), LatchMode::read_lock}, writer);
+  worker.deadline.check(worker.index, {number(at.frame.page()), LatchMode::read_lock}, writer);
   shm::point("wait");
   if (!shm::hooked()) std::this_thread::sleep_for(std::chrono::microseconds(100));
 }

@@ -1,10 +1,9 @@
-// The paper's Split, at the node's own level. The posting is left as a debt.
+// The paper's Split, at the node's own level. The posting is left as a task.
 #pragma once
 
 #include <string_view>
 
 #include "engine/node/cut.hpp"
-#include "engine/tree/handover.hpp"
 #include "engine/tree/publish.hpp"
 #include "engine/tree/search.hpp"
 
@@ -36,11 +35,11 @@ void split_root(Worker<Store>& worker, WriteLock<Store>& root, const Cut& cut) {
   top.append(cut.separator(), ChildValue(left).stored());
   top.append_infinity(ChildValue(right).stored());
   scratch.save(worker.owner);
-  publish(worker, root, scratch.page(), DebtKind::release);
+  publish(worker, root, scratch.page(), TaskKind::release);
 }
 
-/// Splits a node that has no room for `key`. The caller lets go of it, pays the debt or waits out
-/// the obstacle, and tries its insert again.
+/// Splits a node that has no room for `key`. The caller lets go of it, finishes the task or waits
+/// out the obstacle, and tries its insert again.
 template <class Store>
 [[gnu::noinline]] Obstacle split(Worker<Store>& worker, Locked<Store>& full, std::string_view key) {
   const Node node = full.lock.node();
@@ -54,7 +53,7 @@ template <class Store>
           try_parent_modification(worker, node.level(), full.lock.page(), Page::none)) {
     return busy;
   }
-  hand_over(worker, full.lock, snapshot_epoch(worker));
+  before_entries_move(worker, full.lock);
 
   Chains& chains = worker.record.chains;
   {
@@ -65,11 +64,11 @@ template <class Store>
   const auto right = build_in(worker, chains.fresh.get(), cut.upper_part(), node.link());
   const auto left = build_in(worker, chains.scratch.get(), cut.lower_part(), right.page());
   right.control().snapshot_epoch.set(full.lock.control().snapshot_epoch.get());
-  worker.record.top_debt().right.set(right.page());
+  worker.record.top_task().set_right(right.page());
   if (!right.control().parent.try_lock(worker.owner)) {
     worker.index.throw_corrupt(right.page(), "a free page is latched");
   }
-  publish(worker, full.lock, left.page(), DebtKind::post_split);
+  publish(worker, full.lock, left.page(), TaskKind::post_split);
   worker.record.count(Event::split);
   shm::point("split.published");
   return {};

@@ -1,21 +1,17 @@
-// What a worker does when a latch keeps it waiting: it recovers a dead holder, and is patient with
-// a living one.
+// What a worker does when a latch keeps it waiting: it recovers a dead holder, and waits for a
+// living one until its deadline.
 #pragma once
 
 #include <optional>
 
-#include "engine/tree/worker.hpp"
+#include "engine/tree/hooks.hpp"
 
 namespace shmtree::detail {
-
-/// In engine/recovery/adopt.hpp. Waiting leads to recovery, and recovery waits.
-template <class Store>
-bool recover_if_dead(Worker<Store>& finder, Owner suspect, std::optional<Level> debts_down_to);
 
 template <class Store>
 class LatchWait final : public shm::Waiter {
  public:
-  /// `level` is given for ParentModification, which only the payment of debts sets free.
+  /// `level` is given for ParentModification, which only finishing a task sets free.
   LatchWait(Worker<Store>& worker, Page page, LatchMode mode,
             std::optional<Level> level = std::nullopt)
       : worker_(worker), page_(page), mode_(mode), level_(level) {}
@@ -30,16 +26,16 @@ class LatchWait final : public shm::Waiter {
     record.count(Event::latch_wait);
     record.awaited_page.set(page_);
     record.awaited_mode.set(static_cast<std::uint64_t>(mode_) + 1);
-    worker_.patience.start();
+    worker_.deadline.start();
   }
 
   void kept_waiting_by(Owner holder) override {
     if (Attachment::sign_of(holder) > worker_.geometry().max_threads || holder == worker_.owner) {
       worker_.index.throw_corrupt(page_, "a latch is signed by no other thread's record");
     }
-    if (!recover_if_dead(worker_, holder, level_)) {
-      worker_.patience.check(worker_.index, {number(page_), mode_}, holder);
-    } else if (!worker_.patience.bears_recovering(holder, page_)) {
+    if (!on_kept_waiting(worker_, holder, level_)) {
+      worker_.deadline.check(worker_.index, {number(page_), mode_}, holder);
+    } else if (!worker_.deadline.allows_recovering(holder, page_)) {
       worker_.index.throw_corrupt(page_, "a latch is signed by a record that does not hold it");
     }
   }

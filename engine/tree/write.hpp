@@ -1,12 +1,13 @@
-// Writes by key. Each returns as soon as its change has been made, and what the worker owes then is
-// for the caller to settle: a failure there is no failure of the write.
+// Writes by key. Each returns as soon as its change has been made, and the tasks that it leaves are
+// for the caller to finish: a failure there is no failure of the write.
 #pragma once
 
 #include <optional>
 #include <string>
 
 #include "engine/tree/change.hpp"
-#include "engine/tree/debts.hpp"
+#include "engine/tree/overflow.hpp"
+#include "engine/tree/tasks.hpp"
 
 namespace shmtree::detail {
 
@@ -49,7 +50,7 @@ template <class Store>
       const bool present = leaf.holds(at.spot);
       if (!meets_condition(worker, change, leaf, at.spot)) return {present, false};
       if (!change.value) {
-        change_entries(
+        edit_in_place(
             worker, at.lock, [&](Node) __attribute__((always_inline)) {
               erase_entry(worker, at.lock, at.spot.index);
             });
@@ -62,7 +63,7 @@ template <class Store>
       }
     }
     wait_out(worker, obstacle);
-    pay_debts(worker);
+    finish_tasks(worker);
     grow_ahead(worker);
     if (!ready) {
       large = write_large_value(worker, value.bytes);

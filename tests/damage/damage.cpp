@@ -16,20 +16,20 @@ using namespace detail;
 /// The segment as it is at each named point of each kind of structure change.
 std::vector<Image> images_of_deaths() {
   static std::vector<Image> images;
-  static const Specimen* subject = nullptr;
-  Specimen specimen;
-  subject = &specimen;
-  const Image pristine = specimen.image();
+  static const SmallIndex* subject = nullptr;
+  SmallIndex small;
+  subject = &small;
+  const Image pristine = small.image();
   for (const Situation& situation : find_situations(1, 1)) {
-    specimen.restore(pristine);
-    specimen.restore_pages(situation.image);
-    Index victim = specimen.open();
+    small.restore(pristine);
+    small.restore_pages(situation.image);
+    Index victim = small.open();
     shm::point_hook = [](const char* /*name*/) {
       if (images.empty() || !subject->matches(images.back())) images.push_back(subject->image());
     };
     perform(victim, situation.trigger);
     shm::point_hook = nullptr;
-    images.push_back(specimen.image());
+    images.push_back(small.image());
   }
   subject = nullptr;
   return std::move(images);
@@ -46,7 +46,7 @@ void edit(Image& image, std::span<const std::uint8_t, 5> recipe) {
       &image.records[victim + number % offsetof(ThreadRecord, events)],
       &image.records[victim + offsetof(ThreadRecord, access_intent) + number % 48],
       &image.records[victim + offsetof(ThreadRecord, undo) + number % 8],
-      &image.records[victim + offsetof(ThreadRecord, debts) + number % (4 * sizeof(Debt))],
+      &image.records[victim + offsetof(ThreadRecord, tasks) + number % (4 * sizeof(Task))],
       &image.pages[number % sizeof(AllocatorPage)],
       &image.pages[page + number % hints_offset],
       &image.pages[page + number % node_size],

@@ -26,8 +26,8 @@ struct Tally {
 class Trial {
  public:
   Trial(const Scenario& scenario, Tally& tally) : scenario_(scenario), tally_(tally) {
-    scenario.set_up(stage_);
-    before_ = entries_of(stage_.index());
+    scenario.set_up(testbed_);
+    before_ = entries_of(testbed_.index());
     Model model(before_);
     model.perform(scenario.operation);
     after_ = model.entries();
@@ -39,7 +39,7 @@ class Trial {
     for (std::size_t i = 0; i < states.size(); ++i) {
       in_context("state " + std::to_string(i), [&] { judge(states[i], i); });
     }
-    expect(coroner_.recover_by_sweeping(states.back()) == after_, "a finished call was lost");
+    expect(verifier_.recover_by_sweeping(states.back()) == after_, "a finished call was lost");
 
     std::ranges::shuffle(states, std::mt19937_64(seed()));
     for (std::size_t i = 0; i < std::min(recoveries, states.size()); ++i) {
@@ -57,65 +57,66 @@ class Trial {
   }
 
   std::vector<Image> step_through_operation() {
-    const Statistics at_start = statistics(stage_.index());
-    Index& index = stage_.handle(scenario_.descent);
+    const Statistics at_start = statistics(testbed_.index());
+    Index& index = testbed_.handle(scenario_.descent);
     const auto work = [&] {
-      if (scenario_.frame) return scenario_.frame(stage_, scenario_.operation);
+      if (scenario_.frame) return scenario_.frame(testbed_, scenario_.operation);
       perform(index, scenario_.operation);
     };
     std::vector<Image> states;
     bool witnessed = false;
     const auto keep = [&](const Image& image) {
       states.push_back(image);
-      witnessed = witnessed || scenario_.witness(stage_, at_start);
-      const detail::Attachment& attachment = stage_.attachment();
+      witnessed = witnessed || scenario_.witness(testbed_, at_start);
+      const detail::Attachment& attachment = testbed_.attachment();
       expect(attachment.segment.size() >=
                  attachment.geometry.size_with(attachment.allocator().committed),
              "pages count as committed before they are");
     };
-    tally_.instructions += step_through(stage_, seating_in(index), work, keep);
+    tally_.instructions += step_through(testbed_, registering_in(index), work, keep);
     expect(witnessed, scenario_.name + " did not do what it claims");
     return states;
   }
 
   void judge(const Image& state, std::size_t number) {
-    const EntryMap survivors = coroner_.recover_by_attaching(state);
+    const EntryMap survivors = verifier_.recover_by_attaching(state);
     expect_between(before_, survivors, after_);
     expect(finished_ <= (survivors == after_), "the call had happened, and now has not");
     finished_ = survivors == after_;
     const Descent descent = number % 2 == 0 ? Descent::optimistic : Descent::latched;
-    expect(coroner_.recover_by_waiting(state, descent) == survivors,
+    expect(verifier_.recover_by_waiting(state, descent) == survivors,
            "a waiter and a sweep recover different entries");
     ++tally_.states;
   }
 
   /// One recoverer in four first runs into the dead thread's leaf, and adopts it from there.
   void step_through_recovery(const Image& state, std::size_t number) {
-    const EntryMap survivors = coroner_.recover_by_sweeping(state);
-    stage_.restore(state);
-    Index& index = stage_.index();
+    const EntryMap survivors = verifier_.recover_by_sweeping(state);
+    testbed_.restore(state);
+    Index& index = testbed_.index();
     const std::string& key = scenario_.operation.key;
     const auto work = [&] {
       if (number % 4 == 0 && !key.empty()) index.erase_if_equal(key, "a value that no key has");
       recover(index);
     };
-    tally_.instructions += step_through(stage_, seating_in(index), work, [&](const Image& image) {
-      expect(coroner_.recover_by_sweeping(image) == survivors,
-             "a second death changed what survives the first");
-      ++tally_.recovery_states;
-    });
+    tally_.instructions +=
+        step_through(testbed_, registering_in(index), work, [&](const Image& image) {
+          expect(verifier_.recover_by_sweeping(image) == survivors,
+                 "a second death changed what survives the first");
+          ++tally_.recovery_states;
+        });
     ++tally_.recoveries;
   }
 
   /// Makes the victim take its record, without touching a page.
-  static std::function<void()> seating_in(const Index& index) {
+  static std::function<void()> registering_in(const Index& index) {
     return [&index] { detail::Engine::of(index).count_scan(); };
   }
 
   const Scenario& scenario_;
   Tally& tally_;
-  Stage stage_;
-  Coroner coroner_;
+  Testbed testbed_;
+  Verifier verifier_;
   EntryMap before_;
   EntryMap after_;
   bool finished_ = false;
@@ -172,34 +173,35 @@ TEST_CASE("a death at any instruction of an operation, or of its recovery, is re
   print_row("in all", total);
 }
 
-TEST_CASE("the coroner notices a write that recovery cannot undo, and a page that it cannot find") {
-  Stage stage;
-  Coroner coroner;
-  stage.index().put("key", std::string(100, 'a'));
-  const EntryMap before = entries_of(stage.index());
+TEST_CASE(
+    "the verifier notices a write that recovery cannot undo, and a page that it cannot find") {
+  Testbed testbed;
+  Verifier verifier;
+  testbed.index().put("key", std::string(100, 'a'));
+  const EntryMap before = entries_of(testbed.index());
   const EntryMap after = {{"key", std::string(100, 'b')}};
-  const Image sound = stage.image();
+  const Image sound = testbed.image();
 
-  char* const value = std::search_n(stage.page(2), stage.page(3), 100, 'a');
+  char* const value = std::search_n(testbed.page(2), testbed.page(3), 100, 'a');
   const auto scribble = [value] {
     for (int i = 0; i < 100; ++i) detail::store_once(value + i, 'b');
   };
   int torn = 0;
   step_through(
-      stage, [] {}, scribble,
+      testbed, [] {}, scribble,
       [&](const Image& image) {
         try {
-          expect_between(before, coroner.recover_by_attaching(image), after);
+          expect_between(before, verifier.recover_by_attaching(image), after);
         } catch (const std::runtime_error&) {
           ++torn;
         }
       });
   CHECK(torn == 99);
 
-  stage.restore(sound);
-  stage.attachment().allocator().frontier.add(1);
-  CHECK_THROWS(coroner.recover_by_attaching(stage.image()));
-  CHECK_THROWS(coroner.recover_by_waiting(stage.image(), Descent::latched));
+  testbed.restore(sound);
+  testbed.attachment().allocator().frontier.add(1);
+  CHECK_THROWS(verifier.recover_by_attaching(testbed.image()));
+  CHECK_THROWS(verifier.recover_by_waiting(testbed.image(), Descent::latched));
 }
 
 }  // namespace

@@ -17,99 +17,99 @@ std::string text_of(std::size_t size, char first) {
 }
 
 /// One leaf, with enough slots to have a hint. Its keys are the even numbers from 12 to 46.
-void wide_leaf(Stage& stage) {
-  for (int i = 12; i < 48; i += 2) stage.index().put(std::to_string(i), "v");
+void wide_leaf(Testbed& testbed) {
+  for (int i = 12; i < 48; i += 2) testbed.index().put(std::to_string(i), "v");
 }
 
 /// One leaf with a value of each kind.
-void mixed_leaf(Stage& stage) {
+void mixed_leaf(Testbed& testbed) {
   for (const auto& [key, size] : {std::pair("eight", 8), {"hundred", 100}, {"large", 1200}}) {
-    stage.index().put(key, text_of(size, 'a'));
+    testbed.index().put(key, text_of(size, 'a'));
   }
-  stage.index().put("number", "99");
+  testbed.index().put("number", "99");
 }
 
 /// Three levels or more, with one large value.
-void deep_tree(Stage& stage) {
-  for (int i = 0; i < 40; ++i) stage.index().put(family_key(i * 7 % 40), "value");
-  stage.index().put(family_key(21), text_of(600, 'a'));
+void deep_tree(Testbed& testbed) {
+  for (int i = 0; i < 40; ++i) testbed.index().put(family_key(i * 7 % 40), "value");
+  testbed.index().put(family_key(21), text_of(600, 'a'));
 }
 
-void full_index(Stage& stage) {
-  deep_tree(stage);
+void full_index(Testbed& testbed) {
+  deep_tree(testbed);
   for (const std::size_t size : {20000, 2000, 200}) {
     error_from([&] {
-      for (int i = 0;; ++i) stage.index().put("~" + std::to_string(size + i), text_of(size, 'a'));
+      for (int i = 0;; ++i) testbed.index().put("~" + std::to_string(size + i), text_of(size, 'a'));
     });
   }
 }
 
 Witness rises(std::uint64_t Counters::*counter) {
-  return [counter](const Stage& stage, const Statistics& at_start) {
-    return activity(stage.index()).counters.*counter > at_start.counters.*counter;
+  return [counter](const Testbed& testbed, const Statistics& at_start) {
+    return activity(testbed.index()).counters.*counter > at_start.counters.*counter;
   };
 }
 
 Witness holds(LatchMode mode) {
-  return [mode](const Stage& stage, const Statistics& /*at_start*/) {
-    return std::ranges::any_of(activity(stage.index()).participants, [mode](const auto& thread) {
+  return [mode](const Testbed& testbed, const Statistics& /*at_start*/) {
+    return std::ranges::any_of(activity(testbed.index()).participants, [mode](const auto& thread) {
       return std::ranges::count(thread.holds, mode, &LatchUse::mode) > 0;
     });
   };
 }
 
 /// The first leaf is changing, and the victim has borrowed no page to do it.
-bool edits_in_place(const Stage& stage, const Statistics& /*at_start*/) {
-  return reinterpret_cast<detail::PageControl*>(stage.page(2))->changing() &&
-         !stage.attachment().record(detail::Owner{3}).owes();
+bool edits_in_place(const Testbed& testbed, const Statistics& /*at_start*/) {
+  return reinterpret_cast<detail::PageControl*>(testbed.page(2))->changing() &&
+         !testbed.attachment().record(detail::Owner{3}).has_pending_work();
 }
 
-bool arms_undo(const Stage& stage, const Statistics& /*at_start*/) {
-  return stage.attachment().record(detail::Owner{3}).undo.size.get() != 0;
+bool arms_undo(const Testbed& testbed, const Statistics& /*at_start*/) {
+  return testbed.attachment().record(detail::Owner{3}).undo.size.get() != 0;
 }
 
-bool takes_pages(const Stage& stage, const Statistics& /*at_start*/) {
-  return stage.attachment().record(detail::Owner{3}).chains.incoming.get() != detail::Page::none;
+bool takes_pages(const Testbed& testbed, const Statistics& /*at_start*/) {
+  return testbed.attachment().record(detail::Owner{3}).chains.incoming.get() != detail::Page::none;
 }
 
-bool frees_pages(const Stage& stage, const Statistics& at_start) {
-  return stage.attachment().allocator().free_count.get() > at_start.nodes_free;
+bool frees_pages(const Testbed& testbed, const Statistics& at_start) {
+  return testbed.attachment().allocator().free_count.get() > at_start.nodes_free;
 }
 
-bool grows(const Stage& stage, const Statistics& at_start) {
-  const detail::Attachment& index = stage.attachment();
+bool grows(const Testbed& testbed, const Statistics& at_start) {
+  const detail::Attachment& index = testbed.attachment();
   return index.geometry.size_with(index.allocator().committed) > at_start.committed_bytes;
 }
 
-bool hands_over(const Stage& stage, const Statistics& /*at_start*/) {
-  return stage.attachment().allocator().snapshot_chain.get() != detail::Page::none;
+bool hands_over(const Testbed& testbed, const Statistics& /*at_start*/) {
+  return testbed.attachment().allocator().snapshot_chain.get() != detail::Page::none;
 }
 
-bool takes_another_record(const Stage& stage, const Statistics& /*at_start*/) {
-  return stage.attachment().record(detail::Owner{4}).occupied.get() != 0;
+bool takes_another_record(const Testbed& testbed, const Statistics& /*at_start*/) {
+  return testbed.attachment().record(detail::Owner{4}).occupied.get() != 0;
 }
 
-void through_new_handle(Stage& stage, const Operation& operation) {
-  Index index = stage.open();
+void through_new_handle(Testbed& testbed, const Operation& operation) {
+  Index index = testbed.open();
   perform(index, operation);
 }
 
 /// The snapshot's thread and the writer are of one process, and so die together.
-void during_snapshot(Stage& stage, const Operation& operation) {
+void during_snapshot(Testbed& testbed, const Operation& operation) {
   bool done = false;
-  detail::Engine::of(stage.index()).capture([&](std::string_view /*run*/, auto /*arrival*/) {
-    if (!std::exchange(done, true)) perform(stage.latched, operation);
+  detail::Engine::of(testbed.index()).capture([&](std::string_view /*run*/, auto /*arrival*/) {
+    if (!std::exchange(done, true)) perform(testbed.latched, operation);
   });
 }
 
-void to_be_refused(Stage& stage, const Operation& operation) {
-  const auto put = [&] { stage.index().put(operation.key, text_of(2000, 'A')); };
+void to_be_refused(Testbed& testbed, const Operation& operation) {
+  const auto put = [&] { testbed.index().put(operation.key, text_of(2000, 'A')); };
   expect(error_from(put).code() == ErrorCode::full, "the index is not full");
 }
 
 std::vector<Scenario> in_one_leaf() {
   const std::string large = text_of(1000, 'A');
-  const auto nothing = [](Stage& /*stage*/) {};
+  const auto nothing = [](Testbed& /*testbed*/) {};
   return {
       {"insert at the front", wide_leaf, {Verb::put, "11", "new"}, edits_in_place},
       {"insert in the middle", wide_leaf, {Verb::put, "31", "new"}, edits_in_place},
@@ -176,11 +176,11 @@ std::vector<Scenario> in_many_leaves() {
 
 /// A rehearsal shows the whole change in the counters, and the witness that the victim makes it.
 Scenario from(const Situation& situation, Descent descent) {
-  const auto set_up = [situation, descent](Stage& stage) {
-    stage.restore_pages(situation.image);
-    expect(is_change(situation.change, effect_of(stage.handle(descent), situation.trigger)),
+  const auto set_up = [situation, descent](Testbed& testbed) {
+    testbed.restore_pages(situation.image);
+    expect(is_change(situation.change, effect_of(testbed.handle(descent), situation.trigger)),
            "the rehearsal made another change");
-    stage.restore_pages(situation.image);
+    testbed.restore_pages(situation.image);
   };
   const auto counter = situation.trigger.verb == Verb::erase ? &Counters::consolidations
                        : situation.change == "clean-up"      ? &Counters::cleanups

@@ -5,22 +5,22 @@
 #include <string>
 #include <vector>
 
-#include "tests/death/coroner.hpp"
+#include "tests/death/verifier.hpp"
 #include "tests/support/operation.hpp"
 
 namespace shmtree::testing {
 
 struct Scenario {
-  using Witness = std::function<bool(const Stage& stage, const Statistics& at_start)>;
+  using Witness = std::function<bool(const Testbed& testbed, const Statistics& at_start)>;
 
   std::string name;
-  std::function<void(Stage&)> set_up;
+  std::function<void(Testbed&)> set_up;
   Operation operation;
   /// Must come true at some instruction, to show that the scenario does what its name says.
   Witness witness;
   Descent descent = Descent::optimistic;
   /// If given, the victim calls this to perform the operation.
-  std::function<void(Stage&, const Operation&)> frame = {};
+  std::function<void(Testbed&, const Operation&)> frame = {};
 };
 
 std::vector<Scenario> scenarios(std::uint64_t seed);

@@ -9,7 +9,7 @@
 
 namespace shmtree::testing {
 
-std::uint64_t step_through(const Specimen& specimen, const std::function<void()>& prepare,
+std::uint64_t step_through(const SmallIndex& small, const std::function<void()>& prepare,
                            const std::function<void()>& work,
                            const std::function<void(const Image&)>& visit) {
   constexpr std::uint64_t most_instructions = 5'000'000;
@@ -20,12 +20,12 @@ std::uint64_t step_through(const Specimen& specimen, const std::function<void()>
     work();
   });
   expect(victim.wait_for_stop(), "the victim ended before its work");
-  Image image = specimen.image();
+  Image image = small.image();
   for (std::uint64_t instructions = 1; instructions < most_instructions; ++instructions) {
     expect(::ptrace(PTRACE_SINGLESTEP, victim.id(), nullptr, nullptr) == 0, "cannot single-step");
     if (!victim.wait_for_stop()) return instructions;
-    if (specimen.matches(image)) continue;
-    image = specimen.image();
+    if (small.matches(image)) continue;
+    image = small.image();
     visit(image);
   }
   fail("the victim has crashed, or does not end");

@@ -4,14 +4,14 @@
 #include <cstdint>
 #include <functional>
 
-#include "tests/support/specimen.hpp"
+#include "tests/support/small_index.hpp"
 
 namespace shmtree::testing {
 
 /// In a forked child, runs prepare() at full speed and then work() by single steps. After each
-/// instruction that has changed the specimen, calls visit() with what a death there would leave.
+/// instruction that has changed the small, calls visit() with what a death there would leave.
 /// Returns the number of instructions.
-std::uint64_t step_through(const Specimen& specimen, const std::function<void()>& prepare,
+std::uint64_t step_through(const SmallIndex& small, const std::function<void()>& prepare,
                            const std::function<void()>& work,
                            const std::function<void(const Image&)>& visit);
 

@@ -12,7 +12,7 @@ namespace {
 using namespace detail;
 
 /// A tree of three levels or more with a large value and free pages, and some places in it.
-struct Garden : Specimen {
+struct Garden : SmallIndex {
   Garden() {
     for (int i = 0; i < 64; ++i) index().put(family_key(i), "value");
     index().put(family_key(0), std::string(1000, 'v'));

@@ -60,27 +60,27 @@ bool can_limit_address_space() {
 
 TEST_CASE("two processes that are each number 1 in a PID namespace tell life from death" *
           doctest::skip(!is_permitted([] { in_new_pid_namespace([] {}); }))) {
-  enum class Stage : std::uint8_t { starting, held, timed_out };
+  enum class Testbed : std::uint8_t { starting, held, timed_out };
   Fixture fixture;
-  const SharedState<std::atomic<Stage>> stage;
+  const SharedState<std::atomic<Testbed>> testbed;
   Child holder([&] {
     in_new_pid_namespace([&] {
       hold(fixture.index, {first_leaf, LatchMode::write_lock}, [&] {
-        *stage = Stage::held;
+        *testbed = Testbed::held;
         pause_forever();
       });
     });
   });
-  wait_until([&] { return *stage == Stage::held || holder.ended(); }, "the holder");
+  wait_until([&] { return *testbed == Testbed::held || holder.ended(); }, "the holder");
   Child rival([&] {
     in_new_pid_namespace([&] {
       const Error error = error_from([&] { fixture.impatient().put("key", "robbery"); });
       expect(error.code() == ErrorCode::timeout, error.what());
-      *stage = Stage::timed_out;
+      *testbed = Testbed::timed_out;
       expect(fixture.index.put("key", "value"), "the put that timed out has happened");
     });
   });
-  wait_until([&] { return *stage == Stage::timed_out || rival.ended(); }, "the timeout");
+  wait_until([&] { return *testbed == Testbed::timed_out || rival.ended(); }, "the timeout");
   holder.kill();
   rival.join();
   CHECK(fixture.index.get("key") == "value");

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "engine/handle/engine.hpp"
-#include "engine/recovery/adopt.hpp"
+#include "engine/runtime/engine.hpp"
+#include "engine/runtime/hooks.hpp"
 #include "engine/store/mapped_store.hpp"
 #include "libshm/process.hpp"
 
@@ -33,7 +33,7 @@ void under_parent_modification(Worker<MappedStore>& worker, Page page,
     wait_out(worker, busy);
   }
   meanwhile();
-  release_top_debt(worker);
+  release_top_task(worker);
 }
 
 }  // namespace
@@ -42,9 +42,9 @@ void hold(const Index& index, LatchUse latch, const std::function<void()>& meanw
   using Store = MappedStore;
   Engine& engine = Engine::of(index);
   const Owner owner = own_record(engine);
-  Store store(engine.index);
-  Patience patience(engine.index.options.timeout);
-  Worker<Store> worker{engine.index, store, engine.index.record(owner), owner, patience};
+  Store store(engine.index, engine.file);
+  Deadline deadline(engine.index.options.timeout);
+  Worker<Store> worker{engine.index, store, engine.index.record(owner), owner, deadline};
   const Page page{latch.page};
   switch (latch.mode) {
     case LatchMode::access_intent: return under<AccessIntent<Store>>(worker, page, meanwhile);

@@ -90,27 +90,27 @@ TEST_CASE("a child that closes an inherited handle and exits leaves its parent's
 }
 
 TEST_CASE("a living child does not hide its parent's death") {
-  enum class Stage : std::uint8_t { starting, child_lives, parent_recovered, child_wrote };
+  enum class Testbed : std::uint8_t { starting, child_lives, parent_recovered, child_wrote };
   Fixture fixture;
-  const SharedState<std::atomic<Stage>> stage;
+  const SharedState<std::atomic<Testbed>> testbed;
   Child parent([&] {
     hold(fixture.index, leaf_lock, [&] {
       const Child child([&] {
         ::prctl(PR_SET_PDEATHSIG, 0);
-        *stage = Stage::child_lives;
-        wait_until([&] { return *stage == Stage::parent_recovered; }, "the recovery");
+        *testbed = Testbed::child_lives;
+        wait_until([&] { return *testbed == Testbed::parent_recovered; }, "the recovery");
         fixture.index.put("orphan", "value");
-        *stage = Stage::child_wrote;
+        *testbed = Testbed::child_wrote;
       });
       pause_forever();
     });
   });
-  wait_until([&] { return *stage == Stage::child_lives; }, "the child");
+  wait_until([&] { return *testbed == Testbed::child_lives; }, "the child");
   Index bystander = fixture.impatient();
   parent.kill();
   CHECK(bystander.put("key", "value"));
-  *stage = Stage::parent_recovered;
-  wait_until([&] { return *stage == Stage::child_wrote; }, "the orphan's write");
+  *testbed = Testbed::parent_recovered;
+  wait_until([&] { return *testbed == Testbed::child_wrote; }, "the orphan's write");
   CHECK(bystander.count() == 2);
 }
 

@@ -19,7 +19,7 @@ if can_fork
 endif
 
 engine_tests = executable('engine_tests', engine_test_sources,
-  dependencies: [support_dependency, specimens_dependency],
+  dependencies: [support_dependency, small_index_dependency],
   override_options: test_options,
 )
 test('engine', engine_tests,

@@ -5,8 +5,8 @@
 #include <atomic>
 #include <cstring>
 
-#include "engine/file/gate.hpp"
-#include "engine/handle/engine.hpp"
+#include "engine/file/open_lock.hpp"
+#include "engine/runtime/engine.hpp"
 #include "tests/files/samples.hpp"
 
 namespace shmtree::testing {
@@ -149,13 +149,13 @@ TEST_CASE("pages that were latched beyond the known end do not block an accepted
 TEST_CASE("a process that is stopped while it opens a file holds up only other writers") {
   const ScratchName name(Place::file);
   std::optional<Index> index = Index::create(name.str(), small_index);
-  const SharedState<std::atomic<bool>> at_gate;
+  const SharedState<std::atomic<bool>> locked;
   Child keeper([&] {
-    const auto gate = detail::hold_gate(detail::Engine::of(*index).index, std::nullopt);
-    *at_gate = true;
+    const auto lock = detail::take_open_lock(detail::Engine::of(*index).index, std::nullopt);
+    *locked = true;
     pause_forever();
   });
-  wait_until([&] { return at_gate->load(); }, "the gate");
+  wait_until([&] { return locked->load(); }, "the open lock");
   CHECK(statistics(Index::open(name.str(), {.read_only = true})).keys == 0);
   const Error error = error_from([&] {
     static_cast<void>(Index::open(name.str(), {.timeout = std::chrono::milliseconds(20)}));

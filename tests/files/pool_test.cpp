@@ -8,7 +8,7 @@
 #include <fstream>
 #include <future>
 
-#include "engine/handle/engine.hpp"
+#include "engine/runtime/engine.hpp"
 #include "tests/files/samples.hpp"
 
 namespace shmtree::testing {

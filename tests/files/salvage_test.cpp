@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <random>
 
-#include "engine/handle/engine.hpp"
+#include "engine/runtime/engine.hpp"
 #include "tests/files/samples.hpp"
 
 namespace shmtree::testing {

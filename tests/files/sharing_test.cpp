@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "engine/file/latch_table.hpp"
-#include "engine/handle/engine.hpp"
+#include "engine/runtime/engine.hpp"
 #include "tests/files/samples.hpp"
 
 namespace shmtree::testing {
@@ -84,14 +84,15 @@ TEST_CASE_FIXTURE(OnFile, "a write that a kill has cut in two is finished from t
   Options options = plain;
   options.node_bits = 16;
   Index index = Index::create(name.str(), options);
-  detail::Attachment& inside = detail::Engine::of(index).index;
+  detail::Engine& engine = detail::Engine::of(index);
+  detail::Attachment& inside = engine.index;
   const auto committed = [](const detail::SaveSlot& slot) {
     return slot.target.get() != detail::Page::none;
   };
   Child writer = writer_stopped_in_a_change(name.str(), options, index);
   writer.resume();
   stop_when(
-      writer, [&] { return std::ranges::any_of(inside.tenancy.latch_table().slots(), committed); },
+      writer, [&] { return std::ranges::any_of(engine.file.latch_table().slots(), committed); },
       "a write on its way");
   writer.kill();
 

@@ -7,7 +7,7 @@
 #include <random>
 #include <utility>
 
-#include "engine/handle/engine.hpp"
+#include "engine/runtime/engine.hpp"
 #include "tests/files/samples.hpp"
 
 namespace shmtree::testing {

@@ -13,7 +13,7 @@ foreach target : ['reader', 'round_trip', 'words']
 endforeach
 
 executable('segment', 'segment.cpp', damage_sources,
-  dependencies: [pointed_tree_dependency, specimens_dependency, support_dependency],
+  dependencies: [pointed_tree_dependency, small_index_dependency, support_dependency],
   link_args: '-fsanitize=fuzzer',
   build_by_default: false,
 )

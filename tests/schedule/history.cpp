@@ -103,17 +103,17 @@ class Search {
   }
 
   void add_series(const Call& call) {
-    std::vector<Operation> parts;
+    std::vector<Operation> threads;
     for (const auto& [key, value] : call.operation.entries)
-      parts.push_back({Verb::put, key, value});
+      threads.push_back({Verb::put, key, value});
     if (call.operation.verb == Verb::erase_range) {
       for (const std::string& key : keys_in_range(call.operation)) {
-        parts.push_back({Verb::erase, key});
+        threads.push_back({Verb::erase, key});
       }
     }
-    for (std::size_t i = 0; i < parts.size(); ++i) {
+    for (std::size_t i = 0; i < threads.size(); ++i) {
       events_.push_back(
-          {parts[i], std::nullopt, call.start, call.end, call.ending != Ending::returned, i > 0});
+          {threads[i], std::nullopt, call.start, call.end, call.ending != Ending::returned, i > 0});
     }
   }
 

@@ -1,13 +1,13 @@
 schedule_tests = executable('schedule_tests',
   files(
     'history.cpp',
-    'plot.cpp',
+    'plan.cpp',
     'race_test.cpp',
     'schedule_test.cpp',
     'scheduler.cpp',
-    'theatre.cpp',
+    'simulation.cpp',
   ),
-  dependencies: [support_dependency, pointed_tree_dependency, specimens_dependency],
+  dependencies: [support_dependency, pointed_tree_dependency, small_index_dependency],
   override_options: test_options,
 )
 test('schedule', schedule_tests, suite: 'schedule', timeout: 900)

@@ -7,7 +7,7 @@
 
 #include "libshm/point.hpp"
 #include "tests/support/expect.hpp"
-#include "tests/support/specimen.hpp"
+#include "tests/support/small_index.hpp"
 
 namespace shmtree::testing {
 namespace {
@@ -28,9 +28,9 @@ void interrupt(std::string_view point, const std::function<void()>& call,
 }
 
 TEST_CASE("a pop does not take an entry that has been seen behind a new first one") {
-  Specimen specimen;
-  Index& index = specimen.index();
-  Index other = specimen.open();
+  SmallIndex small;
+  Index& index = small.index();
+  Index other = small.open();
   index.put("other", std::string(100, 'v'));
   for (int i = 100; i < 200; ++i) index.put("queue/" + std::to_string(i), "job");
   const std::string fence = inspect_page(index, 2).fence.value();

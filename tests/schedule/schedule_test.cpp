@@ -6,7 +6,7 @@
 #include <iostream>
 #include <thread>
 
-#include "tests/schedule/theatre.hpp"
+#include "tests/schedule/simulation.hpp"
 #include "tests/support/processes.hpp"
 
 namespace shmtree::testing {
@@ -40,16 +40,16 @@ auto measures_of(const Coverage& coverage) {
 }
 
 /// A batch depends on nothing but the seed and its own number.
-Coverage play_batch(const std::vector<Situation>& situations, std::uint64_t batch) {
-  Theatre theatre(situations);
+Coverage run_batch(const std::vector<Situation>& situations, std::uint64_t batch) {
+  Simulation simulation(situations);
   for (std::uint64_t i = batch * batch_size; i < (batch + 1) * batch_size; ++i) {
     try {
-      theatre.play(seed() << 32U ^ i);
+      simulation.run(seed() << 32U ^ i);
     } catch (const std::exception& error) {
       fail("schedule " + std::to_string(i) + ": " + error.what());
     }
   }
-  return theatre.coverage();
+  return simulation.coverage();
 }
 
 TEST_CASE("every schedule ends, is linearizable and leaves a sound tree") {
@@ -62,7 +62,7 @@ TEST_CASE("every schedule ends, is linearizable and leaves a sound tree") {
   const auto work = [&](int /*worker*/) {
     for (std::uint64_t batch = (*next)++; batch < batches; batch = (*next)++) {
       Child([&] {
-        const auto measures = measures_of(play_batch(situations, first + batch));
+        const auto measures = measures_of(run_batch(situations, first + batch));
         for (std::size_t i = 0; i < measures.size(); ++i) totals->at(i) += measures[i].value;
       }).join();
     }

@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include "engine/handle/engine.hpp"
+#include "engine/runtime/engine.hpp"
 
 namespace shmtree::testing {
 namespace {

@@ -81,8 +81,8 @@ class Walk {
  private:
   void step(Verb verb, int number) {
     const Operation operation{verb, family_key(number), std::to_string(10000000 + number)};
-    const Image before = specimen_.image();
-    const Effect effect = effect_of(specimen_.index(), operation);
+    const Image before = small_.image();
+    const Effect effect = effect_of(small_.index(), operation);
     for (std::size_t i = 0; i < changes.size(); ++i) {
       if (wanted_[i] == 0 || !changes[i].happened(effect.counters, effect)) continue;
       --wanted_[i];
@@ -92,7 +92,7 @@ class Walk {
     model_.perform(operation);
   }
 
-  Specimen specimen_;
+  SmallIndex small_;
   Model model_{{}};
   std::mt19937_64 random_;
   std::array<int, changes.size()> wanted_{};

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "tests/support/operation.hpp"
-#include "tests/support/specimen.hpp"
+#include "tests/support/small_index.hpp"
 
 namespace shmtree::testing {
 

@@ -25,8 +25,8 @@ Status accept_if_sound(const std::string& name) {
 
 Status sweep(const Arguments& arguments) {
   // Attaching to write is itself a sweep, so the counting starts before it.
-  const Index onlooker = attach(arguments, Access::look);
-  const std::uint64_t before = activity(onlooker).counters.recoveries;
+  const Index reader = attach(arguments, Access::look);
+  const std::uint64_t before = activity(reader).counters.recoveries;
   Index index = attach(arguments, Access::write);
   recover(index);
   print_line("recovered " + counted(activity(index).counters.recoveries - before, "dead thread"));

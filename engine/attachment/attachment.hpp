@@ -1,0 +1,81 @@
+// What one handle has of an index, whatever its node store: the segment, its superblock, thread
+// records and page zero, and the signs of life.
+#pragma once
+
+#include <shmtree/options.hpp>
+
+#include <atomic>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "engine/attachment/sweep_schedule.hpp"
+#include "engine/format/geometry.hpp"
+#include "engine/format/record.hpp"
+#include "engine/format/superblock.hpp"
+#include "libshm/life_signs.hpp"
+#include "libshm/segment.hpp"
+
+namespace shmtree::detail {
+
+class Attachment {
+ public:
+  /// Throws unless the segment is an index that this library can use.
+  Attachment(shm::Segment opened, const Options& chosen);
+
+  [[nodiscard]] std::byte* start() const { return control_.data(); }
+  [[nodiscard]] Superblock& superblock() const { return *reinterpret_cast<Superblock*>(start()); }
+  [[nodiscard]] AllocatorPage& allocator() const {
+    return *reinterpret_cast<AllocatorPage*>(start() + geometry.pages_offset);
+  }
+  /// Records are numbered from 1, and so are their signs of life.
+  [[nodiscard]] ThreadRecord& record(Owner owner) const {
+    return reinterpret_cast<ThreadRecord*>(start() + Superblock::size)[sign_of(owner) - 1];
+  }
+  static std::uint32_t sign_of(Owner owner) { return static_cast<std::uint32_t>(owner); }
+  [[nodiscard]] bool is_alive(Owner owner) const { return signs.is_raised(sign_of(owner)); }
+
+  /// Calls visit(Owner, ThreadRecord&) for each record that has ever been used.
+  template <class Visit>
+  void for_each_record(Visit visit) const {
+    const std::uint32_t highest =
+        std::min(superblock().highest_record.load(), geometry.max_threads);
+    for (std::uint32_t i = 1; i <= highest; ++i) {
+      visit(static_cast<Owner>(i), record(static_cast<Owner>(i)));
+    }
+  }
+
+  /// Whether a page above zero is known to exist, without a look at page zero, which writers
+  /// change.
+  [[nodiscard]] bool is_known(Page page) const {
+    return number(page) - 1 < last_known_page_.load(std::memory_order_acquire);
+  }
+  /// Throws rather than let a search of a damaged tree leave the segment or go round for ever.
+  void check_hop(Page from, Page to, std::uint64_t hops = 0) const;
+
+  /// "index 'NAME'", for messages.
+  [[nodiscard]] std::string title() const { return "index '" + segment.name() + "'"; }
+  [[noreturn]] void throw_corrupt(Page page, std::string_view fault) const;
+
+  shm::Segment segment;
+  const Options options;
+  const Geometry geometry;
+  shm::LifeSigns signs;
+  SweepSchedule sweeps;
+
+ private:
+  shm::Mapping control_;
+  mutable std::atomic<std::uint64_t> last_known_page_ = 0;
+};
+
+/// None if there is no such name.
+std::optional<shm::Segment> try_open(std::string_view name, shm::Access access);
+
+/// Reads the start of a segment. One that is too short gives an identity without the magic number.
+Identity read_identity(const shm::Segment& segment);
+
+/// An empty index that has not been given its name yet.
+shm::Segment draft_index(std::string_view name, const Options& options);
+
+}  // namespace shmtree::detail

@@ -1,0 +1,67 @@
+// Which thread record each thread of this process uses with one handle.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "engine/attachment/attachment.hpp"
+#include "libshm/process.hpp"
+
+namespace shmtree::detail {
+
+struct ThreadSlot {
+  ThreadRecord* record;
+  Owner owner;
+};
+
+/// A thread takes a slot at its first call, and leaves it when it ends or the handle closes. A
+/// forked child inherits no slot.
+class ThreadRegistry {
+ public:
+  explicit ThreadRegistry(Attachment& index);
+  ThreadRegistry(const ThreadRegistry&) = delete;
+  ThreadRegistry& operator=(const ThreadRegistry&) = delete;
+  ~ThreadRegistry();
+
+  /// The calling thread's slot, if this is the registry that it used last.
+  [[nodiscard]] const ThreadSlot* recent_slot() const {
+    const Binding& binding = recent_binding_;
+    return binding.registry == id_ && binding.generation == generation() ? &binding.slot : nullptr;
+  }
+  /// The calling thread's slot, taken now if need be. None if every record is occupied.
+  std::optional<ThreadSlot> slot();
+
+  /// Leaves the calling thread's record as if the thread had died, for anyone to adopt.
+  void abandon(ThreadSlot slot) noexcept;
+
+ private:
+  struct Binding {
+    std::uint64_t registry;
+    std::uint32_t generation;
+    ThreadSlot slot;
+  };
+  struct ThreadState;
+
+  /// Never 0.
+  static std::uint32_t generation() {
+    return shm::fork_generation.load(std::memory_order_relaxed) + 1;
+  }
+  static ThreadState& thread_state();
+  std::optional<ThreadSlot> take_slot();
+  void vacate(Owner owner) noexcept;
+
+  static thread_local constinit Binding recent_binding_;
+  static thread_local constinit ThreadState* thread_state_;
+
+  Attachment& index_;
+  const std::uint64_t id_;
+  /// A thread that ends sees by this whether the handle is still open.
+  std::shared_ptr<ThreadRegistry*> self_ = std::make_shared<ThreadRegistry*>(this);
+  /// For each record, the generation in which a thread took it through this registry, or 0.
+  std::vector<std::atomic<std::uint32_t>> taken_in_;
+};
+
+}  // namespace shmtree::detail

@@ -1,0 +1,187 @@
+#include "engine/file/file_session.hpp"
+
+#include <chrono>
+#include <exception>
+#include <thread>
+
+#include "engine/file/condition.hpp"
+#include "engine/file/latch_table.hpp"
+#include "engine/file/open_lock.hpp"
+#include "libshm/failure.hpp"
+#include "libshm/process.hpp"
+
+namespace shmtree::detail {
+namespace {
+
+/// Neither looking at an index nor closing it may hang behind a stopped process.
+constexpr std::chrono::milliseconds short_wait{2000};
+
+/// Never 0.
+std::uint32_t generation() { return shm::fork_generation.load(std::memory_order_relaxed) + 1; }
+
+/// A copy of a file may have holes, and on a full disk a store into one is a bus error.
+void fill_holes(const Attachment& index) {
+  try {
+    index.segment.commit(0, index.geometry.size_with(index.allocator().committed.load()));
+  } catch (const shm::Failure& failure) {
+    // Some file systems say this on a full disk even where there is no hole, and erasing must work.
+    if (failure.cause() != shm::Cause::no_space) throw;
+  }
+}
+
+}  // namespace
+
+FileSession::FileSession(Attachment& index)
+    : index_(index),
+      plain_(index.options.store == Store::plain),
+      draft_(index.segment.is_file() && index.segment.removed()),
+      tables_(index) {}
+
+FileSession::~FileSession() {
+  if (entered_in_.load() != generation() || index_.options.read_only || draft_) return;
+  try {
+    depart();
+  } catch (const std::exception&) {
+    // The file keeps its mark, which is the truth. A caller who must know calls sync() first.
+  }
+}
+
+void FileSession::enter() {
+  if (entered_in_.load() == generation() || !index_.segment.is_file()) return;
+  // Not a mutex, which a child could inherit locked.
+  while (entering_in_.exchange(generation()) == generation()) {
+    std::this_thread::sleep_for(std::chrono::microseconds(200));
+  }
+  try {
+    if (entered_in_.load() != generation()) admit();
+  } catch (...) {
+    leave_groups();
+    entering_in_ = 0;
+    throw;
+  }
+  entered_in_ = generation();
+  entering_in_ = 0;
+}
+
+LatchTable& FileSession::latch_table() {
+  enter();
+  return tables_.current();
+}
+
+void FileSession::admit() {
+  refuse_if_unclean(index_, tables_);
+  refuse_other_stores(index_);  // Before joining too, so as not to turn away those who may come in.
+  if (index_.options.read_only) {
+    admit_reader();
+  } else if (!try_join_writers()) {
+    admit_under_lock();
+  }
+}
+
+/// Of two rivals that join at once, at least one sees the other.
+void FileSession::join_store() const {
+  index_.signs.join(plain_ ? latching_in_table : latching_in_pages);
+  refuse_other_stores(index_);
+}
+
+void FileSession::leave_groups() const {
+  index_.signs.leave(plain_ ? latching_in_table : latching_in_pages);
+  index_.signs.leave(writers);
+}
+
+void FileSession::admit_reader() {
+  join_store();
+  // Only a table can be taken from under a reader, so only such a reader minds the open lock.
+  if (plain_) await_open_lock(index_, index_.options.timeout.value_or(short_wait));
+  refuse_work_of_other_stores(index_);
+  const Shared<std::uint64_t>& named = index_.superblock().file.latch_table;
+  const std::uint64_t stamp = named.get();
+  if (!plain_ || tables_.find()) return;
+  if (index_.signs.has_members(writers) && named.get() == stamp) tables_.refuse_missing();
+  tables_.do_without(stamp);
+}
+
+/// The way in for all but the first, which a stopped process cannot block.
+bool FileSession::try_join_writers() {
+  const FileState& file = index_.superblock().file;
+  const auto ready = [&] {
+    return file.ready_for_writers.get() != 0 && (file.controls_apart.get() != 0) == plain_ &&
+           (!plain_ || tables_.find());
+  };
+  if (!ready()) return false;
+  join_store();
+  index_.signs.join(writers);
+  if (!index_.signs.is_raised(open_lock_sign) && ready()) return true;
+  leave_groups();
+  return false;
+}
+
+void FileSession::admit_under_lock() {
+  const RaisedSign lock = take_open_lock(index_, index_.options.timeout);
+  refuse_if_unclean(index_, tables_);
+  const bool table_in_use = index_.signs.has_members(latching_in_table);
+  join_store();
+  refuse_work_of_other_stores(index_);
+
+  FileState& file = index_.superblock().file;
+  file.lock_holder.set(shm::process_id());
+  if (!plain_) {
+    tables_.discard();
+  } else if (!(table_in_use || has_unfinished_work(index_)) || !tables_.find()) {
+    if (table_in_use && index_.signs.has_members(writers) && !tables_.exists()) {
+      tables_.refuse_missing();
+    }
+    tables_.make();
+  }
+  file.controls_apart.set(plain_ ? 1 : 0);
+  index_.signs.join(writers);
+  if (file.ready_for_writers.get() == 0) mark_as_written();
+}
+
+void FileSession::mark_as_written() const {
+  FileState& file = index_.superblock().file;
+  file.written_in.set(index_.segment.residence());
+  if (!draft_) {  // Publishing a draft syncs it.
+    fill_holes(index_);
+    index_.segment.sync();
+  }
+  file.ready_for_writers.set(1);
+}
+
+bool FileSession::publish(IfExists if_exists) {
+  // Whoever finds the index by its new name waits here until the table has its name too.
+  const RaisedSign lock = take_open_lock(index_, std::nullopt);
+  if (if_exists == IfExists::replace) {
+    index_.segment.publish_replacing();
+  } else if (!index_.segment.publish()) {
+    return false;
+  }
+  draft_ = false;
+  tables_.follow_index();
+  return true;
+}
+
+void FileSession::depart() {
+  leave_groups();
+  if (index_.signs.has_members(writers)) return;
+  index_.segment.sync();  // The long part, done before the open lock holds anyone up.
+
+  const RaisedSign lock = take_open_lock(index_, short_wait);
+  FileState& file = index_.superblock().file;
+  if (index_.signs.has_members(writers) || file.written_in.get() == 0 ||
+      (file.controls_apart.get() != 0) != plain_) {
+    return;  // Others have come meanwhile.
+  }
+  file.lock_holder.set(shm::process_id());
+  file.ready_for_writers.set(0);
+  if (plain_ && (index_.signs.has_members(latching_in_table) || has_unfinished_work(index_))) {
+    tables_.current().file().sync();
+  } else {
+    tables_.discard();
+  }
+  index_.segment.sync();
+  file.written_in.set(0);
+  index_.segment.sync();
+}
+
+}  // namespace shmtree::detail

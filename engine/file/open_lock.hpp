@@ -1,0 +1,37 @@
+// The sign of life that makes the first writer's arrival and the last one's departure one step
+// each. Like any sign it falls when its process dies.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+
+#include "libshm/life_signs.hpp"
+
+namespace shmtree::detail {
+
+class Attachment;
+
+/// Lowers, when it goes, a sign that the caller has raised.
+class RaisedSign {
+ public:
+  RaisedSign(shm::LifeSigns& signs, std::uint32_t sign) : signs_(signs), sign_(sign) {}
+  RaisedSign(const RaisedSign&) = delete;
+  RaisedSign& operator=(const RaisedSign&) = delete;
+  ~RaisedSign() { signs_.lower(sign_); }
+
+ private:
+  shm::LifeSigns& signs_;
+  std::uint32_t sign_;
+};
+
+/// No thread record has this number.
+inline constexpr std::uint32_t open_lock_sign = 0;
+
+// Both throw a timeout if the open lock is still held after `limit`.
+
+[[nodiscard]] RaisedSign take_open_lock(Attachment& index,
+                                        std::optional<std::chrono::milliseconds> limit);
+void await_open_lock(const Attachment& index, std::chrono::milliseconds limit);
+
+}  // namespace shmtree::detail

@@ -1,0 +1,95 @@
+#include "engine/handle/cursor.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+namespace shmtree {
+namespace detail {
+
+Cursor::Cursor(std::shared_ptr<Engine> engine, const Range& range, const ScanOptions& options)
+    : engine_(std::move(engine)),
+      window_(range, options.reverse ? Direction::descending : Direction::ascending),
+      keys_only_(options.keys_only),
+      wanted_(options.limit),
+      batch_limit_(options.limit == ScanOptions().limit ? 32 : max_entries) {}
+
+std::span<const EntryView> Cursor::next_batch() {
+  while (wanted_ > 0 && !window_.empty()) {
+    engine_->read_leaf(window_.probe(), window_.low_of(slice_), *this);
+    // Nothing that can fail comes after the window has moved, so a failed step can be repeated.
+    const bool vanished = ends_in_large_value_ && !read_large_value();
+    if (slice_done_) {
+      window_.pass(slice_);
+    } else {
+      window_.pass(entries_[count_ - 1].key);
+    }
+    count_ -= vanished ? 1 : 0;
+    wanted_ -= count_;
+    batch_limit_ = std::min(2 * batch_limit_, max_entries);
+    if (count_ > 0) return {entries_.data(), count_};
+  }
+  return {};
+}
+
+bool Cursor::read_large_value() {
+  EntryView& entry = entries_[count_ - 1];
+  if (!engine_->read_value(entry.key, large_value_)) return false;
+  entry.value = large_value_;
+  return true;
+}
+
+void Cursor::read(const NodeView& shared_leaf, Spot spot) {
+  const NodeView leaf = shared_leaf;  // A copy stays in registers across the stores below.
+  window_.cut(shared_leaf, spot, slice_);
+  const std::string_view prefix = leaf.prefix();
+  const std::size_t value_mask = keys_only_ ? 0 : std::numeric_limits<std::size_t>::max();
+  const std::uint32_t stride = window_.descending() ? -1 : 1;
+  std::uint32_t index = window_.descending() ? slice_.end - 1 : slice_.begin;
+  std::uint32_t left = slice_.end - slice_.begin;
+
+  if (std::min<std::uint64_t>(batch_limit_, wanted_) > left / 4) leaf.prefetch_records();
+
+  EntryView* entry = entries_.data();
+  const EntryView* const entries_end = entry + std::min<std::uint64_t>(batch_limit_, wanted_);
+  char* out = bytes_.data();
+  const char* const bytes_end = out + max_bytes;
+  bool large = false;
+  for (; left > 0 && entry != entries_end && out < bytes_end && !large; --left, index += stride) {
+    const Slot slot = leaf.slot(index);
+    if (!NodeView::is_present(slot)) continue;
+    // Prefix, head and record, one after the other, are the key, a ValueHeader and the value.
+    const StoredValue value = leaf.value(slot);
+    const std::size_t value_size = value.bytes.size() & value_mask;
+    const std::size_t record_size = slot.tail_size() + sizeof(ValueHeader) + value_size;
+    char* const record = out + prefix.size() + head_size;
+    copy_roughly(out, prefix.data(), prefix.size());
+    store(record - head_size, __builtin_bswap32(slot.head()));
+    copy_roughly(record, leaf.record(slot), record_size);
+    *entry++ = {{out, prefix.size() + slot.suffix_size()},
+                {record + record_size - value_size, value_size}};
+    out = record + record_size;
+    large = value.large && value_size != 0;
+  }
+  count_ = entry - entries_.data();
+  slice_done_ = left == 0;
+  ends_in_large_value_ = large;
+}
+
+}  // namespace detail
+
+Scan::Scan(std::unique_ptr<detail::Cursor> cursor) : cursor_(std::move(cursor)) {}
+Scan::Scan(Scan&& other) noexcept
+    : cursor_(std::move(other.cursor_)), batch_(std::exchange(other.batch_, {})) {}
+Scan& Scan::operator=(Scan&& other) noexcept {
+  cursor_ = std::move(other.cursor_);
+  batch_ = std::exchange(other.batch_, {});
+  return *this;
+}
+Scan::~Scan() = default;
+
+void Scan::refill() {
+  if (cursor_) batch_ = cursor_->next_batch();
+}
+
+}  // namespace shmtree

@@ -1,0 +1,52 @@
+// The cursor behind a Scan. It copies a batch of entries out of one leaf, and then holds nothing.
+#pragma once
+
+#include <shmtree/scan.hpp>
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+
+#include "engine/runtime/engine.hpp"
+#include "engine/tree/window.hpp"
+
+namespace shmtree::detail {
+
+class Cursor final : private LeafReader {
+ public:
+  Cursor(std::shared_ptr<Engine> engine, const Range& range, const ScanOptions& options);
+
+  /// Empty only at the end. Lasts until the next call.
+  std::span<const EntryView> next_batch();
+
+ private:
+  static constexpr std::size_t max_entries = 256;
+  static constexpr std::size_t max_bytes = std::size_t{8} * 1024;
+
+  void read(const NodeView& leaf, Spot spot) override;
+  bool read_large_value();
+
+  std::shared_ptr<Engine> engine_;
+  Window window_;
+  bool keys_only_;
+  std::uint64_t wanted_;
+  /// Starts small, since many scans stop early without having given a limit.
+  std::size_t batch_limit_;
+
+  // What read() found.
+  Slice slice_;
+  std::size_t count_ = 0;
+  bool slice_done_ = false;
+  bool ends_in_large_value_ = false;
+
+  std::string large_value_;
+  union {  // Left unset: a short scan should not pay for clearing it.
+    std::array<EntryView, max_entries> entries_;
+  };
+  /// A batch ends once it has passed max_bytes, which one entry may do by this much.
+  std::array<char, max_bytes + sizeof(KeyBuffer) + longest_inline_value + copy_block> bytes_;
+};
+
+}  // namespace shmtree::detail

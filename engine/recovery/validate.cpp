@@ -1,0 +1,77 @@
+#include "engine/recovery/validate.hpp"
+
+#include <algorithm>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace shmtree::detail {
+namespace {
+
+/// Every field of a record that names a page and that a transfer may set.
+std::vector<const Shared<Page>*> movable_fields(const ThreadRecord& record) {
+  const Chains& chains = record.chains;
+  std::vector fields = {&chains.scratch, &chains.fresh, &chains.incoming, &chains.outgoing,
+                        &chains.snapshot};
+  for (const Task& task : std::span(record.tasks).first(record.task_count.get())) {
+    if (task.holds_parent_modification()) fields.push_back(&task.operand);
+  }
+  return fields;
+}
+
+bool is_sound(const ThreadRecord& record, const Geometry& geometry, std::uint64_t pages) {
+  const auto exists = [pages](const Shared<Page>& page) { return number(page.get()) < pages; };
+  const Publication& publication = record.publication;
+  if (record.task_count.get() >= record.tasks.size()) return false;
+  const auto tasks = std::span(record.tasks).first(record.task_count.get());
+  const auto is_sound_task = [&](const Task& task) {
+    return task.kind.get() <= TaskKind::collapse && task.level.get() < Level::highest &&
+           exists(task.left);
+  };
+  const bool publishes_soundly = exists(publication.target) && exists(publication.source) &&
+                                 exists(publication.absorbed) &&
+                                 (publication.task.get() == TaskKind::release ||
+                                  (publication.task.get() < TaskKind::tidy && !tasks.empty() &&
+                                   tasks.back().holds_parent_modification()));
+  return std::ranges::all_of(record.write_locks, exists) &&
+         std::ranges::all_of(tasks, is_sound_task) &&
+         std::ranges::all_of(movable_fields(record), [&](auto* field) { return exists(*field); }) &&
+         (publication.target.get() == Page::none || publishes_soundly) &&
+         record.undo.size.get() <= Undo::capacity &&
+         std::uint64_t{record.undo.offset.get()} + record.undo.size.get() <= geometry.node_size;
+}
+
+bool is_sound_transfer(const Attachment& index, const ThreadRecord& record, std::uint64_t pages) {
+  const AllocatorPage& allocator = index.allocator();
+  const Transfer& transfer = allocator.transfer;
+  const std::uint64_t count = transfer.store_count.get();
+  if (count == 0) return true;
+  std::vector<const void*> targets = {&allocator.frontier, &allocator.free_list,
+                                      &allocator.free_count, &allocator.snapshot_chain};
+  for (const void* field : movable_fields(record)) targets.push_back(field);
+  const auto is_sound_store = [&](const Transfer::Store& store) {
+    return std::ranges::any_of(targets, [&](const void* target) {
+      const std::uint64_t offset = static_cast<const std::byte*>(target) - index.start();
+      return store.offset.get() == offset &&
+             store.value.get() < pages + (target == &allocator.frontier ? 1 : 0);
+    });
+  };
+  return count <= transfer.stores.size() && number(transfer.page.get()) < pages &&
+         std::ranges::all_of(std::span(transfer.stores).first(count), is_sound_store);
+}
+
+}  // namespace
+
+void validate_record(const Attachment& index, Owner owner) {
+  const ThreadRecord& record = index.record(owner);
+  const std::uint64_t pages = index.allocator().committed.load();
+  if (!is_sound(record, index.geometry, pages) ||
+      (index.allocator().header.control.lock.owner() == owner &&
+       !is_sound_transfer(index, record, pages))) {
+    index.throw_corrupt(Page::allocator, "what thread record " +
+                                             std::to_string(Attachment::sign_of(owner)) +
+                                             " left undone makes no sense");
+  }
+}
+
+}  // namespace shmtree::detail

@@ -1,0 +1,115 @@
+// Checking a file that was left unclean, and letting it be opened again.
+#include <shmtree/admin.hpp>
+
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include "engine/attachment/errors.hpp"
+#include "engine/file/condition.hpp"
+#include "engine/file/open_lock.hpp"
+#include "engine/inspect/strict_check.hpp"
+#include "engine/runtime/engine.hpp"
+
+namespace shmtree {
+namespace {
+
+using namespace detail;
+
+/// An engine that has not entered the file, and so changes nothing by itself. It goes by the pages'
+/// own control words, since a latch table is worth nothing once its host has gone down.
+std::shared_ptr<Engine> passive_engine(std::string_view name, shm::Access access) {
+  Options options;
+  options.read_only = access == shm::Access::read_only;
+  options.store = shm::is_file_name(name) ? Store::pool : Store::mapped;
+  options.pool_segments = 64;
+  options.segment_nodes = 16;
+  return make_engine(shm::Segment::open(name, access), options);
+}
+
+/// The thread records are not believed, so work that was under way shows as damage.
+CheckReport check_unclean(Engine& engine) {
+  CheckReport report = check_strictly(engine, [] { return true; }).value();
+  report.unclean = true;
+  return report;
+}
+
+/// Counts that must never repeat may have gone further than the file shows.
+void forget_threads(const Attachment& index) {
+  constexpr std::uint32_t leap = 1U << 24U;
+  for (std::uint32_t sign = 1; sign <= index.geometry.max_threads; ++sign) {
+    ThreadRecord& record = index.record(static_cast<Owner>(sign));
+    const std::uint64_t changes = record.changes.get();
+    std::construct_at(&record)->changes.set(changes + leap);
+  }
+  SnapshotState& snapshot = index.superblock().snapshot;
+  const std::uint32_t last_epoch = snapshot.last_epoch.get();
+  std::construct_at(&snapshot)->last_epoch.set(last_epoch + leap + 1);
+  AllocatorPage& allocator = index.allocator();
+  std::construct_at(&allocator.header);
+  std::construct_at(&allocator.transfer);
+  allocator.snapshot_chain.set(Page::none);
+}
+
+/// Pages that the file does not know to have been used may have reached the disk latched.
+void blank_unused_pages(const Attachment& index) {
+  using HeaderBytes = std::array<std::byte, sizeof(PageHeader)>;
+  constexpr std::uint64_t convincing_blanks = 4096;
+  const std::uint64_t end =
+      std::min(index.geometry.pages_within(index.segment.size()), index.geometry.max_pages);
+  std::uint64_t suspect_until = index.allocator().committed.load();
+  for (std::uint64_t page = index.allocator().frontier.get();
+       page < std::min(end, suspect_until + convincing_blanks); ++page) {
+    HeaderBytes header{};
+    index.segment.read(index.geometry.offset_of(Page{page}), header);
+    if (header == HeaderBytes{}) continue;
+    index.segment.write(index.geometry.offset_of(Page{page}), HeaderBytes{});
+    suspect_until = std::max(suspect_until, page);
+  }
+}
+
+/// The mark goes last, so a death in here leaves the file unclean still.
+void make_clean(const Engine& engine) {
+  const Attachment& index = engine.index;
+  blank_unused_pages(index);
+  forget_threads(index);
+  FileState& file = index.superblock().file;
+  file.ready_for_writers.set(0);
+  engine.file.tables().discard();
+  index.segment.sync();
+  file.written_in.set(0);
+  index.segment.sync();
+}
+
+/// None if the file is not unclean.
+std::optional<CheckReport> try_accept(std::string_view name) {
+  const std::shared_ptr<Engine> engine = passive_engine(name, shm::Access::read_write);
+  if (why_unclean(engine->index, engine->file.tables()).empty()) return std::nullopt;
+  const RaisedSign lock = take_open_lock(engine->index, std::nullopt);
+  if (why_unclean(engine->index, engine->file.tables()).empty()) return std::nullopt;
+  const CheckReport report = check_unclean(*engine);
+  if (report.damage.empty()) make_clean(*engine);
+  return report;
+}
+
+}  // namespace
+
+CheckReport check(std::string_view name, const Options& options) {
+  try {
+    return check(Index::open(name, options));
+  } catch (const Error& error) {
+    if (error.code() == ErrorCode::corrupt) return {.damage = {{0, error.what()}}};
+    if (error.code() != ErrorCode::unclean) throw;
+  }
+  return with_public_errors(
+      [&] { return check_unclean(*passive_engine(name, shm::Access::read_only)); });
+}
+
+CheckReport accept_unclean(std::string_view name) {
+  const std::optional<CheckReport> report = with_public_errors([&] { return try_accept(name); });
+  return report ? *report : check(name);
+}
+
+}  // namespace shmtree

@@ -1,0 +1,129 @@
+#include "tests/schedule/plan.hpp"
+
+#include <algorithm>
+#include <span>
+#include <string>
+
+namespace shmtree::testing {
+namespace {
+
+using enum Verb;
+
+// Each plan has a mix, since a race needs several calls of the right kinds at once.
+const std::vector<std::vector<Verb>> mixs = {
+    {put, put, put, put_many, get, scan, reverse_scan},
+    {erase, erase, erase, erase_range, get, scan, reverse_scan},
+    {put, put, erase, erase, erase_range, put_many, get, get_many},
+    {pop_first, pop_last, put, put, put_if_absent, erase, get, floor, ceiling},
+    {pop_first, pop_last, put, put},
+    {put, erase, floor, ceiling},
+    {put_if_absent, replace, compare_and_swap, exchange, add, add, erase_if_equal, get, get_many},
+    {put, put, erase, erase, erase_range, put_many, snapshot},
+};
+
+class Planner {
+ public:
+  Planner(const Situation& situation, std::mt19937_64& random)
+      : situation_(situation),
+        random_(random),
+        mix_(mixs[below(mixs.size())]),
+        reach_(1 << below(5)),
+        large_values_(below(4) == 0),
+        looks_back_(below(3) == 0) {}
+
+  Plan write() {
+    std::vector<ThreadPlan> threads(2 + below(3));
+    const bool deaths = below(4) == 0;
+    for (ThreadPlan& script : threads) {
+      script.role = below(2) == 0 ? Role::optimistic : Role::latched;
+      script.may_die = deaths && below(2) == 0;
+    }
+    if (!deaths && below(8) == 0) threads[below(threads.size())].role = Role::no_wait;
+    if (below(8) == 0) threads.back() = {Role::read_only, false, {}};
+    for (ThreadPlan& script : threads) {
+      for (int left = 1 + below(4); left > 0; --left) {
+        const Verb verb = script.role == Role::read_only
+                              ? static_cast<Verb>(below(static_cast<int>(snapshot)))
+                              : mix_[below(mix_.size())];
+        script.operations.push_back(operation(verb));
+        if (looks_back_ && verb >= put) script.operations.push_back(operation(scan));
+      }
+    }
+    threads.front().operations.front() = situation_.trigger;
+    if (deaths || below(8) != 0) return {threads, std::nullopt};
+    return {threads, below(4), below(4) != 0};
+  }
+
+ private:
+  int below(std::size_t bound) { return static_cast<int>(random_() % bound); }
+
+  static const std::string& key_at(int number) {
+    return family_key(std::clamp(number, 0, family_key_count - 1));
+  }
+
+  /// In a sparse tree the neighbours are far away, so half the keys are chosen among those present.
+  int number() {
+    const int distance = below(2 * reach_ + 1) - reach_;
+    if (below(2) == 0 || situation_.entries.empty()) {
+      return family_key_number(situation_.trigger.key) + distance;
+    }
+    auto at = situation_.entries.lower_bound(situation_.trigger.key);
+    for (int i = 0; i < distance && at != situation_.entries.end(); ++i) ++at;
+    for (int i = 0; i > distance && at != situation_.entries.begin(); --i) --at;
+    if (at == situation_.entries.end()) --at;
+    return family_key_number(at->first);
+  }
+
+  /// No two are the same. The short ones are numbers, and may be overwritten in place.
+  std::string value() {
+    const std::string number = std::to_string(20000000 + 1000 * ++values_);
+    if (large_values_ && below(2) == 0) {
+      return number + std::string(400 + 300 * below(2), static_cast<char>('a' + values_ % 26));
+    }
+    return below(4) == 0 ? number + "0000" : number;
+  }
+
+  Operation operation(Verb verb) {
+    const int first = number();
+    Operation result{verb, key_at(first)};
+    switch (verb) {
+      case scan:
+      case reverse_scan: return {verb, key_at(first - below(8)), "", key_at(first + below(8))};
+      case erase_range: return {verb, result.key, "", key_at(first + 1 + below(6))};
+      case pop_first:
+      case pop_last: return {verb, result.key.substr(0, below(8) == 0 ? 0 : 1)};
+      case add: return {verb, result.key, std::to_string(1 + below(9))};
+      case get_many:
+      case put_many:
+        for (int i = 3 + below(3); i > 0; --i)
+          result.entries.push_back({key_at(first + 2 - i), value()});
+        if (verb == get_many) std::ranges::shuffle(result.entries, random_);
+        return result;
+      default: break;
+    }
+    if (verb >= put && verb < erase) result.value = value();
+    const auto present = situation_.entries.find(result.key);
+    if (present != situation_.entries.end() &&
+        (verb == compare_and_swap || verb == erase_if_equal)) {
+      result.other = present->second;
+    }
+    return result;
+  }
+
+  const Situation& situation_;
+  std::mt19937_64& random_;
+  std::span<const Verb> mix_;
+  int reach_;
+  bool large_values_;
+  /// Whether a scan follows each write. That pins it down in time among its neighbours' writes.
+  bool looks_back_;
+  int values_ = 0;
+};
+
+}  // namespace
+
+Plan make_plan(const Situation& situation, std::mt19937_64& random) {
+  return Planner(situation, random).write();
+}
+
+}  // namespace shmtree::testing

@@ -1,0 +1,38 @@
+// What the threads of one schedule are to do: a few calls each, crowded around one structure
+// change.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <random>
+#include <vector>
+
+#include "tests/support/situation.hpp"
+
+namespace shmtree::testing {
+
+enum class Role : std::uint8_t {
+  optimistic,
+  latched,
+  read_only,
+  no_wait,  ///< Has a timeout of zero, so it gives up or parks its work at any wait.
+};
+
+struct ThreadPlan {
+  Role role;
+  bool may_die;
+  std::vector<Operation> operations;
+};
+
+struct Plan {
+  /// Two to four. The first begins with the situation's trigger. At most one is read-only, and at
+  /// most one is no_wait. None may die if any may have to park its work.
+  std::vector<ThreadPlan> threads;
+  /// If given, the index is full but for this many pages. Even its reserve may have gone.
+  std::optional<int> spare_pages;
+  bool reserve_gone = false;
+};
+
+Plan make_plan(const Situation& situation, std::mt19937_64& random);
+
+}  // namespace shmtree::testing

@@ -1,0 +1,153 @@
+#include "tests/schedule/simulation.hpp"
+
+#include <algorithm>
+#include <chrono>
+
+namespace shmtree::testing {
+namespace {
+
+using detail::Attachment;
+
+/// A handle of each kind of descent for each fiber.
+constexpr std::size_t set_size = 2 * Scheduler::max_fibers;
+
+Attachment& attachment_of(const Index& index) { return detail::Engine::of(index).index; }
+
+bool is_excused(const Error& error, Role role, Verb verb, bool cramped) {
+  const bool puts = (verb >= Verb::put && verb < Verb::erase) || verb == Verb::put_many;
+  switch (error.code()) {
+    case ErrorCode::timeout: return role == Role::no_wait;
+    case ErrorCode::needs_recovery: return role == Role::read_only;
+    case ErrorCode::busy: return verb == Verb::snapshot;
+    case ErrorCode::full: return verb == Verb::snapshot || (cramped && puts);
+    default: return false;
+  }
+}
+
+}  // namespace
+
+Simulation::Simulation(const std::vector<Situation>& situations) : situations_(situations) {
+  for (const Situation& situation : situations) models_.emplace_back(situation.entries);
+  // Records are taken in order, and the first set keeps them. The rest may park theirs.
+  const auto add_client = [this](const Options& options) {
+    clients_.push_back({small_.open(options), static_cast<detail::Owner>(clients_.size() + 2)});
+  };
+  for (std::size_t i = 0; i < 2 * set_size; ++i) {
+    add_client({.descent = i % 2 == 0 ? Descent::optimistic : Descent::latched});
+  }
+  add_client({.timeout = std::chrono::milliseconds(0)});
+  add_client({.read_only = true});
+  remove(small_.index().name());
+}
+
+Simulation::Client& Simulation::client_for(const Plan& plan, std::size_t thread) {
+  const Role role = plan.threads[thread].role;
+  if (role == Role::read_only) return clients_.back();
+  if (role == Role::no_wait) return clients_[2 * set_size];
+  return clients_[(cramped_ ? set_size : 0) + 2 * thread + (role == Role::latched ? 1 : 0)];
+}
+
+void Simulation::run_threads(const Plan& plan, std::mt19937_64& random) {
+  cramped_ = plan.spare_pages.has_value();
+  std::vector<Scheduler::Task> tasks;
+  for (int i = 0; i < std::ssize(plan.threads); ++i) {
+    Client& client = client_for(plan, i);
+    tasks.push_back({[&, i] { run_thread(client.index, plan.threads[i], i); }});
+    if (plan.threads[i].may_die) tasks.back().on_death = [&, i] { kill(client, i); };
+  }
+  // Seldom, since check() sleeps when it meets a node that is changing.
+  if (!cramped_ && tasks.size() < Scheduler::max_fibers && random() % 256 == 0) {
+    tasks.push_back({[this] { check_meanwhile(); }});
+  }
+  std::vector<detail::Page> withheld;
+  if (cramped_) {
+    const std::uint64_t reserve = small_.attachment().geometry.reserve_pages;
+    withheld = small_.withhold_pages(*plan.spare_pages + (plan.reserve_gone ? 0 : reserve));
+  }
+  scheduler_.run(tasks, random());
+  small_.give_back(withheld);
+}
+
+void Simulation::run(std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  const std::size_t chosen = random() % situations_.size();
+  small_.restore_pages(situations_[chosen].image);
+  history_ = {};
+  try {
+    run_threads(make_plan(situations_[chosen], random), random);
+    clean_up();
+    expect_sound(small_.index());
+    for (const auto [key, value] : small_.index().scan()) {
+      history_.final_entries.push_back({std::string(key), std::string(value)});
+    }
+    expect(is_linearizable(models_[chosen], history_), "the history is not linearizable");
+  } catch (const std::exception& error) {
+    fail(error.what() + (", one step from a " + std::string(situations_[chosen].change)) +
+         describe(history_));
+  }
+  ++coverage_.schedules;
+  coverage_.calls += history_.calls.size();
+}
+
+void Simulation::run_thread(Index& index, const ThreadPlan& script, int thread) {
+  std::vector<Call>& calls = history_.calls;
+  for (const Operation& operation : script.operations) {
+    const std::size_t mine = calls.size();
+    calls.push_back({thread, operation, {}, ++clock_, 0, Ending::cut_off});
+    try {
+      Answer answer = perform(index, operation);
+      calls[mine].answer = std::move(answer);
+      calls[mine].ending = Ending::returned;
+    } catch (const Error& error) {
+      if (!is_excused(error, script.role, operation.verb, cramped_)) throw;
+      calls[mine].ending = Ending::refused;
+      ++coverage_.refusals;
+    }
+    calls[mine].end = ++clock_;
+    shm::point("call.ended");
+  }
+}
+
+/// As the kernel does for a dead process, lowers its own sign of life and those it had adopted.
+void Simulation::kill(Client& client, int thread) {
+  for (unsigned sign = 1; sign <= SmallIndex::max_threads; ++sign) {
+    attachment_of(client.index).signs.lower(sign);
+  }
+  for (Call& call : history_.calls) {
+    if (call.thread == thread && call.end == 0) call.end = ++clock_;
+  }
+  dead_.push_back(&client);
+  ++coverage_.deaths;
+}
+
+void Simulation::check_meanwhile() {
+  for (const Damage& damage : check(small_.index()).damage) {
+    fail("a false alarm at page " + std::to_string(damage.page) + ": " + damage.invariant);
+  }
+}
+
+/// Recovers the dead and what was parked, and then gives the dead their records back.
+void Simulation::clean_up() {
+  bool parked = false;
+  for (const Client& client : clients_) {
+    parked |= attachment_of(client.index).sweeps.pending();
+    attachment_of(client.index).sweeps.sweep_begun();
+  }
+  if (parked || !dead_.empty()) recover(small_.index());
+  for (const Client* client : dead_) {
+    Attachment& index = attachment_of(client->index);
+    expect(index.record(client->record).occupied.get() == 0, "a dead thread keeps its record");
+    expect(index.signs.try_raise(Attachment::sign_of(client->record)), "a dead thread is alive");
+    index.record(client->record).occupied.set(1);
+  }
+  dead_.clear();
+}
+
+Coverage Simulation::coverage() const {
+  Coverage result = coverage_;
+  result.points = scheduler_.points();
+  result.counters = activity(small_.index()).counters;
+  return result;
+}
+
+}  // namespace shmtree::testing

@@ -1,0 +1,88 @@
+#include "tests/support/small_index.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+namespace shmtree::testing {
+namespace {
+
+constexpr std::uint64_t max_size = std::uint64_t{320} * 1024;
+
+}  // namespace
+
+SmallIndex::SmallIndex()
+    : index_(Index::create(name_.str(),
+                           {.node_bits = 9, .max_size = max_size, .max_threads = max_threads})),
+      mapping_(attachment().segment.map(0, max_size)) {}
+
+Index SmallIndex::open(const Options& options) const { return Index::open(name_.str(), options); }
+
+char* SmallIndex::page(std::uint64_t number) const {
+  return reinterpret_cast<char*>(mapping_.data()) +
+         attachment().geometry.offset_of(detail::Page{number});
+}
+
+std::string_view SmallIndex::records() const {
+  return {reinterpret_cast<char*>(mapping_.data()),
+          detail::Superblock::size + max_threads * sizeof(detail::ThreadRecord)};
+}
+
+std::string_view SmallIndex::pages() const {
+  // The page at the frontier is linked into a chain before the frontier passes it.
+  const detail::AllocatorPage& allocator = attachment().allocator();
+  return {page(0), page(std::min(allocator.frontier.get() + 1, allocator.committed.load()))};
+}
+
+Image SmallIndex::image() const { return {std::string(records()), std::string(pages())}; }
+
+bool SmallIndex::matches(const Image& image) const {
+  return records() == image.records && pages() == image.pages;
+}
+
+void SmallIndex::restore(const Image& image) {
+  std::memcpy(mapping_.data(), image.records.data(), image.records.size());
+  restore_pages(image);
+}
+
+void SmallIndex::restore_pages(const Image& image) {
+  const auto committed =
+      detail::load<std::uint64_t>(image.pages.data() + offsetof(detail::AllocatorPage, committed));
+  if (committed > committed_pages_) {
+    attachment().segment.commit(0, attachment().geometry.size_with(committed));
+    committed_pages_ = committed;
+  }
+  const std::size_t written = std::max(pages().size(), image.pages.size());
+  std::fill(std::ranges::copy(image.pages, page(0)).out, page(0) + written, '\0');
+}
+
+detail::Shared<detail::Page>& SmallIndex::next_of(detail::Page chained) const {
+  return reinterpret_cast<detail::PageHeader*>(page(number(chained)))->next;
+}
+
+std::vector<detail::Page> SmallIndex::withhold_pages(std::uint64_t spared) {
+  using detail::Page;
+  detail::AllocatorPage& allocator = attachment().allocator();
+  std::vector<Page> withheld;
+  for (Page free = allocator.free_list.get(); free != Page::none; free = next_of(free).get()) {
+    withheld.push_back(free);
+  }
+  allocator.free_list.set(Page::none);
+  allocator.free_count.set(0);
+  attachment().segment.commit(0, max_size);
+  allocator.committed = attachment().geometry.max_pages;
+  for (; allocator.frontier.get() + spared < allocator.committed; allocator.frontier.add(1)) {
+    withheld.push_back(Page{allocator.frontier.get()});
+  }
+  return withheld;
+}
+
+void SmallIndex::give_back(const std::vector<detail::Page>& withheld) {
+  detail::AllocatorPage& allocator = attachment().allocator();
+  for (const detail::Page free : withheld) {
+    next_of(free).set(allocator.free_list.get());
+    allocator.free_list.set(free);
+    allocator.free_count.add(1);
+  }
+}
+
+}  // namespace shmtree::testing
