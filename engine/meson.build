@@ -2,19 +2,21 @@ public_include = include_directories('include')
 
 # The sources that have named points in them. The tests compile these again with the points on.
 tree_sources = latch_sources + files(
+  'attachment/deadline.cpp',
   'runtime/mapped_engine.cpp',
 )
 
 engine_sources = files(
   'attachment/attachment.cpp',
-  'attachment/deadline.cpp',
   'attachment/thread_registry.cpp',
   'file/condition.cpp',
   'file/file_session.cpp',
   'file/latch_table.cpp',
   'file/latch_table_manager.cpp',
   'file/open_lock.cpp',
+  'file/sync.cpp',
   'format/geometry.cpp',
+  'handle/count.cpp',
   'handle/cursor.cpp',
   'handle/index.cpp',
   'handle/open.cpp',

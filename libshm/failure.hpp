@@ -13,6 +13,7 @@ enum class Cause : std::uint8_t {
   permission_denied,
   no_space,
   no_address_space,
+  mapping_too_large,  ///< For an emulator such as valgrind, though the process has the room.
   other,
 };
 

@@ -1,7 +1,6 @@
 #include "libshm/latch.hpp"
 
 #include <algorithm>
-#include <chrono>
 
 #include "libshm/sleep.hpp"
 
@@ -28,19 +27,21 @@ class Latch::Wait {
     if (!word_.compare_exchange_strong(seen, flagged, std::memory_order_relaxed)) return false;
     if (sleeps_ == 0) waiter_.will_sleep();
     point("wait");
-    if (!hooked()) sleep_on(word_, flagged, first_sleep * (1U << std::min(sleeps_, max_doublings)));
+    waiter_.sleep(word_, flagged, first_sleep * (1U << std::min(sleeps_, max_doublings)));
     ++sleeps_;
     return true;
   }
 
-  /// Waits a little for a latch that was closed to this thread when its word was `seen`.
-  void queue(std::uint32_t seen) {
-    if (!spin() && sleep(seen, hungry() ? hungry_flag : 0)) question(State{seen}.owner());
+  /// Waits a little for a latch that was closed to this thread when its word was `seen`. Returns
+  /// whether it is still wanted.
+  bool queue(std::uint32_t seen) {
+    return spin() || !sleep(seen, hungry() ? hungry_flag : 0) || question(State{seen}.owner());
   }
 
-  void question(Owner holder) {
-    const State now{word_.load(std::memory_order_relaxed)};
-    if (holder != Owner::nobody && now.owner() == holder) waiter_.kept_waiting_by(holder);
+  bool question(Owner earlier) {
+    const Owner holder = State{word_.load(std::memory_order_relaxed)}.owner();
+    return holder == Owner::nobody || (holder != earlier && !waiter_.is_out_of_time()) ||
+           waiter_.kept_waiting_by(holder);
   }
 
  private:
@@ -56,36 +57,39 @@ class Latch::Wait {
   unsigned sleeps_ = 0;
 };
 
-void Latch::lock(Owner self, Waiter& waiter) {
+bool Latch::lock(Owner self, Waiter& waiter) {
   point("latch.lock");
   Wait wait(*this, waiter);
   for (;;) {
     std::uint32_t seen = word_.load(std::memory_order_relaxed);
     const std::uint32_t mine = (seen & ~hungry_flag) | static_cast<std::uint32_t>(self);
     if (!open_to(seen, wait.hungry())) {
-      wait.queue(seen);
+      if (!wait.queue(seen)) return false;
     } else if (word_.compare_exchange_weak(seen, mine)) {
       break;
     }
   }
   try {
-    drain(wait, waiter);
+    if (drain(wait, waiter)) return true;
   } catch (...) {
     unlock();
     throw;
   }
+  unlock();
+  return false;
 }
 
-void Latch::drain(Wait& wait, Waiter& waiter) {
+bool Latch::drain(Wait& wait, Waiter& waiter) {
   for (State seen = state(); seen.sharers() != 0; seen = state()) {
     if (wait.spin()) continue;
     const Owner sharer = waiter.living_sharer();
     if (sharer == Owner::nobody) {
       word_.fetch_and(~sharers_mask);
     } else if (wait.sleep(seen.word, 0) && state().sharers() != 0) {
-      waiter.kept_waiting_by(sharer);
+      if (!waiter.kept_waiting_by(sharer)) return false;
     }
   }
+  return true;
 }
 
 void Latch::unlock_and_wake() {
@@ -107,12 +111,13 @@ bool Latch::try_share(Announcement& announcement, std::uint64_t token, bool hung
   return false;
 }
 
-void Latch::share(Announcement& announcement, std::uint64_t token, Waiter& waiter) {
+bool Latch::share(Announcement& announcement, std::uint64_t token, Waiter& waiter) {
   Wait wait(*this, waiter);
   while (!try_share(announcement, token, wait.hungry())) {
     const std::uint32_t seen = word_.load(std::memory_order_relaxed);
-    if (!open_to(seen, wait.hungry())) wait.queue(seen);
+    if (!open_to(seen, wait.hungry()) && !wait.queue(seen)) return false;
   }
+  return true;
 }
 
 void Latch::unshare(Announcement& announcement) {
@@ -131,7 +136,9 @@ void Latch::unshare(Announcement& announcement) {
 void Latch::wait_a_while(Waiter& waiter) {
   Wait wait(*this, waiter);
   for (State seen = state(); seen.owner() != Owner::nobody; seen = state()) {
-    if (!wait.spin() && wait.sleep(seen.word, 0)) return wait.question(seen.owner());
+    if (wait.spin() || !wait.sleep(seen.word, 0)) continue;
+    wait.question(seen.owner());
+    return;
   }
 }
 

@@ -15,6 +15,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <cstdint>
 
 #include "libshm/point.hpp"
@@ -29,8 +30,13 @@ class Waiter {
  public:
   /// Spinning has not helped, and the first sleep is next.
   virtual void will_sleep() = 0;
-  /// `holder` was in the way both before and after a sleep. If it is dead, this evicts it.
-  virtual void kept_waiting_by(Owner holder) = 0;
+  /// Calls sleep_on(), for this long or for less.
+  virtual void sleep(const std::atomic<std::uint32_t>& word, std::uint32_t expected,
+                     std::chrono::microseconds limit) = 0;
+  /// Whether it is to hear of any holder, and not only of one that has outlasted a sleep.
+  [[nodiscard]] virtual bool is_out_of_time() const = 0;
+  /// If `holder` is dead, this evicts it. Returns whether the latch is still wanted.
+  virtual bool kept_waiting_by(Owner holder) = 0;
   /// A living thread that announces a share of this latch, if there is one.
   virtual Owner living_sharer() = 0;
 
@@ -68,8 +74,8 @@ class Latch {
     std::uint32_t idle = 0;
     return word_.compare_exchange_strong(idle, static_cast<std::uint32_t>(self));
   }
-  /// If the waiter throws, the latch is not held.
-  void lock(Owner self, Waiter& waiter);
+  /// If the waiter gives up or throws, the latch is not held.
+  bool lock(Owner self, Waiter& waiter);
 
   void unlock() {
     point("latch.unlock");
@@ -89,7 +95,7 @@ class Latch {
   [[nodiscard]] bool try_share(Announcement& announcement, std::uint64_t token) {
     return try_share(announcement, token, false);
   }
-  void share(Announcement& announcement, std::uint64_t token, Waiter& waiter);
+  bool share(Announcement& announcement, std::uint64_t token, Waiter& waiter);
   void unshare(Announcement& announcement);
 
   /// Waits for the present owner to leave, but takes nothing, and gives up after one sleep.
@@ -109,7 +115,7 @@ class Latch {
     return (word & (hungry ? owner_mask : owner_mask | hungry_flag)) == 0;
   }
   bool try_share(Announcement& announcement, std::uint64_t token, bool hungry);
-  void drain(Wait& wait, Waiter& waiter);
+  bool drain(Wait& wait, Waiter& waiter);
   void unlock_and_wake();
 
   std::atomic<std::uint32_t> word_ = 0;

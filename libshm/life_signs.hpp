@@ -4,7 +4,8 @@
 // 2. A sign stays raised while its process lives, stopped or not, and no store by that process
 //    arrives after it has fallen. No process id is involved.
 // 3. A forked child starts with no sign raised, and neither keeps up nor lowers its parent's.
-// 4. A group is a sign that any number of holders share. Membership ends as a sign falls.
+// 4. A group is a sign that any number of holders share. Membership ends as a sign falls. A forked
+//    child starts as a member in its own right of the groups that were joined with heirs.
 #pragma once
 
 #include <cstdint>
@@ -32,8 +33,9 @@ class LifeSigns {
 
   /// Groups are numbered apart from the signs.
   static constexpr std::uint32_t group_count = 4;
+  enum class Heirs : std::uint8_t { none, forked_children };
   /// Works on a read-only segment too. Joining again changes nothing.
-  void join(std::uint32_t group);
+  void join(std::uint32_t group, Heirs heirs = Heirs::none);
   void leave(std::uint32_t group) noexcept;
   /// Whether anyone is in the group, this object included.
   [[nodiscard]] bool has_members(std::uint32_t group) const;

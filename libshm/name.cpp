@@ -30,12 +30,15 @@ void check_name(std::string_view name) {
   }
 }
 
+std::uint64_t unique_number() noexcept {
+  static std::atomic<std::uint64_t> serial = 0;
+  const std::uint64_t now = std::chrono::system_clock::now().time_since_epoch().count();
+  return digest_of({now, process_id(), reinterpret_cast<std::uintptr_t>(&serial), ++serial});
+}
+
 std::string temporary_name() {
-  static std::atomic<std::uint32_t> serial = 0;
-  const auto now = std::chrono::system_clock::now().time_since_epoch();
   return std::string(temporary_prefix) + std::to_string(process_id()) + "." +
-         std::to_string(now.count()) + "." +
-         std::to_string(serial.fetch_add(1, std::memory_order_relaxed));
+         std::to_string(unique_number());
 }
 
 void fail_as_cut_short(std::string_view name, std::uint64_t end) {

@@ -19,6 +19,9 @@ inline constexpr std::size_t max_file_name_size = 4095;
 /// Throws Cause::bad_name unless `name` is fit for a segment.
 void check_name(std::string_view name);
 
+/// Most unlikely to be the same in two calls, by any processes.
+[[nodiscard]] std::uint64_t unique_number() noexcept;
+
 /// A directory entry for a draft: hidden, unlikely to be taken, and never that of a segment.
 [[nodiscard]] std::string temporary_name();
 

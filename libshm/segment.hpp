@@ -9,6 +9,8 @@
 #include <string_view>
 #include <vector>
 
+#include "libshm/origin.hpp"
+
 namespace shm {
 
 enum class Access : std::uint8_t { read_only, read_write };
@@ -58,6 +60,9 @@ class Segment {
   Segment& operator=(Segment&& other) noexcept;
   ~Segment();
 
+  /// Makes a draft admit, once it is published, those whom `model` admits now: it gets that one's
+  /// owner, group and access list. The draft's own mode still applies, as a chmod would.
+  void copy_permissions(const Segment& model);
   /// Gives a draft its name in one step, durably if it is a file. False if the name is taken.
   [[nodiscard]] bool publish();
   /// The same, in place of whatever has the name.
@@ -71,8 +76,7 @@ class Segment {
   [[nodiscard]] unsigned mode() const;
   /// At least the end of what has been committed. On Windows map() raises it too.
   [[nodiscard]] std::uint64_t size() const;
-  /// Never 0. Differs for a copy of the file, and after the host has restarted.
-  [[nodiscard]] std::uint64_t residence() const;
+  [[nodiscard]] Origin origin() const;
 
   /// Backs these bytes with memory or disk, so that touching them cannot fault for lack of it.
   /// New bytes are zero, old ones keep their values, and the segment never shrinks.

@@ -11,6 +11,9 @@ namespace shm {
 void sleep_on(const std::atomic<std::uint32_t>& word, std::uint32_t expected,
               std::chrono::microseconds limit) noexcept;
 
+/// May return early too. Unlike the standard library's, it is no point of cancellation.
+void sleep_for(std::chrono::microseconds time) noexcept;
+
 /// Wakes everyone asleep on `word`, in any process and at any address.
 void wake_all(const std::atomic<std::uint32_t>& word) noexcept;
 

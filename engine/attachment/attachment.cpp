@@ -2,6 +2,7 @@
 
 #include <shmtree/error.hpp>
 
+#include <algorithm>
 #include <span>
 #include <utility>
 
@@ -30,14 +31,29 @@ Geometry checked_geometry(const shm::Segment& segment) {
   return geometry;
 }
 
+Clock::duration longest_wait_for(const Options& options) {
+  constexpr std::chrono::milliseconds moment{1};
+  constexpr std::chrono::milliseconds for_ever = std::chrono::years(100);
+  return std::clamp(options.timeout.value_or(for_ever), moment, for_ever);
+}
+
 }  // namespace
 
 Attachment::Attachment(shm::Segment opened, const Options& chosen)
     : segment(std::move(opened)),
       options(chosen),
       geometry(checked_geometry(segment)),
+      descends_by_latches(options.descent == Descent::latched && !options.read_only),
+      longest_wait(longest_wait_for(options)),
       signs(segment, geometry.max_threads + 1),
       control_(segment.map(0, geometry.pages_offset + sizeof(AllocatorPage))) {}
+
+bool Attachment::is_in_a_call(Owner owner) const {
+  const ThreadRecord& thread = record(owner);
+  return !thread.idle() || thread.read_lock.load() != 0 || thread.access_intent.load() != 0 ||
+         allocator().header.control.lock.owner() == owner ||
+         superblock().snapshot.latch.owner() == owner;
+}
 
 void Attachment::check_hop(Page from, Page to, std::uint64_t hops) const {
   constexpr std::uint64_t spare_hops = 1'000'000;  // For a search that is chasing splits.

@@ -36,6 +36,9 @@ class Attachment {
   static std::uint32_t sign_of(Owner owner) { return static_cast<std::uint32_t>(owner); }
   [[nodiscard]] bool is_alive(Owner owner) const { return signs.is_raised(sign_of(owner)); }
 
+  /// Whether it holds or wants a latch, or has work to do.
+  [[nodiscard]] bool is_in_a_call(Owner owner) const;
+
   /// Calls visit(Owner, ThreadRecord&) for each record that has ever been used.
   template <class Visit>
   void for_each_record(Visit visit) const {
@@ -61,8 +64,14 @@ class Attachment {
   shm::Segment segment;
   const Options options;
   const Geometry geometry;
+  const bool descends_by_latches;
+  /// What the timeout allows a call. Even one of zero allows a moment, for a holder that is
+  /// running.
+  const Clock::duration longest_wait;
   shm::LifeSigns signs;
   SweepSchedule sweeps;
+  /// A read-only handle has nowhere else to note that a sync has failed.
+  std::atomic<bool> sync_failed_here = false;
 
  private:
   shm::Mapping control_;

@@ -1,46 +1,55 @@
-// How long one call goes on waiting.
+// How long one call goes on waiting. All the waits of a public call share one Deadline, so together
+// they last no longer than the handle's timeout.
 #pragma once
 
 #include <shmtree/admin.hpp>
 
+#include <atomic>
 #include <chrono>
-#include <optional>
+#include <cstdint>
+#include <string>
 
 #include "engine/attachment/attachment.hpp"
 
 namespace shmtree::detail {
 
-/// The time limit of one call, which runs from its first sleep.
 class Deadline {
  public:
-  explicit Deadline(std::optional<std::chrono::milliseconds> limit) : limit_(limit) {}
+  using Duration = Clock::duration;
 
-  void start() {
-    steps_ = 0;
-    if (limit_ && since_ == Clock::time_point()) since_ = Clock::now();
+  explicit Deadline(const Attachment& index) : left_(index.longest_wait) {}
+  /// For work that a call does in passing, which waits for at most `limit` of the call's time.
+  template <class Work>
+  void within(Duration limit, Work work) {
+    const Duration kept_back = std::max(left_ - limit, Duration::zero());
+    struct Restore {
+      Duration& left;
+      Duration kept_back;
+      ~Restore() { left += kept_back; }
+    } const restore{left_ -= kept_back, kept_back};
+    work();
   }
-  /// Throws a timeout that names the holder, if the time is up.
-  void check(const Attachment& index, LatchUse wanted, Owner holder);
-  /// False once one record has been recovered for one page so often that it cannot be the cure.
-  bool allows_recovering(Owner holder, Page page) {
-    constexpr std::uint16_t most_in_a_row = 20;
-    const std::uint64_t recovered = number(page) << 16U | Attachment::sign_of(holder);
-    in_a_row_ = recovered == last_recovered_ ? in_a_row_ + 1 : 1;
-    last_recovered_ = recovered;
-    return in_a_row_ < most_in_a_row;
-  }
-  /// False once tasks have taken far more steps without a sleep than any sound tree asks for.
-  bool allows_step() {
-    constexpr std::uint32_t most_steps = 1'000'000;
-    return ++steps_ < most_steps;
-  }
+
+  [[nodiscard]] bool passed() const { return left_ <= Duration::zero(); }
+
+  // Each of these sleeps for at most `limit`, and not at all once the deadline has passed.
+
+  void sleep_on(const std::atomic<std::uint32_t>& word, std::uint32_t expected, Duration limit);
+  void sleep_for(Duration limit);
+
+  /// Counts time that has gone on a lost race.
+  void spend(Duration time) { left_ -= time; }
+
+  /// Throws a timeout that names the holder, if the deadline has passed.
+  void check(const Attachment& index, LatchUse wanted, Owner holder) const;
 
  private:
-  std::optional<std::chrono::milliseconds> limit_;
-  Clock::time_point since_;
-  std::uint64_t last_recovered_ = 0;
-  std::uint16_t in_a_row_ = 0;
-  std::uint32_t steps_ = 0;
+  Duration left_;
 };
+
+/// "timed out after N ms waiting for " and then `what`. Without a timeout, "gave up waiting for".
+[[noreturn]] void throw_timeout(const Attachment& index, const std::string& what);
+/// The same for something that a thread holds.
+[[noreturn]] void throw_timeout(const Attachment& index, const std::string& what, Owner holder);
 
 }  // namespace shmtree::detail

@@ -13,6 +13,7 @@ inline Error to_error(const shm::Failure& failure) {
     case shm::Cause::not_found: return {ErrorCode::no_such_index, failure.what()};
     case shm::Cause::permission_denied: return {ErrorCode::permission_denied, failure.what()};
     case shm::Cause::no_space: return {ErrorCode::no_space, failure.what()};
+    case shm::Cause::mapping_too_large:
     case shm::Cause::no_address_space: return {ErrorCode::no_address_space, failure.what()};
     case shm::Cause::other: break;
   }

@@ -10,6 +10,11 @@ std::uint64_t new_registry_id() {
   return ++last_id;
 }
 
+RecordState taken_state(std::uint64_t times_taken) {
+  constexpr auto first = static_cast<std::uint64_t>(RecordState::taken);
+  return static_cast<RecordState>(first + times_taken % (0x10000 - first));
+}
+
 }  // namespace
 
 /// All of one thread's bindings.
@@ -26,15 +31,15 @@ thread_local constinit ThreadRegistry::Binding ThreadRegistry::recent_binding_ =
 thread_local constinit ThreadRegistry::ThreadState* ThreadRegistry::thread_state_ = nullptr;
 
 ThreadRegistry::ThreadRegistry(Attachment& index)
-    : index_(index), id_(new_registry_id()), taken_in_(index.geometry.max_threads + 1) {}
+    : index_(index), id_(new_registry_id()), takings_(index.geometry.max_threads + 1) {}
 
 ThreadRegistry::~ThreadRegistry() {
-  {
-    const shm::ProcessLock no_thread_is_leaving;
-    self_.reset();
-  }
-  for (std::uint32_t i = 1; i < taken_in_.size(); ++i) {
-    if (taken_in_[i] == generation()) vacate(static_cast<Owner>(i));
+  const shm::ProcessLock no_thread_is_leaving;
+  self_.reset();
+  for (std::uint32_t i = 1; i < takings_.size(); ++i) {
+    if (takings_[i].generation == generation()) {
+      release(static_cast<Owner>(i), takings_[i].state, RecordState::vacant);
+    }
   }
 }
 
@@ -48,7 +53,8 @@ ThreadRegistry::ThreadState& ThreadRegistry::thread_state() {
     for (const auto& [binding, weak_registry] : ending->held) {
       if (binding.generation != generation() || binding.slot.owner == Owner::nobody) continue;
       const shm::ProcessLock registry_stays_open;
-      if (const auto registry = weak_registry.lock()) (*registry)->vacate(binding.slot.owner);
+      if (const auto registry = weak_registry.lock())
+        (*registry)->release(binding.slot.owner, binding.state, RecordState::vacant);
     }
   };
   shm::at_thread_exit(leave_all, fresh.get());
@@ -59,60 +65,62 @@ ThreadRegistry::ThreadState& ThreadRegistry::thread_state() {
 std::optional<ThreadSlot> ThreadRegistry::slot() {
   auto& held = thread_state().held;
   for (const auto& [binding, registry] : held) {
-    if (binding.registry == id_ && binding.generation == generation()) {
-      recent_binding_ = binding;
-      return binding.slot;
-    }
+    if (binding.registry != id_ || binding.generation != generation()) continue;
+    if (binding.holds()) return (recent_binding_ = binding).slot;
+    const shm::ProcessLock lock;
+    release(binding.slot.owner, binding.state, RecordState::vacant);
   }
-  std::erase_if(held, [](const ThreadState::Held& old) {
-    return old.registry.expired() || old.binding.generation != generation();
+  std::erase_if(held, [this](const ThreadState::Held& old) {
+    return old.registry.expired() || old.binding.generation != generation() ||
+           old.binding.registry == id_;
   });
   held.reserve(held.size() + 1);
-  const std::optional<ThreadSlot> slot = take_slot();
-  if (slot) {
-    recent_binding_ = {id_, generation(), *slot};
-    held.push_back({recent_binding_, self_});
-  }
-  return slot;
+  const std::optional<Binding> binding = take_slot();
+  if (!binding) return std::nullopt;
+  held.push_back({*binding, self_});
+  return (recent_binding_ = *binding).slot;
 }
 
-std::optional<ThreadSlot> ThreadRegistry::take_slot() {
+std::optional<ThreadRegistry::Binding> ThreadRegistry::take_slot() {
   if (index_.options.read_only) {
     // A reader only counts things in its record, so it can have one that nobody sees.
     std::unique_ptr<ThreadRecord>& unseen = thread_state().unseen_record;
     if (!unseen) unseen = std::make_unique<ThreadRecord>();
-    return ThreadSlot{unseen.get(), Owner::nobody};
+    return Binding{id_, generation(), {unseen.get(), Owner::nobody}, RecordState::vacant};
   }
-  for (std::uint32_t i = 1; i < taken_in_.size(); ++i) {
+  for (std::uint32_t i = 1; i < takings_.size(); ++i) {
     const auto owner = static_cast<Owner>(i);
     ThreadRecord& record = index_.record(owner);
-    if (record.occupied.get() != 0 || !index_.signs.try_raise(i)) continue;
-    if (record.occupied.get() != 0) {  // Another thread took it just now, and has died.
+    if (record.occupied() || !index_.signs.try_raise(i)) continue;
+    if (record.occupied()) {  // Another thread took it just now, and has died.
       index_.signs.lower(i);
       continue;
     }
     raise_to(index_.superblock().highest_record, i);
     record.process_id.set(shm::process_id());
     record.thread_id.set(shm::thread_id());
-    record.occupied.set(1);
-    taken_in_[i] = generation();
-    return ThreadSlot{&record, owner};
+    record.times_taken.add(1);
+    const RecordState state = taken_state(record.times_taken.get());
+    record.state.set(state);
+    const shm::ProcessLock lock;
+    takings_[i] = {generation(), state};
+    return Binding{id_, generation(), {&record, owner}, state};
   }
   return std::nullopt;
 }
 
-void ThreadRegistry::vacate(Owner owner) noexcept {
-  taken_in_[Attachment::sign_of(owner)] = 0;
-  index_.record(owner).occupied.set(0);
+/// Changes nothing that has passed to another thread since the record was taken with this state.
+void ThreadRegistry::release(Owner owner, RecordState state, RecordState next) noexcept {
+  Taking& taking = takings_[Attachment::sign_of(owner)];
+  if (taking.generation != generation() || taking.state != state) return;
+  taking = {};
+  if (index_.record(owner).state.get() == state) index_.record(owner).state.set(next);
   index_.signs.lower(Attachment::sign_of(owner));
 }
 
-void ThreadRegistry::abandon(ThreadSlot slot) noexcept {
-  recent_binding_ = {};
-  std::erase_if(thread_state_->held,
-                [this](const ThreadState::Held& old) { return old.binding.registry == id_; });
-  taken_in_[Attachment::sign_of(slot.owner)] = 0;
-  index_.signs.lower(Attachment::sign_of(slot.owner));
+void ThreadRegistry::park(ThreadSlot slot) noexcept {
+  const shm::ProcessLock lock;
+  release(slot.owner, takings_[Attachment::sign_of(slot.owner)].state, RecordState::parked);
 }
 
 }  // namespace shmtree::detail

@@ -29,19 +29,29 @@ class ThreadRegistry {
   /// The calling thread's slot, if this is the registry that it used last.
   [[nodiscard]] const ThreadSlot* recent_slot() const {
     const Binding& binding = recent_binding_;
-    return binding.registry == id_ && binding.generation == generation() ? &binding.slot : nullptr;
+    return binding.registry == id_ && binding.generation == generation() && binding.holds()
+               ? &binding.slot
+               : nullptr;
   }
   /// The calling thread's slot, taken now if need be. None if every record is occupied.
   std::optional<ThreadSlot> slot();
 
   /// Leaves the calling thread's record as if the thread had died, for anyone to adopt.
-  void abandon(ThreadSlot slot) noexcept;
+  void park(ThreadSlot slot) noexcept;
 
  private:
   struct Binding {
     std::uint64_t registry;
     std::uint32_t generation;
     ThreadSlot slot;
+    RecordState state;
+
+    /// False if the thread has lost its sign of life, and has been taken for dead.
+    [[nodiscard]] bool holds() const { return slot.record->state.get() == state; }
+  };
+  struct Taking {
+    std::uint32_t generation;  ///< 0 if the record is not taken through this registry.
+    RecordState state;
   };
   struct ThreadState;
 
@@ -50,8 +60,8 @@ class ThreadRegistry {
     return shm::fork_generation.load(std::memory_order_relaxed) + 1;
   }
   static ThreadState& thread_state();
-  std::optional<ThreadSlot> take_slot();
-  void vacate(Owner owner) noexcept;
+  std::optional<Binding> take_slot();
+  void release(Owner owner, RecordState state, RecordState next) noexcept;
 
   static thread_local constinit Binding recent_binding_;
   static thread_local constinit ThreadState* thread_state_;
@@ -60,8 +70,8 @@ class ThreadRegistry {
   const std::uint64_t id_;
   /// A thread that ends sees by this whether the handle is still open.
   std::shared_ptr<ThreadRegistry*> self_ = std::make_shared<ThreadRegistry*>(this);
-  /// For each record, the generation in which a thread took it through this registry, or 0.
-  std::vector<std::atomic<std::uint32_t>> taken_in_;
+  /// For each record. Under the process lock.
+  std::vector<Taking> takings_;
 };
 
 }  // namespace shmtree::detail

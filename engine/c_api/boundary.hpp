@@ -5,6 +5,7 @@
 #include <shmtree/shmtree.h>
 
 #include <cstddef>
+#include <exception>
 #include <span>
 #include <string_view>
 
@@ -21,6 +22,9 @@ int guarded(const Body& body) {
   try {
     return body();
   } catch (...) {
+    // The unwinding of a thread that is cancelled in a callback is no C++ exception, and must go
+    // on.
+    if (!std::current_exception()) throw;
     return status_of_current_exception();
   }
 }

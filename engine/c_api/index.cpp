@@ -53,8 +53,7 @@ shmtree_options read_options(const shmtree_options* given) {
 
 bool has(const shmtree_options& options, std::uint32_t flag) { return (options.flags & flag) != 0; }
 
-Options translate(const shmtree_options& given) {
-  Options options;
+Options translate(const shmtree_options& given, Options options = {}) {
   const auto set_unless_zero = [](auto& option, auto value) {
     if (value != 0) option = value;
   };
@@ -81,7 +80,8 @@ Index attach(const char* name, const shmtree_options& given) {
   return Index::open(name, translate(given));
 }
 
-shmtree_statistics translate(const Statistics& all) {
+shmtree_statistics statistics_of(const Index& index) {
+  const Statistics all = statistics(index);
   return {
       .keys = all.keys,
       .height = all.height,
@@ -101,6 +101,8 @@ shmtree_statistics translate(const Statistics& all) {
       .splits = all.counters.splits,
       .consolidations = all.counters.consolidations,
       .recoveries = all.counters.recoveries,
+      .unclosed = all.counters.unclosed,
+      .sync_failed = index.sync_failed() ? 1U : 0U,
   };
 }
 
@@ -151,7 +153,7 @@ int shmtree_restore(const char* name, const char* file, const shmtree_options* o
   return guarded([&] {
     shmtree_index*& result = cleared(index, "index");
     result = new shmtree_index{restore(text(name, "name"), text(file, "file"),
-                                       translate(read_options(options)),
+                                       translate(read_options(options), kept_settings),
                                        replace != 0 ? IfExists::replace : IfExists::fail)};
     return SHMTREE_OK;
   });
@@ -181,7 +183,7 @@ int shmtree_stat(shmtree_index* index, shmtree_statistics* statistics, size_t st
     void* result = &required(statistics, "statistics");
     expect(statistics_size >= first_statistics_size,
            "statistics_size is too small; pass sizeof(shmtree_statistics)");
-    const shmtree_statistics known = translate(shmtree::statistics(unwrap(index)));
+    const shmtree_statistics known = statistics_of(unwrap(index));
     std::memset(result, 0, statistics_size);
     std::memcpy(result, &known, std::min(statistics_size, sizeof known));
     return SHMTREE_OK;

@@ -11,11 +11,17 @@ std::string other_store(const Attachment& index) {
   return is_plain(index) ? "the mapped or the pool store" : "the plain store";
 }
 
-/// Containers on one host may disagree about the residence, so living writers overrule it.
+bool is_from_here(const Attachment& index, std::uint64_t mark) {
+  const shm::Origin then = index.superblock().file.origin;
+  const shm::Origin now = index.segment.origin();
+  return then.digest == mark ? shm::is_same_origin(then, now) : now.digest == mark;
+}
+
+/// Living writers overrule the mark: they are the best proof that the host has not gone down.
 bool was_written_elsewhere(const Attachment& index) {
   const Shared<std::uint64_t>& written_in = index.superblock().file.written_in;
   const std::uint64_t mark = written_in.get();
-  return mark != 0 && mark != index.segment.residence() && !index.signs.has_members(writers) &&
+  return mark != 0 && !is_from_here(index, mark) && !index.signs.has_members(writers) &&
          written_in.get() == mark;
 }
 

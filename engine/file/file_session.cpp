@@ -2,11 +2,11 @@
 
 #include <chrono>
 #include <exception>
-#include <thread>
 
 #include "engine/file/condition.hpp"
 #include "engine/file/latch_table.hpp"
 #include "engine/file/open_lock.hpp"
+#include "engine/file/sync.hpp"
 #include "libshm/failure.hpp"
 #include "libshm/process.hpp"
 
@@ -38,22 +38,22 @@ FileSession::FileSession(Attachment& index)
       tables_(index) {}
 
 FileSession::~FileSession() {
-  if (entered_in_.load() != generation() || index_.options.read_only || draft_) return;
   try {
-    depart();
+    leave();
   } catch (const std::exception&) {
-    // The file keeps its mark, which is the truth. A caller who must know calls sync() first.
+    // The file keeps its mark, which is the truth, and a failed sync is kept in it too.
   }
 }
 
-void FileSession::enter() {
+void FileSession::enter(Deadline& deadline) {
   if (entered_in_.load() == generation() || !index_.segment.is_file()) return;
   // Not a mutex, which a child could inherit locked.
   while (entering_in_.exchange(generation()) == generation()) {
-    std::this_thread::sleep_for(std::chrono::microseconds(200));
+    if (deadline.passed()) throw_timeout(index_, "another thread to open " + index_.title());
+    deadline.sleep_for(std::chrono::microseconds(200));
   }
   try {
-    if (entered_in_.load() != generation()) admit();
+    if (entered_in_.load() != generation()) admit(deadline);
   } catch (...) {
     leave_groups();
     entering_in_ = 0;
@@ -64,23 +64,26 @@ void FileSession::enter() {
 }
 
 LatchTable& FileSession::latch_table() {
-  enter();
+  Deadline deadline(index_);
+  enter(deadline);
   return tables_.current();
 }
 
-void FileSession::admit() {
+void FileSession::admit(Deadline& deadline) {
   refuse_if_unclean(index_, tables_);
   refuse_other_stores(index_);  // Before joining too, so as not to turn away those who may come in.
   if (index_.options.read_only) {
-    admit_reader();
+    admit_reader(deadline);
   } else if (!try_join_writers()) {
-    admit_under_lock();
+    admit_under_lock(deadline);
   }
 }
 
 /// Of two rivals that join at once, at least one sees the other.
 void FileSession::join_store() const {
-  index_.signs.join(plain_ ? latching_in_table : latching_in_pages);
+  using Heirs = shm::LifeSigns::Heirs;
+  index_.signs.join(plain_ ? latching_in_table : latching_in_pages,
+                    plain_ ? Heirs::forked_children : Heirs::none);
   refuse_other_stores(index_);
 }
 
@@ -89,10 +92,13 @@ void FileSession::leave_groups() const {
   index_.signs.leave(writers);
 }
 
-void FileSession::admit_reader() {
+void FileSession::admit_reader(Deadline& deadline) {
   join_store();
   // Only a table can be taken from under a reader, so only such a reader minds the open lock.
-  if (plain_) await_open_lock(index_, index_.options.timeout.value_or(short_wait));
+  if (plain_) {
+    deadline.within(index_.options.timeout ? index_.longest_wait : short_wait,
+                    [&] { await_open_lock(index_, deadline); });
+  }
   refuse_work_of_other_stores(index_);
   const Shared<std::uint64_t>& named = index_.superblock().file.latch_table;
   const std::uint64_t stamp = named.get();
@@ -112,12 +118,12 @@ bool FileSession::try_join_writers() {
   join_store();
   index_.signs.join(writers);
   if (!index_.signs.is_raised(open_lock_sign) && ready()) return true;
-  leave_groups();
+  index_.signs.leave(writers);
   return false;
 }
 
-void FileSession::admit_under_lock() {
-  const RaisedSign lock = take_open_lock(index_, index_.options.timeout);
+void FileSession::admit_under_lock(Deadline& deadline) {
+  const RaisedSign lock = take_open_lock(index_, deadline);
   refuse_if_unclean(index_, tables_);
   const bool table_in_use = index_.signs.has_members(latching_in_table);
   join_store();
@@ -127,7 +133,8 @@ void FileSession::admit_under_lock() {
   file.lock_holder.set(shm::process_id());
   if (!plain_) {
     tables_.discard();
-  } else if (!(table_in_use || has_unfinished_work(index_)) || !tables_.find()) {
+  } else if (!(table_in_use || file.written_in.get() != 0 || has_unfinished_work(index_)) ||
+             !tables_.find()) {
     if (table_in_use && index_.signs.has_members(writers) && !tables_.exists()) {
       tables_.refuse_missing();
     }
@@ -140,17 +147,21 @@ void FileSession::admit_under_lock() {
 
 void FileSession::mark_as_written() const {
   FileState& file = index_.superblock().file;
-  file.written_in.set(index_.segment.residence());
+  if (file.written_in.get() == 0) {
+    file.origin = index_.segment.origin();
+    file.written_in.set(file.origin.digest);
+  }
   if (!draft_) {  // Publishing a draft syncs it.
     fill_holes(index_);
-    index_.segment.sync();
+    sync_file(index_, index_.segment);
   }
   file.ready_for_writers.set(1);
 }
 
 bool FileSession::publish(IfExists if_exists) {
   // Whoever finds the index by its new name waits here until the table has its name too.
-  const RaisedSign lock = take_open_lock(index_, std::nullopt);
+  Deadline deadline(index_);
+  const RaisedSign lock = take_open_lock(index_, deadline);
   if (if_exists == IfExists::replace) {
     index_.segment.publish_replacing();
   } else if (!index_.segment.publish()) {
@@ -161,27 +172,45 @@ bool FileSession::publish(IfExists if_exists) {
   return true;
 }
 
-void FileSession::depart() {
+void FileSession::leave() {
+  if (entered_in_.exchange(0) != generation() || index_.options.read_only || draft_) return;
   leave_groups();
   if (index_.signs.has_members(writers)) return;
-  index_.segment.sync();  // The long part, done before the open lock holds anyone up.
+  sync_file(index_, index_.segment);  // The long part, done before the lock holds anyone up.
+  try {
+    Deadline deadline(index_);
+    deadline.within(short_wait, [&] {
+      const RaisedSign lock = take_open_lock(index_, deadline);
+      mark_as_clean();
+    });
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::timeout) throw;  // Whoever has the lock will be the last.
+  }
+}
 
-  const RaisedSign lock = take_open_lock(index_, short_wait);
+void FileSession::mark_as_clean() {
   FileState& file = index_.superblock().file;
-  if (index_.signs.has_members(writers) || file.written_in.get() == 0 ||
+  const std::uint64_t mark = file.written_in.get();
+  if (index_.signs.has_members(writers) || mark == 0 ||
       (file.controls_apart.get() != 0) != plain_) {
     return;  // Others have come meanwhile.
   }
   file.lock_holder.set(shm::process_id());
   file.ready_for_writers.set(0);
   if (plain_ && (index_.signs.has_members(latching_in_table) || has_unfinished_work(index_))) {
-    tables_.current().file().sync();
+    sync_file(index_, tables_.current().file());
   } else {
     tables_.discard();
   }
-  index_.segment.sync();
+  sync_file(index_, index_.segment);
+  if (has_failed_sync(index_)) return;
   file.written_in.set(0);
-  index_.segment.sync();
+  try {
+    sync_file(index_, index_.segment);
+  } catch (const shm::Failure&) {
+    file.written_in.set(mark);
+    throw;
+  }
 }
 
 }  // namespace shmtree::detail

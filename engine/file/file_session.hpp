@@ -8,8 +8,8 @@
 // 3. Both change only under the open lock. A handle that does not take the open lock joins its
 // groups and
 //    then sees the open lock open, so whoever takes the open lock later sees that handle.
-// 4. A forked child belongs to no group until it enters, which it does before it first uses the
-// index.
+// 4. A forked child is not a writer until it enters, which it does before it first uses the index.
+//    But it keeps the latch table in being from the start, as it may lose the right to make one.
 #pragma once
 
 #include <shmtree/shmtree.hpp>
@@ -17,6 +17,7 @@
 #include <atomic>
 #include <cstdint>
 
+#include "engine/attachment/deadline.hpp"
 #include "engine/file/latch_table_manager.hpp"
 
 namespace shmtree::detail {
@@ -30,7 +31,9 @@ class FileSession {
 
   /// Does nothing for shared memory, or if this process has entered. Throws if the file is unclean
   /// or is kept through a store that this handle's cannot share it with.
-  void enter();
+  void enter(Deadline& deadline);
+  /// The last writer leaves the file durable and clean, or throws. The destructor does it quietly.
+  void leave();
   /// Gives a draft its name. False if that is taken and is not to be replaced.
   [[nodiscard]] bool publish(IfExists if_exists);
 
@@ -39,12 +42,12 @@ class FileSession {
   [[nodiscard]] const LatchTableManager& tables() const { return tables_; }
 
  private:
-  void admit();
-  void admit_reader();
+  void admit(Deadline& deadline);
+  void admit_reader(Deadline& deadline);
   bool try_join_writers();
-  void admit_under_lock();
+  void admit_under_lock(Deadline& deadline);
   void mark_as_written() const;
-  void depart();
+  void mark_as_clean();
   void join_store() const;
   void leave_groups() const;
 

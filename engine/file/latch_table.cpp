@@ -4,11 +4,11 @@
 
 #include <algorithm>
 #include <bit>
-#include <random>
 #include <utility>
 
 #include "engine/attachment/attachment.hpp"
 #include "libshm/failure.hpp"
+#include "libshm/name.hpp"
 #include "libshm/process.hpp"
 
 namespace shmtree::detail {
@@ -45,11 +45,6 @@ std::optional<std::uint64_t> stamp_of(const shm::Segment& file) {
   return header.magic == TableHeader::expected_magic ? std::optional(header.stamp) : std::nullopt;
 }
 
-std::uint64_t new_stamp() {
-  std::random_device entropy;
-  return std::uniform_int_distribution<std::uint64_t>(1)(entropy);
-}
-
 }  // namespace
 
 LatchTable::LatchTable(const Geometry& geometry, std::uint64_t stamp,
@@ -60,9 +55,11 @@ LatchTable::LatchTable(const Geometry& geometry, std::uint64_t stamp,
 }
 
 std::unique_ptr<LatchTable> LatchTable::draft(const std::string& path, const Geometry& geometry,
-                                              std::uint64_t pages, unsigned mode) {
-  const TableHeader header{TableHeader::expected_magic, new_stamp()};
-  shm::Segment file = shm::Segment::draft(path, mode, size_with(geometry, geometry.max_pages));
+                                              std::uint64_t pages, const shm::Segment& index) {
+  const TableHeader header{TableHeader::expected_magic, shm::unique_number()};
+  shm::Segment file =
+      shm::Segment::draft(path, index.mode(), size_with(geometry, geometry.max_pages));
+  file.copy_permissions(index);
   file.commit(0, size_with(geometry, pages));
   file.write(0, std::as_bytes(std::span(&header, 1)));
   return std::make_unique<LatchTable>(geometry, header.stamp, std::move(file));

@@ -32,9 +32,10 @@ class LatchTable {
   /// has the same control words, which are private and stand still until expire().
   LatchTable(const Geometry& geometry, std::uint64_t stamp, std::optional<shm::Segment> file);
 
-  /// A new table for an index of this many pages. It has no name until publish().
+  /// A new table for an index of this many pages. It admits whom the index does, and has no
+  /// name until publish().
   static std::unique_ptr<LatchTable> draft(const std::string& path, const Geometry& geometry,
-                                           std::uint64_t pages, unsigned mode);
+                                           std::uint64_t pages, const shm::Segment& index);
   /// Null unless the file at `path` has this stamp and covers this many pages.
   static std::unique_ptr<LatchTable> open(const std::string& path, const Geometry& geometry,
                                           std::uint64_t pages, std::uint64_t stamp,

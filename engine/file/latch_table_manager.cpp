@@ -86,7 +86,7 @@ void LatchTableManager::make() {
   const bool named = !index_.segment.removed();
   if (named) LatchTable::discard(path_);  // First, in case the disk has room for only one.
   auto table = LatchTable::draft(path_, index_.geometry, index_.allocator().committed.load(),
-                                 index_.segment.mode());
+                                 index_.segment);
   if (named) table->file().publish_replacing();
   const std::uint64_t stamp = table->stamp();
   use(std::move(table));
@@ -102,6 +102,7 @@ void LatchTableManager::discard() const {
 
 void LatchTableManager::follow_index() {
   if (LatchTable* const table = table_.load()) {
+    table->file().copy_permissions(index_.segment);  // It has only now got its own.
     table->file().publish_replacing();
   } else if (!path_.empty()) {
     LatchTable::discard(path_);

@@ -1,16 +1,12 @@
-// The sign of life that makes the first writer's arrival and the last one's departure one step
-// each. Like any sign it falls when its process dies.
+// The open lock: the sign of life that makes the first writer's arrival and the last one's
+// departure one step each. Like any sign it falls when its process dies.
 #pragma once
 
-#include <chrono>
 #include <cstdint>
-#include <optional>
 
-#include "libshm/life_signs.hpp"
+#include "engine/attachment/deadline.hpp"
 
 namespace shmtree::detail {
-
-class Attachment;
 
 /// Lowers, when it goes, a sign that the caller has raised.
 class RaisedSign {
@@ -28,10 +24,9 @@ class RaisedSign {
 /// No thread record has this number.
 inline constexpr std::uint32_t open_lock_sign = 0;
 
-// Both throw a timeout if the open lock is still held after `limit`.
+// Both throw a timeout if the lock is still held at the deadline.
 
-[[nodiscard]] RaisedSign take_open_lock(Attachment& index,
-                                        std::optional<std::chrono::milliseconds> limit);
-void await_open_lock(const Attachment& index, std::chrono::milliseconds limit);
+[[nodiscard]] RaisedSign take_open_lock(Attachment& index, Deadline& deadline);
+void await_open_lock(const Attachment& index, Deadline& deadline);
 
 }  // namespace shmtree::detail

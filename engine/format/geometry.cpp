@@ -59,17 +59,23 @@ std::uint64_t Geometry::overflow_pages_for(std::uint64_t value_size) const {
   return round_up(value_size, payload) / payload;
 }
 
-Identity identity_for(const Options& options) {
+std::uint32_t default_threads_for(std::uint64_t max_size) {
   // In a small index the records take about a quarter of the room.
-  const std::uint64_t threads_that_fit = options.max_size / 4 / sizeof(ThreadRecord);
+  return std::clamp<std::uint64_t>(max_size / 4 / sizeof(ThreadRecord), 32, default_threads);
+}
+
+bool is_sound(const Identity& identity) {
+  return identity.magic == Identity::expected_magic && fault_in(identity).empty();
+}
+
+Identity identity_for(const Options& options) {
   Identity identity{};
   identity.magic = Identity::expected_magic;
   identity.format_version = Identity::current_format;
   identity.node_bits = options.node_bits;
   identity.max_size = options.max_size;
-  identity.max_threads = options.max_threads != 0
-                             ? options.max_threads
-                             : std::clamp<std::uint64_t>(threads_that_fit, 32, default_threads);
+  identity.max_threads =
+      options.max_threads != 0 ? options.max_threads : default_threads_for(options.max_size);
   if (const std::string fault = fault_in(identity); !fault.empty()) {
     throw Error(ErrorCode::invalid_argument, fault);
   }

@@ -49,6 +49,10 @@ struct Geometry {
 /// The identity of a new index. Throws if the options describe none.
 Identity identity_for(const Options& options);
 
+/// What a limit of 0 threads stands for.
+std::uint32_t default_threads_for(std::uint64_t max_size);
+
+[[nodiscard]] bool is_sound(const Identity& identity);
 /// Throws unless this library can use an index with this identity.
 void check_identity(const Identity& identity, const std::string& name);
 

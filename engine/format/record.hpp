@@ -73,6 +73,11 @@ struct Chains {
   Shared<Page> incoming;  ///< A large value that its leaf may or may not refer to yet.
   Shared<Page> outgoing;  ///< A large value that its leaf may or may not refer to still.
   Shared<Page> snapshot;  ///< Entries on their way from a writer to a snapshot.
+
+  [[nodiscard]] bool any() const {
+    return (number(scratch.get()) | number(fresh.get()) | number(incoming.get()) |
+            number(outgoing.get()) | number(snapshot.get())) != 0;
+  }
 };
 
 enum class Event : std::uint8_t {
@@ -88,7 +93,18 @@ enum class Event : std::uint8_t {
   fence_correction,
   root_collapse,
   left_link_traversal,
-  recovery,
+  recovery,  ///< The thread died in the middle of a call.
+  unclosed,  ///< Its process ended between calls, with the handle open.
+};
+
+enum class RecordState : std::uint16_t {
+  vacant,
+  taken_by_release_1,  ///< Release 1.0.0 knows only this and `vacant`.
+  parked,              ///< Its thread has left it with work to do.
+  adopted,             ///< Its thread has died, and that has been counted.
+  /// This and every higher value: taken. The value differs from one taking to the next, so a thread
+  /// can tell that its record has been taken from it.
+  taken,
 };
 
 struct alignas(64) ThreadRecord {
@@ -98,7 +114,8 @@ struct alignas(64) ThreadRecord {
   Shared<std::uint64_t> changes;
   Chains chains;
   Shared<std::uint32_t> task_count;
-  Shared<std::uint32_t> occupied;
+  Shared<RecordState> state;
+  std::uint16_t unused;
   std::array<Shared<std::uint64_t>, 16> events;
 
   shm::Announcement access_intent;
@@ -115,7 +132,14 @@ struct alignas(64) ThreadRecord {
   Undo undo;
   /// A stack, whose levels rise towards the top: one task per level, above a tidy or a collapse.
   std::array<Task, number(Level::highest) + 2> tasks;
-  std::array<std::byte, 120> reserved;
+  Shared<std::uint64_t> times_taken;
+  std::array<std::byte, 112> reserved;
+
+  [[nodiscard]] bool occupied() const { return state.get() != RecordState::vacant; }
+  /// Whether a death is still to be counted, if its sign of life is down.
+  [[nodiscard]] bool has_uncounted_owner() const {
+    return state.get() == RecordState::taken_by_release_1 || state.get() >= RecordState::taken;
+  }
 
   void count(Event event, std::uint64_t times = 1) { events[static_cast<int>(event)].add(times); }
   [[nodiscard]] std::uint64_t count_of(Event event) const {
@@ -136,11 +160,7 @@ struct alignas(64) ThreadRecord {
   void pop_task() { task_count.set(task_count.get() - 1); }
 
   /// Whether it has a task to finish or a page to give back.
-  [[nodiscard]] bool has_pending_work() const {
-    return (task_count.get() | number(chains.scratch.get()) | number(chains.fresh.get()) |
-            number(chains.incoming.get()) | number(chains.outgoing.get()) |
-            number(chains.snapshot.get())) != 0;
-  }
+  [[nodiscard]] bool has_pending_work() const { return task_count.get() != 0 || chains.any(); }
   /// Whether it is between writes.
   [[nodiscard]] bool idle() const {
     return write_locks[0].get() == Page::none && write_locks[1].get() == Page::none &&

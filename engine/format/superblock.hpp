@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "engine/format/page.hpp"
+#include "libshm/origin.hpp"
 
 namespace shmtree::detail {
 
@@ -35,9 +36,10 @@ struct SnapshotState {
   std::atomic<std::uint32_t> spoiled_epoch;  ///< A writer found no room for what it handed over.
 };
 
-/// Changed only under the open lock (see engine/file/file_session.hpp). All zero in shared memory.
+/// Changed only under the open lock (see engine/file/file_session.hpp), except for `sync_failed`.
+/// All zero in shared memory.
 struct FileState {
-  /// 0 if the file is durable and closed, else the residence in which it is being written.
+  /// 0 if the file is durable and closed, else the digest of the origin in which it is written.
   Shared<std::uint64_t> written_in;
   Shared<std::uint64_t> latch_table;  ///< The stamp of the table beside the file, or 0.
   Shared<std::uint64_t>
@@ -45,6 +47,9 @@ struct FileState {
   /// 0 if the last writer kept its latches in the pages, 1 if in the table.
   Shared<std::uint32_t> controls_apart;
   Shared<std::uint32_t> ready_for_writers;  ///< 1 once `written_in` is on the disk.
+  Shared<std::uint64_t> sync_failed;        ///< 1 if some writes may never reach the disk.
+  /// Belongs to the mark if it has that digest. Release 1.0.0 writes only the digest.
+  shm::Origin origin;
 };
 
 struct Superblock {
@@ -56,7 +61,7 @@ struct Superblock {
   std::atomic<std::uint32_t> highest_record;
   std::uint32_t unused;
   FileState file;
-  std::array<std::byte, size - 120> reserved;
+  std::array<std::byte, size - 192> reserved;
 };
 
 /// One move of pages between chains, written out before it is made so that it can be made again.
@@ -87,7 +92,7 @@ struct AllocatorPage {
 
 static_assert(sizeof(Identity) == 64 && sizeof(Superblock) == Superblock::size);
 static_assert(offsetof(Superblock, snapshot) == 64 && offsetof(Superblock, file) == 88);
-static_assert(sizeof(FileState) == 32 && offsetof(FileState, controls_apart) == 24);
+static_assert(sizeof(FileState) == 104 && offsetof(FileState, controls_apart) == 24);
 static_assert(offsetof(AllocatorPage, transfer) == 64 && sizeof(AllocatorPage) == 152);
 
 }  // namespace shmtree::detail

@@ -15,10 +15,12 @@ Cursor::Cursor(std::shared_ptr<Engine> engine, const Range& range, const ScanOpt
       batch_limit_(options.limit == ScanOptions().limit ? 32 : max_entries) {}
 
 std::span<const EntryView> Cursor::next_batch() {
+  Deadline deadline(engine_->index);
   while (wanted_ > 0 && !window_.empty()) {
-    engine_->read_leaf(window_.probe(), window_.low_of(slice_), *this);
+    engine_->read_leaf(deadline, window_.probe(), window_.low_of(slice_), *this);
+    read_limit_.note_success();
     // Nothing that can fail comes after the window has moved, so a failed step can be repeated.
-    const bool vanished = ends_in_large_value_ && !read_large_value();
+    const bool vanished = ends_in_large_value_ && !read_large_value(deadline);
     if (slice_done_) {
       window_.pass(slice_);
     } else {
@@ -32,9 +34,9 @@ std::span<const EntryView> Cursor::next_batch() {
   return {};
 }
 
-bool Cursor::read_large_value() {
+bool Cursor::read_large_value(Deadline& deadline) {
   EntryView& entry = entries_[count_ - 1];
-  if (!engine_->read_value(entry.key, large_value_)) return false;
+  if (!engine_->read_value(deadline, entry.key, large_value_)) return false;
   entry.value = large_value_;
   return true;
 }
@@ -48,10 +50,11 @@ void Cursor::read(const NodeView& shared_leaf, Spot spot) {
   std::uint32_t index = window_.descending() ? slice_.end - 1 : slice_.begin;
   std::uint32_t left = slice_.end - slice_.begin;
 
-  if (std::min<std::uint64_t>(batch_limit_, wanted_) > left / 4) leaf.prefetch_records();
+  const auto most = std::min<std::uint64_t>({batch_limit_, wanted_, read_limit_.for_next_try()});
+  if (most > left / 4) leaf.prefetch_records();
 
   EntryView* entry = entries_.data();
-  const EntryView* const entries_end = entry + std::min<std::uint64_t>(batch_limit_, wanted_);
+  const EntryView* const entries_end = entry + most;
   char* out = bytes_.data();
   const char* const bytes_end = out + max_bytes;
   bool large = false;

@@ -9,6 +9,7 @@
 #include <span>
 #include <string>
 
+#include "engine/handle/read_limit.hpp"
 #include "engine/runtime/engine.hpp"
 #include "engine/tree/window.hpp"
 
@@ -26,7 +27,7 @@ class Cursor final : private LeafReader {
   static constexpr std::size_t max_bytes = std::size_t{8} * 1024;
 
   void read(const NodeView& leaf, Spot spot) override;
-  bool read_large_value();
+  bool read_large_value(Deadline& deadline);
 
   std::shared_ptr<Engine> engine_;
   Window window_;
@@ -34,6 +35,7 @@ class Cursor final : private LeafReader {
   std::uint64_t wanted_;
   /// Starts small, since many scans stop early without having given a limit.
   std::size_t batch_limit_;
+  ReadLimit read_limit_;
 
   // What read() found.
   Slice slice_;

@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "engine/attachment/errors.hpp"
+#include "engine/file/sync.hpp"
+#include "engine/handle/count.hpp"
 #include "engine/handle/cursor.hpp"
 #include "engine/runtime/engine.hpp"
 
@@ -13,6 +15,7 @@ namespace shmtree {
 namespace {
 
 using detail::Condition;
+using detail::Deadline;
 using detail::Direction;
 using detail::Engine;
 using detail::Fetched;
@@ -38,9 +41,25 @@ void check_sizes(const Engine& engine, std::string_view key, std::string_view va
   if (value.size() > max_value_size) refuse_value(value);
 }
 
+[[gnu::always_inline]] inline bool get_value(Engine& engine, Deadline& deadline,
+                                             std::string_view key, std::string& value) {
+  check_sizes(engine, key);
+  Fetched fetched;
+  if (!engine.fetch(deadline, key, fetched)) return false;
+  if (!fetched.large()) [[likely]] {
+    fetched.assign_to(value);
+    return true;
+  }
+  std::string large;
+  if (!engine.read_value(deadline, key, large)) return false;
+  value = std::move(large);
+  return true;
+}
+
 detail::Outcome apply(Engine& engine, const detail::Change& change) {
   check_sizes(engine, change.key, change.value.value_or(std::string_view()));
-  return engine.apply(change);
+  Deadline deadline(engine.index);
+  return engine.apply(deadline, change);
 }
 
 std::int64_t parse_number(std::string_view text) {
@@ -71,17 +90,8 @@ std::optional<std::string> Index::get(std::string_view key) const {
 }
 
 bool Index::get(std::string_view key, std::string& value) const {
-  check_sizes(*engine_, key);
-  Fetched fetched;
-  if (!engine_->fetch(key, fetched)) return false;
-  if (!fetched.large()) [[likely]] {
-    fetched.assign_to(value);
-    return true;
-  }
-  std::string large;
-  if (!engine_->read_value(key, large)) return false;
-  value = std::move(large);
-  return true;
+  Deadline deadline(engine_->index);
+  return get_value(*engine_, deadline, key, value);
 }
 
 std::optional<std::size_t> Index::get_into(std::string_view key, std::span<char> buffer) const {
@@ -91,13 +101,14 @@ std::optional<std::size_t> Index::get_into(std::string_view key, std::span<char>
     return value.size();
   };
   check_sizes(*engine_, key);
+  Deadline deadline(engine_->index);
   Fetched fetched;
-  if (!engine_->fetch(key, fetched)) return std::nullopt;
+  if (!engine_->fetch(deadline, key, fetched)) return std::nullopt;
   if (!fetched.large()) [[likely]]
     return deliver(fetched.stored().bytes);
   if (const std::size_t size = fetched.stored().as_large().size; size > buffer.size()) return size;
   std::string large;
-  if (!engine_->read_value(key, large)) return std::nullopt;
+  if (!engine_->read_value(deadline, key, large)) return std::nullopt;
   return deliver(large);
 }
 
@@ -109,51 +120,38 @@ void Index::get_many(std::span<const std::string_view> keys,
     throw Error(ErrorCode::invalid_argument, "get_many needs as many values as keys");
   }
   for (const std::string_view key : keys) check_sizes(*engine_, key);
-  engine_->lookup_many(keys, values);
+  Deadline deadline(engine_->index);
+  engine_->lookup_many(deadline, keys, values);
 }
 
 std::optional<Entry> Index::floor(std::string_view key) const {
-  return engine_->find_first(Window::down_from(key));
+  Deadline deadline(engine_->index);
+  return engine_->find_first(deadline, Window::down_from(key));
 }
 
 std::optional<Entry> Index::ceiling(std::string_view key) const {
-  return engine_->find_first(Window({.from = key}, Direction::ascending));
+  Deadline deadline(engine_->index);
+  return engine_->find_first(deadline, Window({.from = key}, Direction::ascending));
 }
 
 Scan Index::scan(const Range& range, const ScanOptions& options) const {
-  engine_->count_scan();
+  Deadline deadline(engine_->index);
+  engine_->count_scan(deadline);
   return Scan(std::make_unique<detail::Cursor>(engine_, range, options));
 }
 
-std::uint64_t Index::count(const Range& range) const {
-  struct Counter final : detail::LeafReader {
-    explicit Counter(const Range& range) : window(range, Direction::ascending) {}
-    void read(const detail::NodeView& leaf, detail::Spot spot) override {
-      window.cut(leaf, spot, slice);
-      live = 0;
-      for (std::uint32_t i = slice.begin; i < slice.end; ++i)
-        live += detail::NodeView::is_present(leaf.slot(i)) ? 1 : 0;
-    }
-    Window window;
-    detail::Slice slice;
-    std::uint32_t live = 0;
-  } counter(range);
-  std::uint64_t total = 0;
-  for (; !counter.window.empty(); counter.window.pass(counter.slice)) {
-    engine_->read_leaf(counter.window.probe(), nullptr, counter);
-    total += counter.live;
-  }
-  return total;
-}
+std::uint64_t Index::count(const Range& range) const { return detail::count_keys(*engine_, range); }
 
 bool Index::put(std::string_view key, std::string_view value) {
   check_sizes(*engine_, key, value);
-  return engine_->put(key, value);
+  Deadline deadline(engine_->index);
+  return engine_->put(deadline, key, value);
 }
 
 bool Index::erase(std::string_view key) {
   check_sizes(*engine_, key);
-  return engine_->erase(key);
+  Deadline deadline(engine_->index);
+  return engine_->erase(deadline, key);
 }
 
 void Index::put_many(std::span<const EntryView> entries) {
@@ -163,18 +161,20 @@ void Index::put_many(std::span<const EntryView> entries) {
     return entries.size() > 2 && detail::precedes(entries[0].key, entries[1].key) &&
            detail::precedes(entries[1].key, entries[2].key);
   };
+  Deadline deadline(engine_->index);
   while (!entries.empty()) {
-    if (ascends()) entries = entries.subspan(engine_->put_run(entries));
+    if (ascends()) entries = entries.subspan(engine_->put_run(deadline, entries));
     if (entries.empty()) break;
-    engine_->put(entries.front().key, entries.front().value);
+    engine_->put(deadline, entries.front().key, entries.front().value);
     entries = entries.subspan(1);
   }
 }
 
 std::uint64_t Index::erase_range(const Range& range) {
+  Deadline deadline(engine_->index);
   std::uint64_t erased = 0;
   for (Window window(range, Direction::ascending); !window.empty();) {
-    erased += engine_->erase_slice(window);
+    erased += engine_->erase_slice(deadline, window);
   }
   return erased;
 }
@@ -205,25 +205,29 @@ std::optional<std::string> Index::exchange(std::string_view key, std::string_vie
 }
 
 std::int64_t Index::add(std::string_view key, std::int64_t delta) {
+  Deadline deadline(engine_->index);
   // A try fails only because another writer of this key has succeeded.
   for (std::string text;;) {
-    const bool present = get(key, text);
+    const bool present = get_value(*engine_, deadline, key, text);
     std::int64_t sum = 0;
     if (__builtin_add_overflow(present ? parse_number(text) : 0, delta, &sum)) {
       throw Error(ErrorCode::overflow, "adding " + std::to_string(delta) + " to " + text +
                                            " overflows the 64 signed bits that add works in");
     }
     const std::string desired = std::to_string(sum);
-    if (present ? compare_and_swap(key, text, desired) : put_if_absent(key, desired)) return sum;
+    const Condition condition = present ? Condition::if_equal : Condition::if_absent;
+    if (engine_->apply(deadline, {key, desired, condition, text}).applied) return sum;
   }
 }
 
 std::optional<Entry> Index::pop_first(std::string_view prefix) {
-  return engine_->pop(Window({.prefix = prefix}, Direction::ascending));
+  Deadline deadline(engine_->index);
+  return engine_->pop(deadline, Window({.prefix = prefix}, Direction::ascending));
 }
 
 std::optional<Entry> Index::pop_last(std::string_view prefix) {
-  return engine_->pop(Window({.prefix = prefix}, Direction::descending));
+  Deadline deadline(engine_->index);
+  return engine_->pop(deadline, Window({.prefix = prefix}, Direction::descending));
 }
 
 bool Index::put_row_id(std::string_view key, std::uint64_t row_id) {
@@ -236,7 +240,19 @@ std::optional<std::uint64_t> Index::get_row_id(std::string_view key) const {
 }
 
 void Index::sync() {
-  detail::with_public_errors([this] { engine_->index.segment.sync(); });
+  engine_->sweep_in_passing();  // On the disk, what a dead thread has left would look like damage.
+  detail::with_public_errors([this] { sync_file(engine_->index, engine_->index.segment); });
+  refuse_if_sync_failed(engine_->index);
+}
+
+bool Index::sync_failed() const { return has_failed_sync(engine_->index); }
+
+void Index::close() {
+  if (!engine_) return;
+  const std::shared_ptr<detail::OpenIndex> opened = engine_->opened;
+  engine_.reset();
+  if (opened.use_count() == 1) detail::with_public_errors([&] { opened->file.leave(); });
+  if (!opened->index.options.read_only) refuse_if_sync_failed(opened->index);
 }
 
 const std::string& Index::name() const { return engine_->index.segment.name(); }

@@ -26,8 +26,9 @@ void check_options(const Options& options) {
 
 Index join(shm::Segment segment, const Options& options) {
   std::shared_ptr<Engine> engine = make_engine(std::move(segment), options);
-  engine->file.enter();
-  engine->join();
+  Deadline deadline(engine->index);
+  engine->file.enter(deadline);
+  engine->join(deadline);
   return Engine::handle_on(std::move(engine));
 }
 
@@ -36,12 +37,15 @@ shm::Access access_for(const Options& options) {
 }
 
 /// The name comes last, so a creator that cannot attach leaves nothing.
-Index join_draft(std::string_view name, const Options& options) {
+Index join_draft(std::string_view name, const Options& options,
+                 const shm::Segment* model = nullptr) {
   if (options.read_only) {
     throw Error(ErrorCode::read_only, "a read-only handle cannot create index '" +
                                           std::string(name) + "'; create it for writing first");
   }
-  return join(draft_index(name, options), options);
+  shm::Segment draft = draft_index(name, options);
+  if (model != nullptr) draft.copy_permissions(*model);
+  return join(std::move(draft), options);
 }
 
 bool publish(const Index& draft, IfExists if_exists) {
@@ -75,16 +79,37 @@ void refuse_foreign_file(std::string_view name) {
 
 }  // namespace
 
+std::optional<shm::Segment> detail::open_to_replace(std::string_view name) {
+  refuse_foreign_file(name);
+  return try_open(name, shm::Access::read_only);
+}
+
+Options detail::with_settings_of(const shm::Segment* model, Options options) {
+  Options kept;
+  if (model != nullptr) {
+    kept.mode = model->mode();
+    if (const Identity identity = read_identity(*model); is_sound(identity)) {
+      kept.node_bits = identity.node_bits;
+      kept.max_size = identity.max_size;
+      // The default follows the maximum size, and should go on doing so.
+      if (identity.max_threads != default_threads_for(identity.max_size)) {
+        kept.max_threads = identity.max_threads;
+      }
+    }
+  }
+  if (options.node_bits == 0) options.node_bits = kept.node_bits;
+  if (options.max_size == 0) options.max_size = kept.max_size;
+  if (options.mode == 0) options.mode = kept.mode;
+  if (options.max_threads == 0) options.max_threads = kept.max_threads;
+  return options;
+}
+
 Index detail::build_index(std::string_view name, const Options& options, IfExists if_exists,
-                          const std::function<void(Index&)>& fill) {
+                          const shm::Segment* model, const std::function<void(Index&)>& fill) {
   check_options(options);
   return with_public_errors([&] {
-    if (if_exists == IfExists::replace) {
-      refuse_foreign_file(name);
-    } else if (is_taken(name)) {
-      refuse_taken(name);
-    }
-    Index index = join_draft(name, options);
+    if (if_exists == IfExists::fail && is_taken(name)) refuse_taken(name);
+    Index index = join_draft(name, options, model);
     fill(index);
     if (!publish(index, if_exists)) refuse_taken(name);
     return index;
@@ -98,7 +123,7 @@ Index Index::open(std::string_view name, const Options& options) {
 }
 
 Index Index::create(std::string_view name, const Options& options) {
-  return build_index(name, options, IfExists::fail, [](Index& /*stays_empty*/) {});
+  return build_index(name, options, IfExists::fail, nullptr, [](Index& /*stays_empty*/) {});
 }
 
 Index Index::open_or_create(std::string_view name, const Options& options) {

@@ -4,13 +4,22 @@
 #include <shmtree/shmtree.hpp>
 
 #include <functional>
+#include <optional>
 #include <string_view>
+
+#include "libshm/segment.hpp"
 
 namespace shmtree::detail {
 
+/// What has this name now, if anything. Throws if that is a file which is not an index.
+std::optional<shm::Segment> open_to_replace(std::string_view name);
+
+/// Each setting that is 0 becomes that of `model`, or the default if there is no model.
+Options with_settings_of(const shm::Segment* model, Options options);
+
 /// Makes an index, lets fill() write to it while nobody else can see it, and then gives it its
-/// name. If anything throws, nothing is left.
+/// name. If anything throws, nothing is left. It gets the owner and group of `model`, if given.
 Index build_index(std::string_view name, const Options& options, IfExists if_exists,
-                  const std::function<void(Index&)>& fill);
+                  const shm::Segment* model, const std::function<void(Index&)>& fill);
 
 }  // namespace shmtree::detail

@@ -26,6 +26,16 @@ void add_counts(const ThreadRecord& record, Counters& counters) {
   counters.root_collapses += record.count_of(Event::root_collapse);
   counters.left_link_traversals += record.count_of(Event::left_link_traversal);
   counters.recoveries += record.count_of(Event::recovery);
+  counters.unclosed += record.count_of(Event::unclosed);
+}
+
+/// A death counts from when it happens, not from when some thread recovers it.
+void count_death(const Attachment& index, Owner owner, Counters& counters) {
+  const ThreadRecord& record = index.record(owner);
+  const RecordState state = record.state.get();
+  const bool in_a_call = index.is_in_a_call(owner);
+  if (!record.has_uncounted_owner() || index.is_alive(owner) || record.state.get() != state) return;
+  ++(in_a_call ? counters.recoveries : counters.unclosed);
 }
 
 /// The record says where to look, and the latch words say what is held.
@@ -94,8 +104,10 @@ Activity activity(const Index& index) {
   with_public_errors([&] {
     engine.index.for_each_record([&](Owner owner, const ThreadRecord& record) {
       add_counts(record, result.counters);
-      if (record.occupied.get() != 0)
+      if (record.occupied()) {
         result.participants.push_back(describe(engine, owner, record));
+        if (!result.participants.back().alive) count_death(engine.index, owner, result.counters);
+      }
       const std::uint64_t known =
           std::min<std::uint64_t>(record.count_of(Event::latch_wait), record.waited_lately.size());
       for (std::size_t i = 0; i < known; ++i) ++waits[number(record.waited_lately[i].get())];

@@ -1,8 +1,9 @@
 #include "engine/inspect/page_copy.hpp"
 
 #include <chrono>
-#include <thread>
 #include <utility>
+
+#include "libshm/sleep.hpp"
 
 namespace shmtree::detail {
 
@@ -24,7 +25,7 @@ void PageCopy::load(Page page) {
     engine_->copy_page(page, {bytes_.data(), engine_->index.geometry.node_size});
     stable_ = !control_.version.changing() && current();
     if (stable_ || tried == tries) return;
-    if (tried > eager_tries) std::this_thread::sleep_for(std::chrono::microseconds(500));
+    if (tried > eager_tries) shm::sleep_for(std::chrono::microseconds(500));
   }
 }
 

@@ -2,7 +2,6 @@
 // record's own number, so to everyone else the thread has simply come back to life.
 #pragma once
 
-#include <cstdint>
 #include <exception>
 #include <optional>
 
@@ -10,6 +9,15 @@
 #include "engine/recovery/validate.hpp"
 
 namespace shmtree::detail {
+
+/// Counts a death once, however many threads come to recover it.
+inline void note_adoption(const Attachment& index, Owner owner) {
+  ThreadRecord& record = index.record(owner);
+  if (!record.has_uncounted_owner()) return;
+  const Event event = index.is_in_a_call(owner) ? Event::recovery : Event::unclosed;
+  record.state.set(RecordState::adopted);
+  record.count(event);
+}
 
 /// Calls work(Worker) for a dead thread, after repairing its record. False if the thread is alive.
 template <class Store, class Work>
@@ -21,23 +29,26 @@ bool adopt(Attachment& index, Store& store, Deadline& deadline, Owner owner, Wor
   struct Adoption {
     Attachment& index;
     Owner owner;
+    int exceptions = std::uncaught_exceptions();
     ~Adoption() {
-      const bool unfinished = index.record(owner).occupied.get() != 0;
+      const bool unfinished = index.record(owner).occupied();
       index.signs.lower(Attachment::sign_of(owner));  // First, or the sweep might find it alive.
-      if (unfinished) index.sweeps.work_left_by_recovery();
+      if (unfinished && std::uncaught_exceptions() == exceptions) {
+        index.sweeps.work_left_by_recovery();
+      } else if (unfinished) {
+        index.sweeps.work_blocked();
+      }
     }
   } const adoption{index, owner};
 
   Worker<Store> worker{index, store, index.record(owner), owner, deadline, true};
-  if (worker.record.occupied.get() == 0) return true;
+  if (!worker.record.occupied()) return true;
   shm::point("recovery.adopted");
   validate_record(index, owner);
+  note_adoption(index, owner);
   repair(worker);
   work(worker);
-  if (!worker.record.has_pending_work()) {
-    worker.record.count(Event::recovery);
-    worker.record.occupied.set(0);
-  }
+  if (!worker.record.has_pending_work()) worker.record.state.set(RecordState::vacant);
   return true;
 }
 
@@ -73,27 +84,6 @@ void supersede_parked_task(Worker<Store>& worker) {
       if (is_twin(parked.record)) parked.record.pop_task();
     });
   });
-}
-
-/// Recovers every dead thread, and returns how many. The calling thread must hold no latch. If one
-/// cannot be finished, the others are still tried before its error is thrown.
-template <class Store>
-std::uint64_t sweep(Attachment& index, Store& store, Deadline& deadline) {
-  std::uint64_t recovered = 0;
-  std::exception_ptr failure;
-  index.for_each_record([&](Owner owner, const ThreadRecord& record) {
-    if (record.occupied.get() == 0) return;
-    try {
-      adopt(index, store, deadline, owner, [&](Worker<Store>& dead) {
-        finish_tasks(dead);
-        ++recovered;
-      });
-    } catch (const std::exception&) {
-      failure = std::current_exception();
-    }
-  });
-  if (failure) std::rethrow_exception(failure);
-  return recovered;
 }
 
 }  // namespace shmtree::detail

@@ -35,7 +35,7 @@ void repair_write_lock(Worker<Store>& worker, Shared<Page>& note) {
         validate_outline(worker.index, frame.page(), node);
         worker.node(frame).mend();
       }
-      frame.save(worker.owner);
+      worker.save(frame);
       disown_values_in(worker.node(frame), worker.record.chains);
       control.end_change();
     }

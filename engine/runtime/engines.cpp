@@ -2,18 +2,26 @@
 
 #include <utility>
 
+#include "libshm/failure.hpp"
+
 namespace shmtree::detail {
 
 std::shared_ptr<Engine> make_engine(shm::Segment segment, const Options& options) {
-  if (options.store == Store::mapped) return make_mapped_engine(std::move(segment), options);
-  if (!shm::is_file_name(segment.name())) {
+  if (options.store != Store::mapped && !shm::is_file_name(segment.name())) {
     throw Error(ErrorCode::invalid_argument,
                 "'" + segment.name() +
                     "' names an index in shared memory, which takes only the mapped store; the "
                     "pool and plain stores are for a file, whose name has a slash");
   }
-  return options.store == Store::pool ? make_pool_engine(std::move(segment), options)
-                                      : make_plain_engine(std::move(segment), options);
+  const auto opened = std::make_shared<OpenIndex>(std::move(segment), options);
+  if (options.store == Store::pool) return make_pool_engine(opened);
+  if (options.store == Store::plain) return make_plain_engine(opened);
+  try {
+    return make_mapped_engine(opened);
+  } catch (const shm::Failure& failure) {
+    if (failure.cause() != shm::Cause::mapping_too_large) throw;
+    return make_pool_engine(opened);  // It shares an index with the mapped store.
+  }
 }
 
 }  // namespace shmtree::detail

@@ -7,8 +7,8 @@
 
 namespace shmtree::detail {
 
-std::shared_ptr<Engine> make_mapped_engine(shm::Segment segment, const Options& options);
-std::shared_ptr<Engine> make_pool_engine(shm::Segment segment, const Options& options);
-std::shared_ptr<Engine> make_plain_engine(shm::Segment segment, const Options& options);
+std::shared_ptr<Engine> make_mapped_engine(std::shared_ptr<OpenIndex> opened);
+std::shared_ptr<Engine> make_pool_engine(std::shared_ptr<OpenIndex> opened);
+std::shared_ptr<Engine> make_plain_engine(std::shared_ptr<OpenIndex> opened);
 
 }  // namespace shmtree::detail

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/capture/handover.hpp"
-#include "engine/recovery/adopt.hpp"
+#include "engine/recovery/sweep.hpp"
 #include "engine/tree/hooks.hpp"
 
 namespace shmtree::detail {
@@ -10,6 +10,11 @@ namespace shmtree::detail {
 template <class Store>
 bool on_kept_waiting(Worker<Store>& worker, Owner holder, std::optional<Level> tasks_down_to) {
   return recover_if_dead(worker, holder, tasks_down_to);
+}
+
+template <class Store>
+void before_growth(Worker<Store>& worker) {
+  reclaim_from_the_dead(worker);
 }
 
 template <class Store>

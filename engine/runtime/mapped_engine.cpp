@@ -4,8 +4,8 @@
 
 namespace shmtree::detail {
 
-std::shared_ptr<Engine> make_mapped_engine(shm::Segment segment, const Options& options) {
-  return std::make_shared<EngineFor<MappedStore>>(std::move(segment), options);
+std::shared_ptr<Engine> make_mapped_engine(std::shared_ptr<OpenIndex> opened) {
+  return std::make_shared<EngineFor<MappedStore>>(std::move(opened));
 }
 
 }  // namespace shmtree::detail

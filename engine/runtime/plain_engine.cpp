@@ -4,8 +4,8 @@
 
 namespace shmtree::detail {
 
-std::shared_ptr<Engine> make_plain_engine(shm::Segment segment, const Options& options) {
-  return std::make_shared<EngineFor<PlainStore>>(std::move(segment), options);
+std::shared_ptr<Engine> make_plain_engine(std::shared_ptr<OpenIndex> opened) {
+  return std::make_shared<EngineFor<PlainStore>>(std::move(opened));
 }
 
 }  // namespace shmtree::detail

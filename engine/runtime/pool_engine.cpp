@@ -4,8 +4,8 @@
 
 namespace shmtree::detail {
 
-std::shared_ptr<Engine> make_pool_engine(shm::Segment segment, const Options& options) {
-  return std::make_shared<EngineFor<PoolStore>>(std::move(segment), options);
+std::shared_ptr<Engine> make_pool_engine(std::shared_ptr<OpenIndex> opened) {
+  return std::make_shared<EngineFor<PoolStore>>(std::move(opened));
 }
 
 }  // namespace shmtree::detail

@@ -1,15 +1,13 @@
-// What surrounds each operation: the thread's slot before it, and its tasks after it.
+// What surrounds each operation: the thread's record before it, and its tasks after it. This is
+// also the one place that decides to sweep.
 #pragma once
 
 #include <chrono>
 #include <exception>
-#include <memory>
-#include <thread>
-#include <type_traits>
 
 #include "engine/attachment/thread_registry.hpp"
 #include "engine/file/file_session.hpp"
-#include "engine/recovery/adopt.hpp"
+#include "engine/recovery/sweep.hpp"
 
 namespace shmtree::detail {
 
@@ -21,74 +19,85 @@ class Runner {
   Runner(const Runner&) = delete;
   Runner& operator=(const Runner&) = delete;
   ~Runner() {
-    if (index_.sweeps.pending()) sweep_in_passing();
+    Deadline deadline(index_);
+    if (index_.sweeps.pending()) sweep_in_passing(deadline);
   }
 
   Store& store() { return store_; }
 
   /// Returns operation(Worker&), which changes no entry.
   template <class Operation>
-  [[gnu::always_inline]] auto read(Operation operation) {
-    return call(operation);
-  }
-
-  /// Returns operation(Worker&), and then finishes the work that it has left.
-  template <class Operation>
-  [[gnu::always_inline]] auto write(Operation operation) {
-    if (index_.options.read_only) [[unlikely]]
-      refuse_write();
-    return call([&](Worker<Store> & worker) __attribute__((always_inline)) {
-      try {
-        auto result = operation(worker);
-        if (worker.record.has_pending_work()) [[unlikely]]
-          finish(worker);
-        return result;
-      } catch (...) {
-        give_up(worker);
-        throw;
-      }
-    });
-  }
-
-  void join() {
-    if (!index_.options.read_only) sweep_in_passing();
-    with_public_errors([this] { slot(); });
-  }
-
-  std::uint64_t recover() {
-    if (index_.options.read_only) refuse_write();
-    Deadline deadline(index_.options.timeout);
-    return with_public_errors([&] { return sweep_now(deadline); });
-  }
-
- private:
-  /// What every call does: it finds its thread's record first, and sweeps last if a sweep is due.
-  template <class Operation>
-  [[gnu::always_inline]] auto call(Operation operation) {
+  [[gnu::always_inline]] auto read(Deadline& deadline, Operation operation) {
     return with_public_errors([&]() __attribute__((always_inline)) {
-      Deadline deadline(index_.options.timeout);
-      const ThreadSlot own = slot();
-      Worker<Store> worker{index_, store_, *own.record, own.owner, deadline};
+      Worker<Store> worker = own_worker(deadline);
       auto result = operation(worker);
+      // A read has no business with whoever is in the way of that work, so it waits for nobody.
       if (index_.sweeps.due()) [[unlikely]]
-        sweep_in_passing();
+        sweep_in_passing(deadline, {});
       return result;
     });
   }
 
-  [[gnu::always_inline]] ThreadSlot slot() {
-    const ThreadSlot* recent = registry_.recent_slot();
-    return recent != nullptr ? *recent : find_slot();
+  /// Returns operation(Worker&), and then finishes the work that it has left. An operation that
+  /// throws must have changed no entry, since it may be run again.
+  template <class Operation>
+  [[gnu::always_inline]] auto write(Deadline& deadline, Operation operation) {
+    if (index_.options.read_only) [[unlikely]]
+      refuse_write();
+    return with_public_errors([&]() __attribute__((always_inline)) {
+      for (bool has_swept = false;; has_swept = true) {
+        Worker<Store> worker = own_worker(deadline);
+        worker.has_swept = has_swept;
+        try {
+          auto result = operation(worker);
+          if (worker.record.has_pending_work() || index_.sweeps.pending()) [[unlikely]]
+            finish(worker);
+          return result;
+        } catch (...) {
+          give_up(worker);
+          sweep_or_rethrow(worker);
+        }
+      }
+    });
   }
 
-  [[gnu::noinline]] ThreadSlot find_slot() {
+  /// Recovers the dead, as far as the living let it, and gives the calling thread a record.
+  void join(Deadline& deadline) {
+    sweep_in_passing(deadline);
+    with_public_errors([&] { own_worker(deadline); });
+  }
+
+  std::uint64_t recover(Deadline& deadline) {
+    if (index_.options.read_only) refuse_write();
+    return with_public_errors([&] { return sweep_now(deadline); });
+  }
+
+  /// A sweep that nobody has asked for. It never fails: what it cannot do is left for later.
+  [[gnu::noinline]] void sweep_in_passing(Deadline& deadline,
+                                          Deadline::Duration limit = SweepSchedule::longest_wait) {
+    if (index_.options.read_only) return;
+    try {
+      deadline.within(limit, [&] { sweep_now(deadline); });
+    } catch (const std::exception&) {
+      // sweep_now() has set the time of the next.
+    }
+  }
+
+ private:
+  [[gnu::always_inline]] Worker<Store> own_worker(Deadline& deadline) {
+    const ThreadSlot* recent = registry_.recent_slot();
+    const ThreadSlot slot = recent != nullptr ? *recent : find_slot(deadline);
+    return {index_, store_, *slot.record, slot.owner, deadline};
+  }
+
+  [[gnu::noinline]] ThreadSlot find_slot(Deadline& deadline) {
+    file_.enter(deadline);
     // Another thread may be in the middle of reclaiming the record that this one needs.
     constexpr int rounds = 4;
-    file_.enter();
     for (int round = 0; round <= rounds; ++round) {
       if (const std::optional<ThreadSlot> slot = registry_.slot()) return *slot;
-      std::this_thread::sleep_for(std::chrono::milliseconds(5 * round));
-      sweep_in_passing();
+      if (round > 0) deadline.sleep_for(std::chrono::milliseconds(5 * round));
+      sweep_in_passing(deadline);
     }
     throw Error(ErrorCode::too_many_threads,
                 "all " + std::to_string(index_.geometry.max_threads) + " thread records of " +
@@ -109,6 +118,7 @@ class Runner {
     } catch (const std::exception&) {
       give_up(worker);
     }
+    if (index_.sweeps.due()) sweep_in_passing(worker.deadline);
   }
 
   /// After a failure, does for the worker's record what recovery would. What is left then is
@@ -121,23 +131,32 @@ class Runner {
     } catch (const std::exception&) {
       // Whoever adopts the record will try again.
     }
-    registry_.abandon({&worker.record, worker.owner});
+    registry_.park({&worker.record, worker.owner});
     index_.sweeps.work_blocked();
   }
 
-  std::uint64_t sweep_now(Deadline& deadline) {
-    file_.enter();
-    return sweep(index_, store_, deadline);
+  /// In the handler of a write's failure. Returns if a sweep has given it another chance.
+  [[gnu::noinline]] void sweep_or_rethrow(Worker<Store>& worker) {
+    Deadline& deadline = worker.deadline;
+    try {
+      throw;
+    } catch (const Backlog&) {
+      if_there_is_room([&] { sweep_now(deadline); });
+    } catch (const Error& error) {
+      if (worker.has_swept || !is_lack_of_room(error)) throw;
+      deadline.within(SweepSchedule::longest_wait, [&] { await_recoveries(index_, deadline); });
+      sweep_in_passing(deadline);
+    }
   }
 
-  [[gnu::noinline]] void sweep_in_passing() {
-    constexpr std::chrono::milliseconds limit = SweepSchedule::longest_wait;
+  std::uint64_t sweep_now(Deadline& deadline) {
     index_.sweeps.sweep_begun();
     try {
-      Deadline deadline(std::min(limit, index_.options.timeout.value_or(limit)));
-      sweep_now(deadline);
+      file_.enter(deadline);
+      return sweep(index_, store_, deadline);
     } catch (const std::exception&) {
       index_.sweeps.work_blocked();
+      throw;
     }
   }
 

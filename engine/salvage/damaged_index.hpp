@@ -20,6 +20,8 @@ class DamagedIndex {
   /// Throws if even the identity is damaged, since then no page can be found.
   explicit DamagedIndex(shm::Segment segment);
 
+  [[nodiscard]] const shm::Segment& segment() const { return segment_; }
+
   /// Pages from this one on are missing, or have never been used.
   [[nodiscard]] std::uint64_t end() const { return end_; }
   [[nodiscard]] bool has(Page page) const { return page != Page::none && number(page) < end_; }

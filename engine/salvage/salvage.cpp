@@ -123,7 +123,8 @@ SalvageReport salvage(std::string_view name, std::string_view new_name, const Op
   return with_public_errors([&] {
     const DamagedIndex damaged(shm::Segment::open(name, shm::Access::read_only));
     SalvageReport report;
-    build_index(new_name, options, IfExists::fail,
+    const shm::Segment* const model = &damaged.segment();
+    build_index(new_name, with_settings_of(model, options), IfExists::fail, model,
                 [&](Index& rescued) { report = Salvage(damaged, rescued).run(); });
     return report;
   });

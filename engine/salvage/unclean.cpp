@@ -10,6 +10,7 @@
 #include "engine/attachment/errors.hpp"
 #include "engine/file/condition.hpp"
 #include "engine/file/open_lock.hpp"
+#include "engine/file/sync.hpp"
 #include "engine/inspect/strict_check.hpp"
 #include "engine/runtime/engine.hpp"
 
@@ -72,26 +73,43 @@ void blank_unused_pages(const Attachment& index) {
 
 /// The mark goes last, so a death in here leaves the file unclean still.
 void make_clean(const Engine& engine) {
-  const Attachment& index = engine.index;
+  Attachment& index = engine.index;
   blank_unused_pages(index);
   forget_threads(index);
   FileState& file = index.superblock().file;
   file.ready_for_writers.set(0);
   engine.file.tables().discard();
-  index.segment.sync();
+  if (has_failed_sync(index)) repair_failed_sync(index);
+  sync_file(index, index.segment);
   file.written_in.set(0);
-  index.segment.sync();
+  sync_file(index, index.segment);
 }
 
 /// None if the file is not unclean.
 std::optional<CheckReport> try_accept(std::string_view name) {
   const std::shared_ptr<Engine> engine = passive_engine(name, shm::Access::read_write);
   if (why_unclean(engine->index, engine->file.tables()).empty()) return std::nullopt;
-  const RaisedSign lock = take_open_lock(engine->index, std::nullopt);
+  Deadline deadline(engine->index);
+  const RaisedSign lock = take_open_lock(engine->index, deadline);
   if (why_unclean(engine->index, engine->file.tables()).empty()) return std::nullopt;
   const CheckReport report = check_unclean(*engine);
   if (report.damage.empty()) make_clean(*engine);
   return report;
+}
+
+/// For a file that is not unclean, and has passed its check.
+void accept_failed_sync(std::string_view name) {
+  if (!has_failed_sync(passive_engine(name, shm::Access::read_only)->index)) return;
+  const std::shared_ptr<Engine> engine = passive_engine(name, shm::Access::read_write);
+  Attachment& index = engine->index;
+  Deadline deadline(index);
+  const RaisedSign lock = take_open_lock(index, deadline);
+  if (index.signs.has_members(writers)) {
+    throw Error(ErrorCode::busy, "a sync of " + index.title() +
+                                     " has failed, and it cannot be written again while it is open "
+                                     "for writing; close its writers first");
+  }
+  repair_failed_sync(index);
 }
 
 }  // namespace
@@ -108,8 +126,12 @@ CheckReport check(std::string_view name, const Options& options) {
 }
 
 CheckReport accept_unclean(std::string_view name) {
-  const std::optional<CheckReport> report = with_public_errors([&] { return try_accept(name); });
-  return report ? *report : check(name);
+  return with_public_errors([&] {
+    if (const std::optional<CheckReport> report = try_accept(name)) return *report;
+    CheckReport report = check(name);
+    if (report.damage.empty()) accept_failed_sync(name);
+    return report;
+  });
 }
 
 }  // namespace shmtree

@@ -107,7 +107,11 @@ class SnapshotReader {
 Index restore(std::string_view name, const std::filesystem::path& file, const Options& options,
               IfExists if_exists) {
   auto snapshot = with_snapshot_errors([&] { return SnapshotReader(segment_name_of(file)); });
-  return build_index(name, options, if_exists, [&](Index& index) {
+  std::optional<shm::Segment> old;
+  if (if_exists == IfExists::replace) with_public_errors([&] { old = open_to_replace(name); });
+  const shm::Segment* const model = old ? &*old : nullptr;
+  const Options chosen = with_public_errors([&] { return with_settings_of(model, options); });
+  return build_index(name, chosen, if_exists, model, [&](Index& index) {
     if (snapshot.header().longest_key > index.max_key_size()) {
       throw Error(ErrorCode::key_too_long,
                   "the snapshot has a key of " + to_string(snapshot.header().longest_key) +

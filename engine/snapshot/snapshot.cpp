@@ -21,8 +21,11 @@ constexpr std::uint64_t no_size_limit = std::uint64_t{1} << 62U;
 
 class SnapshotWriter {
  public:
-  SnapshotWriter(const std::string& name, unsigned mode)
-      : file_(shm::Segment::draft(name, mode, no_size_limit)) {}
+  /// Whoever may not read the index may not read its snapshot.
+  SnapshotWriter(const std::string& name, const shm::Segment& index)
+      : file_(shm::Segment::draft(name, index.mode() & 0666U, no_size_limit)) {
+    file_.copy_permissions(index);
+  }
 
   /// Runs must come in order. One that comes a second time is dropped.
   void append(std::string_view run) {
@@ -113,10 +116,10 @@ void refuse_to_replace_an_index(const std::string& name) {
 
 std::uint64_t write_snapshot(Engine& engine, const std::string& name) {
   refuse_to_replace_an_index(name);
-  // Whoever may not read the index may not read its snapshot.
-  SnapshotWriter writer(name, engine.index.segment.mode() & 0666U);
+  SnapshotWriter writer(name, engine.index.segment);
   EarlyRuns early(name);
-  engine.capture([&](std::string_view run, Arrival arrival) {
+  Deadline deadline(engine.index);
+  engine.capture(deadline, [&](std::string_view run, Arrival arrival) {
     if (arrival == Arrival::early) return early.keep(run);
     early.release_below(EarlyRuns::first_key(run), writer);
     writer.append(run);

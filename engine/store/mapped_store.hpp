@@ -34,7 +34,7 @@ class MappedStore {
     void load() const {}
     /// Makes the contents in data() those of the page. If the writer dies in here, then after
     /// finish_save() this has happened wholly or not at all.
-    void save(Owner /*writer*/) const {}
+    void save(Owner /*writer*/, Deadline& /*deadline*/) const {}
 
    private:
     Page page_ = Page::none;
@@ -49,6 +49,8 @@ class MappedStore {
   [[nodiscard]] Frame pin(Page page) const { return {page, address(page)}; }
   [[nodiscard]] Page next(Page page) const { return header(page).next.get(); }
   void set_next(Page page, Page next) const { header(page).next.set(next); }
+  /// Until finish_save(), the writer's saves will not have to wait.
+  void prepare_save(Owner /*writer*/, Deadline& /*deadline*/) const {}
   void finish_save(Owner /*writer*/) const {}
   /// The segment has grown from `old_size` to `new_size`, and no page there is in use yet.
   void grown(std::uint64_t old_size, std::uint64_t new_size) const {

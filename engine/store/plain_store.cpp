@@ -3,10 +3,10 @@
 // needs no new room, and works on a full disk.
 #include <shmtree/error.hpp>
 
+#include <algorithm>
 #include <chrono>
 #include <cstring>
 #include <span>
-#include <thread>
 
 #include "engine/file/open_lock.hpp"
 #include "engine/store/plain_store.hpp"
@@ -14,13 +14,24 @@
 namespace shmtree::detail {
 namespace {
 
-void empty_slot(const Attachment& index, const LatchTable& table, SaveSlot& slot) {
+void write_out(const Attachment& index, const LatchTable& table, SaveSlot& slot) {
   if (const Page target = slot.target.get(); target != Page::none) {
     index.segment.write(index.geometry.offset_of(target) + contents_offset,
                         table.contents_of(slot));
     slot.target.set(Page::none);
   }
+}
+
+void empty_slot(const Attachment& index, const LatchTable& table, SaveSlot& slot) {
+  write_out(index, table, slot);
   slot.writer = Owner::nobody;
+}
+
+SaveSlot* slot_of(const LatchTable& table, Owner writer) {
+  const std::span<SaveSlot> slots = table.slots();
+  const auto found =
+      std::ranges::find(slots, writer, [](auto& slot) { return slot.writer.load(); });
+  return found != slots.end() ? &*found : nullptr;
 }
 
 void empty_if_dead(Attachment& index, const LatchTable& table, SaveSlot& slot) {
@@ -32,7 +43,7 @@ void empty_if_dead(Attachment& index, const LatchTable& table, SaveSlot& slot) {
 }
 
 /// Nobody waits for anything while holding a slot.
-SaveSlot& take_slot(Attachment& index, const LatchTable& table, Owner writer) {
+SaveSlot& take_slot(Attachment& index, const LatchTable& table, Owner writer, Deadline& deadline) {
   const std::span<SaveSlot> slots = table.slots();
   for (;;) {
     for (std::size_t i = 0; i < slots.size(); ++i) {
@@ -41,7 +52,12 @@ SaveSlot& take_slot(Attachment& index, const LatchTable& table, Owner writer) {
       if (slot.writer.compare_exchange_strong(vacant, writer)) return slot;
     }
     for (SaveSlot& slot : slots) empty_if_dead(index, table, slot);
-    std::this_thread::sleep_for(std::chrono::microseconds(100));
+    const Owner holder = slots.front().writer.load();
+    if (deadline.passed() && slot_of(table, Owner::nobody) == nullptr &&
+        Attachment::sign_of(holder) - 1 < index.geometry.max_threads) {
+      throw_timeout(index, "a slot in the latch table", holder);
+    }
+    deadline.sleep_for(std::chrono::microseconds(100));
   }
 }
 
@@ -69,13 +85,15 @@ void PlainStore::Frame::load() const {
   table_->expire();
 }
 
-void PlainStore::Frame::save(Owner writer) const {
+void PlainStore::Frame::save(Owner writer, Deadline& deadline) const {
   const char* const contents = data() + contents_offset;
-  SaveSlot& slot = take_slot(*index_, *table_, writer);
+  SaveSlot* const prepared = slot_of(*table_, writer);
+  SaveSlot& slot = prepared != nullptr ? *prepared : take_slot(*index_, *table_, writer, deadline);
   const std::span<std::byte> room = table_->contents_of(slot);
   std::memcpy(room.data(), contents, room.size());
   slot.target.set(page_);
-  empty_slot(*index_, *table_, slot);
+  write_out(*index_, *table_, slot);
+  if (prepared == nullptr) slot.writer = Owner::nobody;
 }
 
 PlainStore::Frame PlainStore::pin(Page page) const {
@@ -83,11 +101,14 @@ PlainStore::Frame PlainStore::pin(Page page) const {
   return {index_, file_.latch_table(), page};
 }
 
+void PlainStore::prepare_save(Owner writer, Deadline& deadline) const {
+  const LatchTable& table = file_.latch_table();
+  if (slot_of(table, writer) == nullptr) take_slot(index_, table, writer, deadline);
+}
+
 void PlainStore::finish_save(Owner writer) const {
   const LatchTable& table = file_.latch_table();
-  for (SaveSlot& slot : table.slots()) {
-    if (slot.writer.load() == writer) empty_slot(index_, table, slot);
-  }
+  while (SaveSlot* const slot = slot_of(table, writer)) empty_slot(index_, table, *slot);
 }
 
 void PlainStore::grown(std::uint64_t old_size, std::uint64_t new_size) const {

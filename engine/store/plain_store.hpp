@@ -25,7 +25,7 @@ class PlainStore : public FileStore {
     /// Zeros, if the page has not been loaded.
     [[nodiscard]] char* data() const { return copy_ ? copy_.get() : blank_copy(); }
     void load() const;
-    void save(Owner writer) const;
+    void save(Owner writer, Deadline& deadline) const;
 
    private:
     [[nodiscard]] char* blank_copy() const;
@@ -41,6 +41,7 @@ class PlainStore : public FileStore {
   PlainStore(Attachment& index, FileSession& file) : FileStore(index), file_(file) {}
 
   [[nodiscard]] Frame pin(Page page) const;
+  void prepare_save(Owner writer, Deadline& deadline) const;
   void finish_save(Owner writer) const;
   void grown(std::uint64_t old_size, std::uint64_t new_size) const;
 

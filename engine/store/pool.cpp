@@ -6,9 +6,9 @@
 #include <bit>
 #include <chrono>
 #include <string>
-#include <thread>
 
 #include "libshm/process.hpp"
+#include "libshm/sleep.hpp"
 
 namespace shmtree::detail {
 namespace {
@@ -61,11 +61,13 @@ Pool::Pin Pool::pin(Page page) {
     Slot& likely = slots_[hint_for(tag).load(std::memory_order_relaxed)];
     if (likely.try_pin(tag)) return Pin(&likely);
   }
-  for (const auto deadline = Clock::now() + longest_wait;;) {
+  for (const auto deadline =
+           Clock::now() + std::min<Clock::duration>(longest_wait, index_.longest_wait);
+       ;) {
     const bool last_try = Clock::now() > deadline;
     if (const shm::ProcessLock lock; Slot* const slot = try_pin_slowly(tag)) return Pin(slot);
     if (last_try) break;
-    std::this_thread::sleep_for(std::chrono::microseconds(100));
+    shm::sleep_for(std::chrono::microseconds(100));
   }
   throw Error(ErrorCode::pool_too_small,
               "the pool is too small: all its " + std::to_string(slots_.size()) + " segments of " +

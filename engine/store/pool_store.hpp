@@ -33,6 +33,7 @@ class PoolStore : public FileStore {
     char* const data = pool_.address(pin, page);
     return {page, data, std::move(pin)};
   }
+  void prepare_save(Owner /*writer*/, Deadline& /*deadline*/) const {}
   void finish_save(Owner /*writer*/) const {}
   void grown(std::uint64_t /*old_size*/, std::uint64_t /*new_size*/) const {}
 

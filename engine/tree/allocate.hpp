@@ -74,14 +74,18 @@ class Allocator {
   Allocator(Worker<Store>& worker, std::uint64_t pages, Draw draw) : Allocator(worker) {
     const std::uint64_t needed =
         pages + (draw == Draw::reserve ? 0 : worker.geometry().reserve_pages);
-    for (;;) {
+    for (bool reclaimed = false;; reclaimed = !reclaimed) {
       const std::uint64_t in_use = page_.frontier.get() - page_.free_count.get();
       if (in_use > page_.committed.load()) {
         worker.index.throw_corrupt(Page::allocator, "more pages are in use than exist");
       }
       if (in_use + needed <= page_.committed.load()) return;
       latch().unlock();
-      grow(worker, in_use + needed);
+      if (reclaimed) {
+        grow(worker, in_use + needed);
+      } else {
+        before_growth(worker);
+      }
       lock();
     }
   }
@@ -187,12 +191,15 @@ void grow_ahead(Worker<Store>& worker) {
   constexpr std::uint64_t margin_bytes = 1U << 20U;
   AllocatorPage& page = worker.index.allocator();
   const std::uint64_t committed = page.committed.load();
-  const std::uint64_t wanted = page.frontier.get() - page.free_count.get() +
-                               worker.geometry().reserve_pages +
-                               (margin_bytes >> worker.geometry().node_bits);
-  if (wanted > committed && page.growing_from.load() != committed &&
+  const auto runs_low = [&] {
+    return page.frontier.get() - page.free_count.get() + worker.geometry().reserve_pages +
+               (margin_bytes >> worker.geometry().node_bits) >
+           committed;
+  };
+  if (runs_low() && page.growing_from.load() != committed &&
       page.growing_from.exchange(committed) != committed) {
-    if_there_is_room([&] { grow(worker, committed + 1); });
+    before_growth(worker);
+    if (runs_low()) if_there_is_room([&] { grow(worker, committed + 1); });
   }
 }
 

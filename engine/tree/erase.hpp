@@ -1,6 +1,7 @@
 // The paper's Delete: set the key's delete bit, and see to the leaf if that leaves it empty.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "engine/tree/consolidate.hpp"
@@ -11,7 +12,36 @@ namespace shmtree::detail {
 /// Call it before the change that makes the task real.
 template <class Store>
 void schedule_tidying(Worker<Store>& worker, const WriteLock<Store>& leaf) {
+  before_leaving_work(worker);
   worker.record.push_tidy(leaf.page(), leaf.control().version());
+}
+
+/// A pop or a ceiling has to step over a run of deleted slots, and a clean-up has to copy the live
+/// ones. They cost about the same in all if a run may grow to some multiple of the square root.
+inline bool has_long_deleted_run(const NodeView& leaf, std::uint32_t begin, std::uint32_t end) {
+  constexpr std::uint64_t shortest = 512;
+  std::uint64_t run = 0;
+  for (std::uint32_t i = begin; i < end; ++i) {
+    run = leaf.slot(i).deleted() ? run + 1 : 0;
+    if (run >= shortest && run * run >= 16 * std::uint64_t{leaf.live()}) return true;
+  }
+  return false;
+}
+
+template <class Store>
+[[gnu::noinline]] bool looks_untidy(Worker<Store>& worker, const NodeView& leaf,
+                                    std::uint32_t index) {
+  constexpr std::uint32_t every = 256;
+  constexpr std::uint32_t reach = 2048;  // Above the longest run that any leaf may have.
+  const std::uint32_t deleted = leaf.count() - leaf.live();
+  if (deleted != 0 && deleted % every == 0 &&
+      has_long_deleted_run(leaf, index - std::min(index, reach),
+                           std::min(index + reach, leaf.count()))) {
+    return true;
+  }
+  if (leaf.live() == 1) return !leaf.is_last();
+  return looks_mergeable(worker, leaf,
+                         leaf.used() - sizeof(Slot) - leaf.record_size(leaf.slot(index)));
 }
 
 /// Whether a leaf will need tidying once this entry has gone.
@@ -20,12 +50,10 @@ template <class Store>
                                                  std::uint32_t index) {
   // Looking at the sibling is a cache miss, so a leaf with many keys does so only now and then.
   constexpr std::uint32_t every = 8;
-  const std::uint32_t left = leaf.live() - 1;
-  if (left == 0) return !leaf.is_last();
-  if (left > every && left % every != 0) [[likely]]
+  const std::uint32_t live = leaf.live();
+  if (live > every + 1 && (leaf.count() - live) % every != 0) [[likely]]
     return false;
-  return looks_mergeable(worker, leaf,
-                         leaf.used() - sizeof(Slot) - leaf.record_size(leaf.slot(index)));
+  return looks_untidy(worker, leaf, index);
 }
 
 /// Within edit_in_place().
@@ -36,8 +64,19 @@ template <class Store>
   if (leaves_untidy(worker, node, index)) [[unlikely]] {
     schedule_tidying(worker, leaf);
   }
-  note_outgoing(worker.record, node, index);
+  note_outgoing(worker, node, index);
   node.erase(index);
+}
+
+/// Rebuilds a leaf without its deleted slots, if there is a page to do it in.
+template <class Store>
+void drop_deleted_slots(Worker<Store>& worker, WriteLock<Store>& leaf) {
+  if (!if_there_is_room([&] { borrow_scratch(worker); })) return;
+  const Node node = leaf.node();
+  const auto scratch = build_in(worker, worker.record.chains.scratch.get(),
+                                Blueprint::upper_part(node, 0), node.link());
+  publish(worker, leaf, scratch.page(), TaskKind::release);
+  worker.record.count(Event::cleanup);
 }
 
 /// Works on a `tidy` task: consolidates its leaf once, or else turns it into a `collapse` task.
@@ -53,6 +92,7 @@ Obstacle tidy(Worker<Store>& worker, Task& task) {
     if (node.deleted()) return {node.link(), Level::leaf};
     if (node.live() == 0 && !node.is_last()) return consolidate(worker, leaf);
     if (merge_if_sparse(worker, leaf)) return {};
+    if (has_long_deleted_run(node, 0, node.count())) drop_deleted_slots(worker, leaf);
   }
   task.kind.set(TaskKind::collapse);
   return {};

@@ -16,6 +16,11 @@ class WriteLock;
 template <class Store>
 bool on_kept_waiting(Worker<Store>& worker, Owner holder, std::optional<Level> tasks_down_to);
 
+/// The index is about to grow, or to refuse a request for pages. The worker does not hold page
+/// zero.
+template <class Store>
+void before_growth(Worker<Store>& worker);
+
 /// An entry of this node is about to change. On return its change has begun.
 template <class Store>
 void before_entries_change(Worker<Store>& worker, WriteLock<Store>& node);

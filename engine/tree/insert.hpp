@@ -4,6 +4,7 @@
 
 #include <string_view>
 
+#include "engine/tree/backlog.hpp"
 #include "engine/tree/edit.hpp"
 #include "engine/tree/publish.hpp"
 #include "engine/tree/search.hpp"
@@ -12,11 +13,14 @@ namespace shmtree::detail {
 
 /// Call it within the change that drops the slot's value. If the worker dies in that change, the
 /// leaf says whether the value's pages are to be freed.
-[[gnu::always_inline]] inline void note_outgoing(ThreadRecord& record, const NodeView& node,
+template <class Store>
+[[gnu::always_inline]] inline void note_outgoing(Worker<Store>& worker, const NodeView& node,
                                                  std::uint32_t index) {
   const StoredValue old = node.value(node.slot(index));
-  if (old.large) [[unlikely]]
-    record.chains.outgoing.set(old.as_large().first);
+  if (!old.large) [[likely]]
+    return;
+  if (!worker.record.has_pending_work()) before_leaving_work(worker);
+  worker.record.chains.outgoing.set(old.as_large().first);
 }
 
 /// Calls put(), which stores `value` at the spot. The pages of large values change hands with it.
@@ -26,7 +30,7 @@ template <class Store, class Put>
   change_entries(
       worker, at.lock, [&]() __attribute__((always_inline)) {
         const Node node = at.lock.node();
-        if (node.holds(at.spot)) note_outgoing(worker.record, node, at.spot.index);
+        if (node.holds(at.spot)) note_outgoing(worker, node, at.spot.index);
         put();
         if (value.large) [[unlikely]]
           worker.record.chains.incoming.set(Page::none);

@@ -15,15 +15,19 @@ class SharedHold {
  public:
   using Frame = typename Store::Frame;
 
-  SharedHold(Worker<Store>& worker, Page page) : worker_(worker), frame_(worker.store.pin(page)) {
-    if (!latch().try_share(announcement(), number(page))) {
-      wait_to_share(worker, latch(), announcement(), page, mode);
-    }
-  }
+  template <class Wanted = Always>
+  SharedHold(Worker<Store>& worker, Page page, Wanted wanted = {})
+      : worker_(worker),
+        frame_(worker.store.pin(page)),
+        held_(latch().try_share(announcement(), number(page)) ||
+              wait_to_share(worker, latch(), announcement(), page, mode, wanted)) {}
   SharedHold(const SharedHold&) = delete;
   SharedHold& operator=(const SharedHold&) = delete;
-  ~SharedHold() { latch().unshare(announcement()); }
+  ~SharedHold() {
+    if (held_) latch().unshare(announcement());
+  }
 
+  [[nodiscard]] bool held() const { return held_; }
   [[nodiscard]] Frame& frame() { return frame_; }
   /// Reads the node. The view lasts as long as the hold.
   NodeView load() {
@@ -40,6 +44,7 @@ class SharedHold {
 
   Worker<Store>& worker_;
   Frame frame_;
+  bool held_;
 };
 
 template <class Store>
@@ -79,6 +84,7 @@ class WriteLock {
   }
 
   [[nodiscard]] bool held() const { return held_; }
+  [[nodiscard]] Frame& frame() { return frame_; }
   [[nodiscard]] Page page() const { return frame_.page(); }
   [[nodiscard]] PageControl& control() const { return frame_.control(); }
   [[nodiscard]] Node node() const { return worker_.node(frame_); }
@@ -88,9 +94,16 @@ class WriteLock {
     return node();
   }
 
-  void begin_change() { control().begin_change(); }
-  void save() { frame_.save(worker_.owner); }
-  void end_change() { control().end_change(); }
+  /// Nothing between this and end_change() waits.
+  void begin_change() {
+    worker_.store.prepare_save(worker_.owner, worker_.deadline);
+    control().begin_change();
+  }
+  void save() { worker_.save(frame_); }
+  void end_change() {
+    worker_.store.finish_save(worker_.owner);
+    control().end_change();
+  }
   /// Changes the node in place, by edit(Node).
   template <class Edit>
   [[gnu::always_inline]] void change(Edit edit) {
@@ -173,7 +186,7 @@ template <class Store>
 void wait_out(Worker<Store>& worker, Obstacle obstacle) {
   if (!obstacle) return;
   const auto frame = worker.store.pin(obstacle.page);
-  LatchWait wait(worker, obstacle.page, LatchMode::parent_modification, obstacle.level);
+  LatchWait wait(worker, obstacle.page, LatchMode::parent_modification, Always(), obstacle.level);
   frame.control().parent.wait_a_while(wait);
 }
 

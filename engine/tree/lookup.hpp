@@ -1,6 +1,7 @@
 // Reading the value of one key.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -46,26 +47,38 @@ bool try_read_large(Worker<Store>& worker, std::string_view key, LargeValue larg
   return true;
 }
 
-/// For a value of any size. `value` holds rubbish if the key is missing.
+/// Copies a value under its leaf's ReadLock. None if it could not be locked, else whether it is
+/// there.
 template <class Store>
-bool read_value(Worker<Store>& worker, std::string_view key, std::string& value) {
-  for (unsigned tried = 0; tried < optimistic_tries || worker.index.options.read_only; ++tried) {
-    Fetched fetched;
-    if (!fetch_again(worker, key, fetched)) return false;
-    if (!fetched.large()) {
-      value = fetched.stored().bytes;
-      return true;
-    }
-    if (try_read_large(worker, key, fetched.stored().as_large(), value)) return true;
-  }
+std::optional<bool> try_read_value_locked(Worker<Store>& worker, std::string_view key,
+                                          std::string& value) {
   bool found = false;
   auto read = [&](const NodeView& leaf, Spot spot) {
     found = leaf.holds(spot);
     value.clear();
     if (found) append_value(worker, leaf.value(leaf.slot(spot.index)), value);
   };
-  read_node_latched(worker, {key}, read);
-  return found;
+  const Goal goal{key};
+  OptimisticNode<Store> at;
+  descend(worker, goal, at);
+  return try_read_locked(worker, goal, at, read) ? std::optional(found) : std::nullopt;
+}
+
+/// For a value of any size. `value` holds rubbish if the key is missing.
+template <class Store>
+bool read_value(Worker<Store>& worker, std::string_view key, std::string& value) {
+  for (LostRaces races(worker.index, worker.deadline);;) {
+    Fetched fetched;
+    if (!fetch_again(worker, key, fetched)) return false;
+    if (!fetched.large()) {
+      value = fetched.stored().bytes;
+      return true;
+    }
+    const LargeValue large = fetched.stored().as_large();
+    if (try_read_large(worker, key, large, value)) return true;
+    if (races.add(large.first) < optimistic_tries || worker.index.options.read_only) continue;
+    if (const std::optional<bool> found = try_read_value_locked(worker, key, value)) return *found;
+  }
 }
 
 }  // namespace shmtree::detail

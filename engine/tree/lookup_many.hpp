@@ -122,7 +122,7 @@ void lookup_many(Worker<Store>& worker, std::span<const std::string_view> keys,
                  std::span<std::optional<std::string>> values) {
   std::size_t done = 0;
   if constexpr (Store::maps_everything) {
-    while (done < keys.size() && worker.index.options.descent == Descent::optimistic) {
+    while (done < keys.size() && !worker.index.descends_by_latches) {
       const std::size_t count = std::min(keys.size() - done, LookupGroup<Store>::capacity);
       LookupGroup(worker, keys.subspan(done, count)).run(values.subspan(done, count));
       done += count;

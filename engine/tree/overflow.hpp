@@ -27,7 +27,7 @@ void write_chain(Worker<Store>& worker, Shared<Page>& chain, std::string_view by
     auto frame = worker.store.pin(page);
     store(frame.data() + contents_offset, header);
     std::memcpy(frame.data() + overflow_offset, part.data(), part.size());
-    frame.save(worker.owner);
+    worker.save(frame);
     bytes.remove_prefix(part.size());
   }
 }

@@ -13,7 +13,7 @@ typename Store::Frame build_in(Worker<Store>& worker, Page page, const Blueprint
                                Page link) {
   auto frame = worker.store.pin(page);
   blueprint.build(frame.data(), link);
-  frame.save(worker.owner);
+  worker.save(frame);
   return frame;
 }
 
@@ -33,14 +33,14 @@ void complete_publication(Worker<Store>& worker) {
     source.load();
     if (worker.adopted) validate_outline(worker.index, source.page(), worker.node(source));
     worker.node(target).copy_from(worker.node(source));
-    target.save(worker.owner);
+    worker.save(target);
     publication.source.set(Page::none);
   }
   if (publication.absorbed.get() != Page::none) {
     auto absorbed = worker.store.pin(publication.absorbed.get());
     absorbed.load();
     worker.node(absorbed).mark_deleted(publication.target.get());
-    absorbed.save(worker.owner);
+    worker.save(absorbed);
   }
   record.chains.fresh.set(Page::none);
   if (publication.task.get() != TaskKind::release)

@@ -1,13 +1,17 @@
-// Finding a node to read or to change: optimistically for a few tries, and then by latches.
+// Finding a node to read or to change, by the way down that the handle has chosen. The optimistic
+// way latches no node but the one that is wanted, so it never queues behind a stranger.
 #pragma once
 
+#include <optional>
 #include <utility>
 
+#include "engine/tree/lost_races.hpp"
 #include "engine/tree/search_latched.hpp"
 #include "engine/tree/search_optimistic.hpp"
 
 namespace shmtree::detail {
 
+/// After this many lost races a reader locks its leaf, if it may.
 inline constexpr unsigned optimistic_tries = 4;
 
 struct PageVersion {
@@ -16,6 +20,37 @@ struct PageVersion {
 
   bool operator==(const PageVersion&) const = default;
 };
+
+/// For a worker that has locked the page which it found at version `seen`. By now the page may be
+/// anything, but a latch word is a latch word in every page. Returns the spot, if it is still the
+/// node wanted.
+template <class Store>
+[[gnu::noinline]] std::optional<Spot> confirm_node(Worker<Store>& worker, const Goal& goal,
+                                                   typename Store::Frame& frame, Version seen) {
+  if (!frame.control().version().same_node_as(seen)) {
+    // Under its lock a node cannot leave the tree, so it is enough to find it there again.
+    OptimisticNode<Store> again;
+    if (!try_descend(worker, goal, again) || again.frame.page() != frame.page())
+      return std::nullopt;
+  }
+  frame.load();
+  worker.validate(frame.page(), worker.node(frame));
+  const Step step = worker.node(frame).step(goal.key, goal.level);
+  return step.way == Step::Way::here ? std::optional(step.spot) : std::nullopt;
+}
+
+/// Calls read(NodeView, Spot) under the ReadLock of the node at `at`. None if that is no longer the
+/// node wanted, or if a holder that is not changing it has kept the worker waiting.
+template <class Store, class Read>
+std::optional<PageVersion> try_read_locked(Worker<Store>& worker, const Goal& goal,
+                                           const OptimisticNode<Store>& at, Read& read) {
+  ReadLock<Store> lock(worker, at.frame.page(), WhileChanging{at.frame.control()});
+  if (!lock.held()) return std::nullopt;
+  const std::optional<Spot> spot = confirm_node(worker, goal, lock.frame(), at.version);
+  if (!spot) return std::nullopt;
+  read(worker.node(lock.frame()), *spot);
+  return PageVersion{at.frame.page(), at.frame.control().version()};
+}
 
 template <class Store, class Read>
 [[gnu::noinline]] PageVersion read_node_latched(Worker<Store>& worker, const Goal& goal,
@@ -28,13 +63,29 @@ template <class Store, class Read>
   return seen;
 }
 
+/// For a read that has lost a race. It tries again at the same leaf, which is soonest.
+template <class Store, class Read>
+[[gnu::noinline]] PageVersion read_node_again(Worker<Store>& worker, const Goal& goal, Read& read) {
+  OptimisticNode<Store> at;
+  descend(worker, goal, at);
+  for (LostRaces races(worker.index, worker.deadline);; descend_again(worker, goal, at)) {
+    {
+      const UnorderedReads validated_below;
+      read(worker.node(at.frame), at.spot);
+    }
+    if (at.still_valid()) return {at.frame.page(), at.version};
+    if (races.add(at.frame.page()) < optimistic_tries || worker.index.options.read_only) continue;
+    if (const auto seen = try_read_locked(worker, goal, at, read)) return *seen;
+  }
+}
+
 /// Calls read(NodeView, Spot), perhaps many times and on torn bytes. The last call saw the truth.
 template <class Store, class Read>
 [[gnu::always_inline]] inline PageVersion read_node(Worker<Store>& worker, const Goal& goal,
                                                     Read read) {
-  const Options& options = worker.index.options;
-  const unsigned tries = options.descent == Descent::optimistic ? optimistic_tries : 0;
-  for (unsigned tried = 0; tried < tries || options.read_only; ++tried) {
+  if (worker.index.descends_by_latches) [[unlikely]]
+    return read_node_latched(worker, goal, read);
+  {
     const UnorderedReads validated_below;
     OptimisticNode<Store> at;
     if (try_descend(worker, goal, at)) [[likely]] {
@@ -42,9 +93,8 @@ template <class Store, class Read>
       if (at.still_valid()) [[likely]]
         return {at.frame.page(), at.version};
     }
-    if (options.read_only) wait_without_latch(worker, at);
   }
-  return read_node_latched(worker, goal, read);
+  return read_node_again(worker, goal, read);
 }
 
 template <class Store>
@@ -55,21 +105,19 @@ template <class Store>
 /// Finds the node and takes its WriteLock. The worker must hold no other.
 template <class Store>
 [[gnu::always_inline]] inline Locked<Store> lock_node(Worker<Store>& worker, const Goal& goal) {
-  const unsigned tries = worker.index.options.descent == Descent::optimistic ? optimistic_tries : 0;
-  for (unsigned tried = 0; tried < tries; ++tried) {
+  if (worker.index.descends_by_latches) [[unlikely]]
+    return lock_node_latched(worker, goal);
+  for (;;) {
     OptimisticNode<Store> at;
     if (!try_descend(worker, goal, at)) [[unlikely]]
-      continue;
-    // By now the page may be anything, but a latch word is a latch word in every page.
+      descend(worker, goal, at);
     WriteLock<Store> lock(worker, std::move(at.frame));
-    const Version now = lock.control().version();
-    if (now == at.version) [[likely]]
+    if (lock.control().version() == at.version) [[likely]]
       return {std::move(lock), at.spot};
-    if (!now.same_node_as(at.version)) continue;
-    const Step step = lock.load().step(goal.key, goal.level);
-    if (step.way == Step::Way::here) return {std::move(lock), step.spot};
+    if (const std::optional<Spot> spot = confirm_node(worker, goal, lock.frame(), at.version)) {
+      return {std::move(lock), *spot};
+    }
   }
-  return lock_node_latched(worker, goal);
 }
 
 }  // namespace shmtree::detail

@@ -1,13 +1,10 @@
 // The optimistic way down: the paper's coupling, by versions, so that it writes no shared memory.
 #pragma once
 
-#include <chrono>
-#include <string>
-#include <thread>
 #include <utility>
 
 #include "engine/tree/goal.hpp"
-#include "engine/tree/worker.hpp"
+#include "engine/tree/wait.hpp"
 
 namespace shmtree::detail {
 
@@ -120,25 +117,30 @@ template <class Store>
   return try_descend_from(worker, goal, at);
 }
 
-/// A read-only handle can take no latch, so it can only wait for a change to end.
+/// Goes on from a node that has changed or is changing, until `at` is the node wanted. It waits
+/// only for a change that is under way.
 template <class Store>
-void wait_without_latch(Worker<Store>& worker, const OptimisticNode<Store>& at) {
-  if (!at.version.changing() || !at.still_valid()) return;
-  const Owner writer = at.frame.control().lock.owner();
-  const bool alive = writer != Owner::nobody &&
-                     Attachment::sign_of(writer) <= worker.geometry().max_threads &&
-                     worker.index.is_alive(writer);
-  if (!at.still_valid()) return;
-  if (!alive) {
-    throw Error(ErrorCode::needs_recovery,
-                "a writer died while changing page " + std::to_string(number(at.frame.page())) +
-                    " of " + worker.index.title() +
-                    ", and a read-only handle cannot repair it; a writer must recover it: attach "
-                    "one, or run 'shmtree recover'");
+[[gnu::noinline]] void descend_again(Worker<Store>& worker, const Goal& goal,
+                                     OptimisticNode<Store>& at, bool resumes = true) {
+  const UnorderedReads validated_by_the_caller;
+  for (;; resumes = at.version.changing()) {
+    if (resumes && at.version.changing()) {
+      wait_for_change(worker, at.frame.control(), at.frame.page(), at.version);
+    }
+    const Version now = resumes ? version_at_rest(at.frame.control()) : Version();
+    if (resumes && now.same_node_as(at.version)) {
+      at.version = now;
+      if (try_descend_from(worker, goal, at)) return;
+    } else if (try_descend(worker, goal, at)) {
+      return;
+    }
   }
-  worker.deadline.check(worker.index, {number(at.frame.page()), LatchMode::read_lock}, writer);
-  shm::point("wait");
-  if (!shm::hooked()) std::this_thread::sleep_for(std::chrono::microseconds(100));
+}
+
+/// The same from the root.
+template <class Store>
+void descend(Worker<Store>& worker, const Goal& goal, OptimisticNode<Store>& at) {
+  descend_again(worker, goal, at, false);
 }
 
 }  // namespace shmtree::detail

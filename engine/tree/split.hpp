@@ -34,7 +34,7 @@ void split_root(Worker<Store>& worker, WriteLock<Store>& root, const Cut& cut) {
   Node top = Node::format(scratch.data(), root.node().size(), above(level), Page::none, {}, {});
   top.append(cut.separator(), ChildValue(left).stored());
   top.append_infinity(ChildValue(right).stored());
-  scratch.save(worker.owner);
+  worker.save(scratch);
   publish(worker, root, scratch.page(), TaskKind::release);
 }
 

@@ -25,7 +25,7 @@ Obstacle work_on(Worker<Store>& worker, Task& task) {
 template <class Store>
 [[gnu::noinline]] void advance_top_task(Worker<Store>& worker) {
   const Page page = worker.record.top_task().left.get();
-  if (!worker.deadline.allows_step()) worker.index.throw_corrupt(page, "its repair never ends");
+  if (!worker.progress.allows_step()) worker.index.throw_corrupt(page, "its repair never ends");
   const Obstacle obstacle = work_on(worker, worker.record.top_task());
   give_back(worker, worker.record.chains.scratch);
   wait_out(worker, obstacle);

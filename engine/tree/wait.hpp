@@ -8,13 +8,25 @@
 
 namespace shmtree::detail {
 
-template <class Store>
+// For how long a latch is wanted.
+
+struct Always {
+  bool operator()() const { return true; }
+};
+
+/// For a reader, which needs no latch on a node that stands still.
+struct WhileChanging {
+  const PageControl& control;
+  bool operator()() const { return control.changing(); }
+};
+
+template <class Store, class Wanted = Always>
 class LatchWait final : public shm::Waiter {
  public:
   /// `level` is given for ParentModification, which only finishing a task sets free.
-  LatchWait(Worker<Store>& worker, Page page, LatchMode mode,
+  LatchWait(Worker<Store>& worker, Page page, LatchMode mode, Wanted wanted = {},
             std::optional<Level> level = std::nullopt)
-      : worker_(worker), page_(page), mode_(mode), level_(level) {}
+      : worker_(worker), page_(page), mode_(mode), wanted_(wanted), level_(level) {}
   LatchWait(const LatchWait&) = delete;
   LatchWait& operator=(const LatchWait&) = delete;
   ~LatchWait() { worker_.record.awaited_mode.set(0); }
@@ -26,18 +38,27 @@ class LatchWait final : public shm::Waiter {
     record.count(Event::latch_wait);
     record.awaited_page.set(page_);
     record.awaited_mode.set(static_cast<std::uint64_t>(mode_) + 1);
-    worker_.deadline.start();
+    worker_.progress.note_sleep();
   }
 
-  void kept_waiting_by(Owner holder) override {
+  void sleep(const std::atomic<std::uint32_t>& word, std::uint32_t expected,
+             std::chrono::microseconds limit) override {
+    worker_.deadline.sleep_on(word, expected, limit);
+  }
+  [[nodiscard]] bool is_out_of_time() const override { return worker_.deadline.passed(); }
+
+  bool kept_waiting_by(Owner holder) override {
+    if (!wanted_()) return false;
     if (Attachment::sign_of(holder) > worker_.geometry().max_threads || holder == worker_.owner) {
       worker_.index.throw_corrupt(page_, "a latch is signed by no other thread's record");
     }
     if (!on_kept_waiting(worker_, holder, level_)) {
+      worker_.progress.note_living_holder();
       worker_.deadline.check(worker_.index, {number(page_), mode_}, holder);
-    } else if (!worker_.deadline.allows_recovering(holder, page_)) {
+    } else if (!worker_.progress.allows_recovering(holder, page_)) {
       worker_.index.throw_corrupt(page_, "a latch is signed by a record that does not hold it");
     }
+    return true;
   }
 
   Owner living_sharer() override {
@@ -57,21 +78,50 @@ class LatchWait final : public shm::Waiter {
   Worker<Store>& worker_;
   Page page_;
   LatchMode mode_;
+  Wanted wanted_;
   std::optional<Level> level_;
 };
 
-template <class Store>
-[[gnu::noinline]] void wait_to_lock(Worker<Store>& worker, shm::Latch& latch, Page page,
-                                    LatchMode mode) {
-  LatchWait wait(worker, page, mode);
-  latch.lock(worker.owner, wait);
+// These return false if the latch has ceased to be wanted.
+
+template <class Store, class Wanted = Always>
+[[gnu::noinline]] bool wait_to_lock(Worker<Store>& worker, shm::Latch& latch, Page page,
+                                    LatchMode mode, Wanted wanted = {}) {
+  LatchWait wait(worker, page, mode, wanted);
+  return latch.lock(worker.owner, wait);
 }
 
+template <class Store, class Wanted>
+[[gnu::noinline]] bool wait_to_share(Worker<Store>& worker, shm::Latch& latch,
+                                     shm::Announcement& announcement, Page page, LatchMode mode,
+                                     Wanted wanted) {
+  LatchWait wait(worker, page, mode, wanted);
+  return latch.share(announcement, number(page), wait);
+}
+
+/// Waits a little for a change to end, and takes no latch.
 template <class Store>
-[[gnu::noinline]] void wait_to_share(Worker<Store>& worker, shm::Latch& latch,
-                                     shm::Announcement& announcement, Page page, LatchMode mode) {
-  LatchWait wait(worker, page, mode);
-  latch.share(announcement, number(page), wait);
+void wait_for_change(Worker<Store>& worker, PageControl& control, Page page, Version seen) {
+  const Owner writer = control.lock.owner();
+  const bool signed_soundly =
+      writer != Owner::nobody && Attachment::sign_of(writer) <= worker.geometry().max_threads;
+  if (!control.still_at(seen)) return;
+  if (!worker.index.options.read_only) {
+    if (!signed_soundly) worker.index.throw_corrupt(page, "it is changing, and has no writer");
+    LatchWait wait(worker, page, LatchMode::read_lock, WhileChanging{control});
+    return control.lock.wait_a_while(wait);
+  }
+  const bool alive = signed_soundly && worker.index.is_alive(writer);
+  if (!control.still_at(seen)) return;
+  if (!alive) {
+    throw Error(ErrorCode::needs_recovery,
+                "a writer died while changing page " + std::to_string(number(page)) + " of " +
+                    worker.index.title() +
+                    ", and a read-only handle cannot repair it; a writer must recover it: attach "
+                    "one, or run 'shmtree recover'");
+  }
+  worker.deadline.check(worker.index, {number(page), LatchMode::read_lock}, writer);
+  worker.deadline.sleep_for(std::chrono::microseconds(100));
 }
 
 }  // namespace shmtree::detail

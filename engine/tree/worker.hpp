@@ -7,6 +7,33 @@
 
 namespace shmtree::detail {
 
+/// In a damaged index, recovery and tasks could go round for ever. This notices.
+class Progress {
+ public:
+  void note_sleep() { steps_ = 0; }
+  void note_living_holder() { in_a_row_ = 0; }
+
+  /// False once one record has been recovered for one page so often that it cannot be the cure.
+  bool allows_recovering(Owner holder, Page page) {
+    constexpr std::uint8_t most_in_a_row = 20;
+    const auto recovered =
+        static_cast<std::uint16_t>(number(page) << 8U ^ Attachment::sign_of(holder));
+    in_a_row_ = recovered == last_recovered_ ? in_a_row_ + 1 : 1;
+    last_recovered_ = recovered;
+    return in_a_row_ < most_in_a_row;
+  }
+  /// False once tasks have taken far more steps without a sleep than any sound tree asks for.
+  bool allows_step() {
+    constexpr std::uint32_t most_steps = 1'000'000;
+    return ++steps_ < most_steps;
+  }
+
+ private:
+  std::uint32_t steps_ = 0;
+  std::uint16_t last_recovered_ = 0;  ///< A hash of the page and the record.
+  std::uint16_t in_a_row_ = 0;
+};
+
 /// Recovery runs the ordinary code, in a Worker that has the dead thread's record and number.
 template <class Store>
 struct Worker {
@@ -17,12 +44,15 @@ struct Worker {
   ThreadRecord& record;
   Owner owner;
   Deadline& deadline;
-  bool adopted = false;  ///< Then it validates each node before it acts on it.
+  bool adopted = false;    ///< Then it validates each node before it acts on it.
+  bool has_swept = false;  ///< Whether this is a write's second try, after a sweep.
+  Progress progress = {};
 
   [[nodiscard]] const Geometry& geometry() const { return index.geometry; }
   [[nodiscard]] Node node(const Frame& frame) const {
     return {frame.data(), index.geometry.node_size};
   }
+  void save(const Frame& frame) const { frame.save(owner, deadline); }
   void validate(Page page, const NodeView& whole) const {
     if (adopted) validate_node(index, page, whole);
   }

@@ -59,6 +59,7 @@ template <class Store>
       if (ready) [[likely]] {
         if (try_insert(worker, at, change.key, value)) [[likely]]
           return {present, true};
+        before_leaving_work(worker);
         obstacle = split(worker, at, change.key);
       }
     }
@@ -66,6 +67,7 @@ template <class Store>
     finish_tasks(worker);
     grow_ahead(worker);
     if (!ready) {
+      before_leaving_work(worker);
       large = write_large_value(worker, value.bytes);
       value = {{reinterpret_cast<const char*>(&large), sizeof large}, true};
       ready = true;

@@ -1,5 +1,6 @@
 #include "libshm/console.hpp"
 
+#include <fcntl.h>
 #include <poll.h>
 #include <sys/ioctl.h>
 #include <termios.h>
@@ -10,7 +11,14 @@
 
 namespace shm {
 
-void prepare_standard_streams() { std::signal(SIGPIPE, SIG_IGN); }
+void prepare_standard_streams() {
+  std::signal(SIGPIPE, SIG_IGN);
+  // A closed stream goes on failing, but no file or pipe can take its number.
+  for (const int standard : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (::fcntl(standard, F_GETFD) != -1) continue;
+    ::open("/dev/null", standard == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+  }
+}
 
 bool is_closed_pipe(int error) noexcept { return error == EPIPE; }
 

@@ -2,6 +2,7 @@
 // process dies, and one link() publishes it. Where the file system or a missing /proc rules that
 // out, it has a hidden name instead, which a dead creator leaves behind but which blocks nobody.
 #include <fcntl.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <cstdio>
@@ -31,7 +32,7 @@ std::string destination_of(std::string_view name) {
 Descriptor create_draft_file(Segment::Native& draft) {
   const std::string directory = directory_of(draft.path);
   Descriptor file = Descriptor::open(directory.c_str(), O_TMPFILE | O_RDWR, owner_only);
-  if (file && file.can_link()) return file;
+  if (file && can_link(file.number())) return file;
 
   std::string path = directory + temporary_name();
   file = Descriptor::open(path.c_str(), O_CREAT | O_EXCL | O_RDWR, owner_only);
@@ -44,29 +45,31 @@ Descriptor create_draft_file(Segment::Native& draft) {
   return file;
 }
 
-/// Unlike open(), this ignores the umask. File systems without modes refuse it.
-void set_mode(const Segment::Native& draft, mode_t mode) {
-  if (::fchmod(draft.descriptor.number(), mode) != 0 && errno != EPERM && errno != EOPNOTSUPP) {
-    fail("set the mode of", draft.name);
-  }
-}
-
 bool rename_unless_taken(const std::string& from, const std::string& to) {
-  if (::renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE) == 0) return true;
-  if (errno != EINVAL && errno != ENOSYS) return false;
+  constexpr unsigned no_replace = 1;  // Not every C library has renameat2() and its flags.
+  if (::syscall(SYS_renameat2, AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), no_replace) == 0) {
+    return true;
+  }
+  if (errno != EINVAL && errno != ENOSYS && errno != EPERM) return false;
   if (::link(from.c_str(), to.c_str()) != 0) return false;
   ::unlink(from.c_str());
   return true;
 }
 
-/// Makes the new name durable, if the directory can be read and its file system has a way.
+/// Makes the new name durable: by the whole file system, if the directory cannot be opened.
 void sync_name(const Segment::Native& segment) {
   const Descriptor directory =
       Descriptor::open(directory_of(segment.path).c_str(), O_RDONLY | O_DIRECTORY);
-  if (!directory) return;
-  if (despite_signals([&] { return ::fsync(directory.number()); }) != 0 && errno != EINVAL) {
-    fail("sync the directory of", segment.name);
-  }
+  const auto sync = [&] {
+    return directory ? ::fsync(directory.number()) : ::syncfs(segment.number());
+  };
+  if (uninterrupted(sync) != 0 && errno != EINVAL) fail("sync the directory of", segment.name);
+}
+
+void end_draft(Segment::Native& draft) {
+  draft.draft_path.clear();
+  draft.draft_mode.reset();
+  if (is_file_name(draft.name)) sync_name(draft);
 }
 
 }  // namespace
@@ -74,22 +77,24 @@ void sync_name(const Segment::Native& segment) {
 Segment Segment::draft(std::string_view name, unsigned mode, std::uint64_t /*max_size*/) {
   auto native = std::make_unique<Native>(name, destination_of(name), Access::read_write);
   native->adopt(create_draft_file(*native));
-  set_mode(*native, owner_only);
+  set_permissions(native->number(), name, owner_only, std::nullopt);
   native->draft_mode = mode;
   return Segment(std::move(native));
 }
 
+void Segment::copy_permissions(const Segment& model) {
+  native_->draft_permissions = Permissions::of(model.native_->number(), model.name());
+}
+
 bool Segment::publish() {
   Native& draft = *native_;
-  set_mode(draft, mode());
-  draft.draft_mode.reset();
+  set_permissions(draft.number(), draft.name, mode(), draft.draft_permissions);
   sync();
-  const bool named = draft.draft_path.empty() ? draft.descriptor.link_as(draft.path)
+  const bool named = draft.draft_path.empty() ? link_as(draft.number(), draft.path)
                                               : rename_unless_taken(draft.draft_path, draft.path);
   if (!named && errno == EEXIST) return false;
   if (!named) fail("create", draft.name);
-  draft.draft_path.clear();
-  if (is_file()) sync_name(draft);
+  end_draft(draft);
   return true;
 }
 
@@ -101,12 +106,11 @@ void Segment::publish_replacing() {
   refuse_special_file(draft.name, draft.path);
   if (draft.draft_path.empty()) {
     std::string path = directory_of(draft.path) + temporary_name();
-    if (!draft.descriptor.link_as(path)) fail("replace", draft.name);
+    if (!link_as(draft.number(), path)) fail("replace", draft.name);
     draft.draft_path = std::move(path);
   }
   if (::rename(draft.draft_path.c_str(), draft.path.c_str()) != 0) fail("replace", draft.name);
-  draft.draft_path.clear();
-  if (is_file()) sync_name(draft);
+  end_draft(draft);
 }
 
 }  // namespace shm

@@ -41,6 +41,12 @@ Diagnosis diagnose(int error, bool is_file) {
     case ENOMEM:
       return {Cause::no_space, "memory has run out; free some, or raise the memory limit"};
     case EMFILE: return {Cause::other, "this process has too many open files; raise ulimit -n"};
+    case ENFILE: return {Cause::other, "the host has too many open files; raise fs.file-max"};
+    case ENODEV:
+      return {Cause::other, "its file system cannot map files; keep it on a local disk or a tmpfs"};
+    case ENOLCK:
+      return {Cause::other, "its file system grants no locks; keep it on a local disk or a tmpfs"};
+    case EIO: return {Cause::other, "the disk reported an error; see the kernel's log"};
     default: return {Cause::other, std::generic_category().message(error)};
   }
 }

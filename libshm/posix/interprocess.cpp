@@ -5,6 +5,7 @@
 
 #include <boost/interprocess/mapped_region.hpp>
 #include <boost/interprocess/shared_memory_object.hpp>
+#include <utility>
 
 #include "libshm/failure.hpp"
 #include "libshm/name.hpp"
@@ -25,9 +26,6 @@ constexpr std::uint64_t huge_page_size = std::uint64_t{2} << 20U;
 /// Smaller mappings, such as a buffer pool's, come and go too often to be worth extra calls.
 constexpr std::uint64_t large_mapping_size = 8 * huge_page_size;
 
-// MADV_POPULATE_READ and MADV_POPULATE_WRITE, which C libraries older than Linux 5.14 lack.
-constexpr int populate_read = 22;
-constexpr int populate_write = 23;
 constexpr int collapse = 25;  // MADV_COLLAPSE, from Linux 6.1.
 
 std::string object_name(std::string_view name) { return std::string(object_prefix).append(name); }
@@ -41,7 +39,7 @@ struct Mappable {
   int descriptor;
 
   [[nodiscard]] interprocess::mapping_handle_t get_mapping_handle() const {
-    return interprocess::ipcdetail::mapping_handle_from_file_handle(descriptor);
+    return {.handle = descriptor, .is_xsi = false};
   }
 };
 
@@ -59,17 +57,27 @@ void* reserve_aligned(std::uint64_t size) {
   return start;
 }
 
-[[noreturn]] void fail_for_address_space(const Segment& segment, std::uint64_t size) {
+std::string why_address_space_ran_out() {
   rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
   ::getrlimit(RLIMIT_AS, &limit);
+  return limit.rlim_cur == RLIM_INFINITY
+             ? "this process has run out of address space or of mappings; raise vm.max_map_count"
+             : "this process's address space is limited to " + size_in_words(limit.rlim_cur) +
+                   "; raise ulimit -v";
+}
+
+[[noreturn]] void fail_to_map(const Segment& segment, std::uint64_t size, int error) {
+  const std::string action = "map " + size_in_words(size) + " of";
+  if (error != ENOMEM && error != EAGAIN && error != EINVAL) fail(action, segment.name(), error);
   const std::string cause =
-      limit.rlim_cur == RLIM_INFINITY
-          ? "this process has run out of address space or of mappings; raise vm.max_map_count"
-          : "this process's address space is limited to " + size_in_words(limit.rlim_cur) +
-                "; raise ulimit -v";
-  throw Failure(Cause::no_address_space,
-                "cannot map " + size_in_words(size) + " of " + in_quotes(segment.name()) + ": " +
-                    cause + ", or create the index with a smaller maximum size (--max-size)" +
+      error == ENOMEM ? why_address_space_ran_out()
+      : error == EAGAIN
+          ? "this process locks its memory, and may not lock that much; raise ulimit -l"
+          : "that is too much for the tool or emulator that runs this process; run it "
+            "directly";
+  throw Failure(error == EINVAL ? Cause::mapping_too_large : Cause::no_address_space,
+                "cannot " + action + " " + in_quotes(segment.name()) + ": " + cause +
+                    ", or create the index with a smaller maximum size (--max-size)" +
                     (segment.is_file() ? ", or use the pool store with fewer segments" : ""));
 }
 
@@ -78,6 +86,7 @@ void* reserve_aligned(std::uint64_t size) {
 Descriptor open_shared_memory(std::string_view name, Access access) {
   int error = 0;
   try {
+    const StandardNumbersTaken taken;
     const interprocess::shared_memory_object object(interprocess::open_only,
                                                     object_name(name).c_str(), mode_for(access));
     Descriptor opened = Descriptor::duplicate(object.get_mapping_handle().handle);
@@ -97,17 +106,16 @@ bool remove_shared_memory(std::string_view name) {
 Mapping Segment::map(std::uint64_t offset, std::uint64_t size) const {
   if (size == 0) return {};  // Boost would take 0 to mean all of it.
   auto mapping = std::make_unique<Mapping::Native>();
+  const int number = native_->number();
   const bool large = size >= large_mapping_size;
   void* const place = large && offset % huge_page_size == 0 ? reserve_aligned(size) : nullptr;
   try {
     mapping->region = interprocess::mapped_region(
-        Mappable{native_->descriptor.number()}, mode_for(native_->access),
-        static_cast<interprocess::offset_t>(offset), size, place,
-        place != nullptr ? MAP_NORESERVE | MAP_FIXED : MAP_NORESERVE);
+        Mappable{number}, mode_for(native_->access), static_cast<interprocess::offset_t>(offset),
+        size, place, place != nullptr ? MAP_NORESERVE | MAP_FIXED : MAP_NORESERVE);
   } catch (const interprocess::interprocess_exception& failure) {
     if (place != nullptr) ::munmap(place, size);
-    if (failure.get_native_error() == ENOMEM) fail_for_address_space(*this, size);
-    fail("map", name(), failure.get_native_error());
+    fail_to_map(*this, size, failure.get_native_error());
   }
   auto* const data = static_cast<std::byte*>(mapping->region.get_address());
   // A core dump would walk all of it, committed or not, once the segment has been removed.
@@ -131,11 +139,12 @@ Mapping& Mapping::operator=(Mapping&& other) noexcept {
 // Collapsing works whatever the system's default for shared memory is. It needs one small page to
 // start from, and is far cheaper before the other 511 exist than after.
 void try_huge_pages(const Segment& segment, std::uint64_t begin, std::uint64_t end) noexcept {
+  const NoCancellation pending;
   const std::uint64_t first = begin / huge_page_size * huge_page_size;
   const std::uint64_t size = end / huge_page_size * huge_page_size - first;
   void* const reserved = size == 0 ? nullptr : reserve_aligned(size);
   if (reserved == nullptr) return;
-  const int descriptor = segment.native().descriptor.number();
+  const int descriptor = segment.native().try_number();
   bool working = ::mmap(reserved, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, descriptor,
                         static_cast<off_t>(first)) != MAP_FAILED;
   for (std::uint64_t at = 0; working && at < size; at += huge_page_size) {

@@ -2,14 +2,18 @@
 // is a shared lock on one.
 //
 // Such a lock lasts until the last reference to its description goes, and a mapping or a forked
-// child's descriptor is a reference. So each LifeSigns locks through a description of its own that
-// is never mapped, and a forked child swaps it for a new one before fork() returns.
+// child's descriptor is a reference. So each LifeSigns locks through a description of its own, and
+// a forked child swaps it for a new one before fork() returns. The description is also mapped, so
+// that the signs stay up if the program closes the descriptor.
 #include "libshm/life_signs.hpp"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 
 #include <algorithm>
+#include <bitset>
 #include <mutex>
+#include <utility>
 #include <vector>
 
 #include "libshm/posix/errors.hpp"
@@ -34,42 +38,148 @@ struct flock byte_range(short type, off_t start, off_t size = 1) {
   return range;
 }
 
-bool set_lock(const Descriptor& file, struct flock range) {
-  return despite_signals([&] { return ::fcntl(file.number(), F_OFD_SETLK, &range); }) == 0;
+bool set_lock(int number, struct flock range) {
+  return uninterrupted([&] { return ::fcntl(number, F_OFD_SETLK, &range); }) == 0;
 }
 
 /// The segment's own description holds no lock, so through it the caller's locks show too.
 bool is_locked(const Segment::Native& segment, off_t byte) {
   struct flock range = byte_range(F_WRLCK, byte);
-  const auto ask = [&] { return ::fcntl(segment.descriptor.number(), F_OFD_GETLK, &range); };
-  if (despite_signals(ask) != 0) fail("examine the locks of", segment.name);
+  const int number = segment.number();
+  if (uninterrupted([&] { return ::fcntl(number, F_OFD_GETLK, &range); }) != 0) {
+    fail("examine the locks of", segment.name);
+  }
   return range.l_type != F_UNLCK;
 }
 
-/// Empty, with errno set, on failure. Allocates nothing, so a forked child may call it.
-Descriptor open_description(const Segment::Native& segment) noexcept {
-  if (!segment.descriptor.leads_to(segment.identity)) {
-    errno = EBADF;
-    return {};
-  }
-  const int flags = segment.access == Access::read_only ? O_RDONLY : O_RDWR;
-  Descriptor file = segment.descriptor.reopen(flags);
-  if (file || errno != ENOENT) return file;
+using Groups = std::bitset<LifeSigns::group_count>;
 
-  // Without /proc there is only the name, which may have passed to another file.
-  const std::string& path = segment.draft_path.empty() ? segment.path : segment.draft_path;
-  file = Descriptor::open(path.c_str(), flags);
-  if (!file || file.leads_to(segment.identity)) return file;
-  errno = ENOENT;
-  return {};
+/// A new description that is in these groups. Empty, with errno set, on failure.
+Descriptor open_description(const Segment::Native& segment, Groups groups) noexcept {
+  Descriptor file = segment.open_again();
+  for (std::uint32_t group = 0; file && group < groups.size(); ++group) {
+    if (groups[group] && !set_lock(file.number(), byte_range(F_RDLCK, group_byte(group))))
+      return {};
+  }
+  return file;
 }
 
-struct Holder {
+struct Unmap {
+  void operator()(void* address) const noexcept { ::munmap(address, 1); }
+};
+/// A mapping that is only there to keep a description open.
+using Anchor = std::unique_ptr<void, Unmap>;
+
+enum class Sign : std::uint8_t {
+  down,
+  up,
+  /// Up through a description whose descriptor the program has closed. Such signs cannot be lowered
+  /// one by one: they fall together, when none of them is wanted any more.
+  stranded,
+};
+
+/// One LifeSigns.
+class Holder {
+ public:
+  Holder(const Segment::Native& of, std::uint32_t count) : segment(of), signs_(count) {
+    anchors_.reserve(2);  // So that a forked child allocates nothing.
+  }
+
+  /// The descriptor to lock through, opened anew if the program has closed it. -1 on failure.
+  int try_number() noexcept {
+    if (const int number = description_.number(); number >= 0) return number;
+    std::ranges::replace(signs_, Sign::up, Sign::stranded);
+    description_ = open_description(segment, joined_);
+    if (description_) take_up_description();
+    return description_.number();
+  }
+  int number() {
+    const int number = try_number();
+    if (number < 0) fail("reopen, for a sign of life,", segment.name);
+    return number;
+  }
+
+  bool try_raise(std::uint32_t sign) {
+    if (signs_.at(sign) != Sign::down) return false;
+    if (!set_lock(number(), byte_range(F_WRLCK, sign_byte(sign)))) {
+      if (errno == EAGAIN || errno == EACCES) return false;
+      fail("lock", segment.name);
+    }
+    signs_[sign] = Sign::up;
+    return true;
+  }
+
+  void lower(std::uint32_t sign) noexcept {
+    if (sign >= signs_.size() || signs_[sign] == Sign::down) return;
+    set_lock(try_number(), byte_range(F_UNLCK, sign_byte(sign)));
+    signs_[sign] = Sign::down;
+    drop_unwanted_anchors();
+  }
+
+  void join(std::uint32_t group, LifeSigns::Heirs heirs) {
+    if (!set_lock(number(), byte_range(F_RDLCK, group_byte(group)))) fail("lock", segment.name);
+    joined_.set(group);
+    inherited_.set(group, heirs == LifeSigns::Heirs::forked_children);
+  }
+
+  void leave(std::uint32_t group) noexcept {
+    joined_.reset(group);
+    inherited_.reset(group);
+    set_lock(try_number(), byte_range(F_UNLCK, group_byte(group)));
+  }
+
+  /// Closing is not enough while a child that has just been started still shares the description.
+  void unlock_all() noexcept {
+    set_lock(description_.number(), byte_range(F_UNLCK, 0, to_the_end));
+  }
+
+  void before_fork() noexcept {
+    if (inherited_.any()) bridge_ = open_description(segment, inherited_);
+  }
+  void after_fork_in_parent() noexcept { bridge_ = {}; }
+  void after_fork_in_child() noexcept {
+    std::ranges::fill(signs_, Sign::down);
+    joined_ = inherited_;
+    description_ = {};
+    anchors_.clear();
+    try_number();  // Now, while the child has its parent's privileges. number() reports a failure.
+    bridge_ = {};
+  }
+
   const Segment::Native& segment;
-  /// Locks on one description never conflict, so this keeps the object's own threads apart.
-  std::vector<bool> raised;
-  Descriptor description = {};
   Holder* next = nullptr;
+
+ private:
+  void take_up_description() noexcept {
+    description_.mark();
+    const int number = description_.number();
+    // On a file system that maps another file in this one's place, an anchor holds nothing.
+    for (std::uint32_t sign = 0; sign < signs_.size(); ++sign) {
+      if (signs_[sign] == Sign::stranded &&
+          set_lock(number, byte_range(F_WRLCK, sign_byte(sign)))) {
+        signs_[sign] = Sign::up;
+      }
+    }
+    void* const address = ::mmap(nullptr, 1, PROT_NONE, MAP_PRIVATE, number, 0);
+    anchors_.emplace_back(address == MAP_FAILED ? nullptr : address);
+    drop_unwanted_anchors();
+  }
+
+  void drop_unwanted_anchors() noexcept {
+    const std::ptrdiff_t in_use = description_ ? 1 : 0;
+    if (std::ssize(anchors_) > in_use && std::ranges::count(signs_, Sign::stranded) == 0) {
+      anchors_.erase(anchors_.begin(), anchors_.end() - in_use);
+    }
+  }
+
+  /// Locks on one description never conflict, so this keeps the object's own threads apart.
+  std::vector<Sign> signs_;
+  Groups joined_;
+  Groups inherited_;
+  Descriptor description_;
+  std::vector<Anchor> anchors_;  ///< The last is that of `description_`.
+  /// Keeps a child in its groups from before the fork until it has a description of its own.
+  Descriptor bridge_;
 };
 
 // The mutex guards the list and everything in it. Descriptions are opened and closed under it, and
@@ -77,41 +187,36 @@ struct Holder {
 constinit std::mutex holders_mutex;
 Holder* first_holder = nullptr;
 
-void ensure_description(Holder& holder) {
-  if (holder.description) return;
-  holder.description = open_description(holder.segment);
-  if (!holder.description) fail("reopen, for a sign of life,", holder.segment.name);
-}
-
-void start_afresh(Holder& holder) noexcept {
-  std::fill(holder.raised.begin(), holder.raised.end(), false);
-  if (!holder.description) return;
-  // A daemon may have closed every descriptor, and the number may be someone else's by now.
-  if (!holder.description.leads_to(holder.segment.identity)) holder.description.abandon();
-  holder.description = {};
-  // Now, while the child has its parent's privileges. If this fails, try_raise() reports it.
-  holder.description = open_description(holder.segment);
+void for_each_holder(void (Holder::*action)() noexcept) {
+  for (Holder* holder = first_holder; holder != nullptr; holder = holder->next) (holder->*action)();
 }
 
 }  // namespace
 
-struct LifeSigns::Native : Holder {};
+struct LifeSigns::Native : Holder {
+  using Holder::Holder;
+};
 
-void freeze_life_signs() noexcept { holders_mutex.lock(); }
-void thaw_life_signs_in_parent() noexcept { holders_mutex.unlock(); }
+void freeze_life_signs() noexcept {
+  holders_mutex.lock();
+  for_each_holder(&Holder::before_fork);
+}
+
+void thaw_life_signs_in_parent() noexcept {
+  for_each_holder(&Holder::after_fork_in_parent);
+  holders_mutex.unlock();
+}
 
 void thaw_life_signs_in_child() noexcept {
-  for (Holder* holder = first_holder; holder != nullptr; holder = holder->next) {
-    start_afresh(*holder);
-  }
+  for_each_holder(&Holder::after_fork_in_child);
   holders_mutex.unlock();
 }
 
 LifeSigns::LifeSigns(const Segment& segment, std::uint32_t count)
-    : native_(std::make_unique<Native>(Native{{segment.native(), std::vector<bool>(count)}})) {
+    : native_(std::make_unique<Native>(segment.native(), count)) {
   watch_for_forks();
   const std::lock_guard guard(holders_mutex);
-  ensure_description(*native_);
+  native_->number();
   native_->next = std::exchange(first_holder, native_.get());
 }
 
@@ -120,46 +225,33 @@ LifeSigns::~LifeSigns() {
   Holder** link = &first_holder;
   while (*link != native_.get()) link = &(*link)->next;
   *link = native_->next;
-  // Closing is not enough while a child that has just been started still shares the description.
-  if (native_->description) set_lock(native_->description, byte_range(F_UNLCK, 0, to_the_end));
-  native_->description = {};
+  native_->unlock_all();
+  native_.reset();
 }
 
 bool LifeSigns::try_raise(std::uint32_t sign) {
   if (native_->segment.access == Access::read_only) fail("write to", native_->segment.name, EACCES);
   const std::lock_guard guard(holders_mutex);
-  if (native_->raised.at(sign)) return false;
-  ensure_description(*native_);
-  if (!set_lock(native_->description, byte_range(F_WRLCK, sign_byte(sign)))) {
-    if (errno == EAGAIN || errno == EACCES) return false;
-    fail("lock", native_->segment.name);
-  }
-  native_->raised[sign] = true;
-  return true;
+  return native_->try_raise(sign);
 }
 
 void LifeSigns::lower(std::uint32_t sign) noexcept {
   const std::lock_guard guard(holders_mutex);
-  if (sign >= native_->raised.size() || !native_->raised[sign]) return;
-  set_lock(native_->description, byte_range(F_UNLCK, sign_byte(sign)));
-  native_->raised[sign] = false;
+  native_->lower(sign);
 }
 
 bool LifeSigns::is_raised(std::uint32_t sign) const {
   return is_locked(native_->segment, sign_byte(sign));
 }
 
-void LifeSigns::join(std::uint32_t group) {
+void LifeSigns::join(std::uint32_t group, Heirs heirs) {
   const std::lock_guard guard(holders_mutex);
-  ensure_description(*native_);
-  if (!set_lock(native_->description, byte_range(F_RDLCK, group_byte(group)))) {
-    fail("lock", native_->segment.name);
-  }
+  native_->join(group, heirs);
 }
 
 void LifeSigns::leave(std::uint32_t group) noexcept {
   const std::lock_guard guard(holders_mutex);
-  if (native_->description) set_lock(native_->description, byte_range(F_UNLCK, group_byte(group)));
+  native_->leave(group);
 }
 
 bool LifeSigns::has_members(std::uint32_t group) const {

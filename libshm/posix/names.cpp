@@ -34,6 +34,11 @@ Descriptor open_file(const std::string& path, Access access) {
   return Descriptor::open(path.c_str(), access == Access::read_only ? O_RDONLY : O_RDWR);
 }
 
+bool has_been_copied_up(const Segment::Native& segment) {
+  const std::uint64_t birth = segment.birth != 0 ? birth_of(segment.number()) : 0;
+  return birth != 0 && birth != segment.birth;
+}
+
 }  // namespace
 
 bool is_file_name(std::string_view name) { return name.find('/') != std::string_view::npos; }
@@ -59,10 +64,12 @@ void refuse_special_file(std::string_view name, const std::string& path) {
 }
 
 void Segment::Native::adopt(Descriptor opened) {
-  descriptor = std::move(opened);
+  descriptor_ = std::move(opened);
   const struct stat now = status();
   require_regular(name, now);
   identity = FileIdentity::of(now);
+  birth = is_file_name(name) ? birth_of(number()) : 0;
+  descriptor_.mark();
 }
 
 Segment Segment::open(std::string_view name, Access access) {
@@ -85,6 +92,7 @@ bool Segment::remove(std::string_view name) {
 }
 
 std::vector<std::string> Segment::list() {
+  const NoCancellation pending;
   std::vector<std::string> names;
   std::error_code error;
   for (std::filesystem::directory_iterator entry(object_directory, error), end;
@@ -104,7 +112,9 @@ std::vector<std::string> Segment::list() {
 bool Segment::removed() const {
   struct stat named = {};
   if (::stat(native_->path.c_str(), &named) == 0) {
-    return FileIdentity::of(named) != native_->identity;
+    // An overlay keeps the identity of a file that it copies up, but a mapping stays on the old
+    // one.
+    return FileIdentity::of(named) != native_->identity || has_been_copied_up(*native_);
   }
   if (errno == ENOENT || errno == ENOTDIR) return true;
   // The path is closed to a process that has dropped its privileges.

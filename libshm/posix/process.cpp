@@ -33,15 +33,18 @@ thread_local void* exit_argument = nullptr;
 void before_fork() {
   process_mutex.lock();
   freeze_life_signs();
+  freeze_descriptors();
 }
 
 void after_fork_in_parent() {
+  thaw_descriptors();
   thaw_life_signs_in_parent();
   process_mutex.unlock();
 }
 
 void after_fork_in_child() {
   fork_generation.fetch_add(1, std::memory_order_relaxed);  // The child has one thread.
+  thaw_descriptors();
   thaw_life_signs_in_child();
   process_mutex.unlock();
 }

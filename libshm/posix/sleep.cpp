@@ -21,6 +21,11 @@ void sleep_on(const std::atomic<std::uint32_t>& word, std::uint32_t expected,
   ::syscall(SYS_futex, &word, FUTEX_WAIT, expected, &timeout, nullptr, 0);
 }
 
+void sleep_for(std::chrono::microseconds time) noexcept {
+  const std::atomic<std::uint32_t> never_woken = 0;
+  sleep_on(never_woken, 0, time);
+}
+
 void wake_all(const std::atomic<std::uint32_t>& word) noexcept {
   ::syscall(SYS_futex, &word, FUTEX_WAKE, INT_MAX, nullptr, nullptr, 0);
 }

@@ -94,7 +94,7 @@ class BesideWriters(CommandTest):
         writer.wait()
         [thread] = self.json("who", self.index)
         self.assertEqual((thread["process_id"], thread["alive"]), (writer.pid, False))
-        self.assertEqual(self.json("stat", self.index)["recoveries"], 0)
+        self.assertEqual(self.json("stat", self.index)["recoveries"], 1)
         self.assertEqual(self.ok("recover", self.index), b"recovered 1 dead thread\n")
         self.assertEqual(self.json("stat", self.index)["recoveries"], 1)
         self.assertEqual(self.json("who", self.index), [])

@@ -110,7 +110,7 @@ class Trial {
 
   /// Makes the victim take its record, without touching a page.
   static std::function<void()> registering_in(const Index& index) {
-    return [&index] { detail::Engine::of(index).count_scan(); };
+    return [&index] { std::ignore = index.scan(); };
   }
 
   const Scenario& scenario_;

@@ -86,7 +86,7 @@ bool hands_over(const Testbed& testbed, const Statistics& /*at_start*/) {
 }
 
 bool takes_another_record(const Testbed& testbed, const Statistics& /*at_start*/) {
-  return testbed.attachment().record(detail::Owner{4}).occupied.get() != 0;
+  return testbed.attachment().record(detail::Owner{4}).occupied();
 }
 
 void through_new_handle(Testbed& testbed, const Operation& operation) {
@@ -97,9 +97,11 @@ void through_new_handle(Testbed& testbed, const Operation& operation) {
 /// The snapshot's thread and the writer are of one process, and so die together.
 void during_snapshot(Testbed& testbed, const Operation& operation) {
   bool done = false;
-  detail::Engine::of(testbed.index()).capture([&](std::string_view /*run*/, auto /*arrival*/) {
-    if (!std::exchange(done, true)) perform(testbed.latched, operation);
-  });
+  detail::Deadline deadline(testbed.attachment());
+  detail::Engine::of(testbed.index())
+      .capture(deadline, [&](std::string_view /*run*/, auto /*arrival*/) {
+        if (!std::exchange(done, true)) perform(testbed.latched, operation);
+      });
 }
 
 void to_be_refused(Testbed& testbed, const Operation& operation) {

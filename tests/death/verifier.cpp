@@ -58,7 +58,7 @@ EntryMap Verifier::examine(const Index& index, std::size_t living) {
   const CheckReport report = expect_sound(index);
   std::size_t occupied = 0;
   copy_.attachment().for_each_record(
-      [&](auto /*owner*/, const auto& record) { occupied += record.occupied.get(); });
+      [&](auto /*owner*/, const auto& record) { occupied += record.occupied() ? 1 : 0; });
   expect(occupied == living, "a dead thread's record is still occupied");
   EntryMap entries = entries_of(index);
   expect(entries.size() == report.keys, "a scan and the check count different keys");

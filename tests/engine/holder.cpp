@@ -13,10 +13,11 @@ namespace {
 using namespace detail;
 
 Owner own_record(Engine& engine) {
-  engine.count_scan();  // Any call gives the thread a record.
+  Deadline deadline(engine.index);
+  engine.count_scan(deadline);  // Any call gives the thread a record.
   Owner own = Owner::nobody;
   engine.index.for_each_record([&](Owner owner, const ThreadRecord& record) {
-    if (record.occupied.get() != 0 && record.thread_id.get() == shm::thread_id()) own = owner;
+    if (record.occupied() && record.thread_id.get() == shm::thread_id()) own = owner;
   });
   return own;
 }
@@ -43,7 +44,7 @@ void hold(const Index& index, LatchUse latch, const std::function<void()>& meanw
   Engine& engine = Engine::of(index);
   const Owner owner = own_record(engine);
   Store store(engine.index, engine.file);
-  Deadline deadline(engine.index.options.timeout);
+  Deadline deadline(engine.index);
   Worker<Store> worker{engine.index, store, engine.index.record(owner), owner, deadline};
   const Page page{latch.page};
   switch (latch.mode) {

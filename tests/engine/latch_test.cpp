@@ -102,7 +102,10 @@ TEST_CASE("a latch that a dead process held in any mode that a search takes is w
 /// Reports one living sharer while there is one, and gives up when it has waited for it.
 struct ImpatientWaiter final : shm::Waiter {
   void will_sleep() override {}
-  void kept_waiting_by(shm::Owner /*holder*/) override { fail("kept waiting"); }
+  void sleep(const std::atomic<std::uint32_t>& /*word*/, std::uint32_t /*expected*/,
+             std::chrono::microseconds /*limit*/) override {}
+  [[nodiscard]] bool is_out_of_time() const override { return true; }
+  bool kept_waiting_by(shm::Owner /*holder*/) override { fail("kept waiting"); }
   shm::Owner living_sharer() override { return sharer; }
 
   shm::Owner sharer{7};

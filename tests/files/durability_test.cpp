@@ -1,5 +1,5 @@
 // Clean and unclean files. A copy of a file stands for what a disk holds after its host has gone
-// down: both have the bytes of some moment, and another residence.
+// down: both have the bytes of some moment, and another origin.
 #include <doctest/doctest.h>
 
 #include <atomic>
@@ -151,7 +151,9 @@ TEST_CASE("a process that is stopped while it opens a file holds up only other w
   std::optional<Index> index = Index::create(name.str(), small_index);
   const SharedState<std::atomic<bool>> locked;
   Child keeper([&] {
-    const auto lock = detail::take_open_lock(detail::Engine::of(*index).index, std::nullopt);
+    detail::Attachment& inside = detail::Engine::of(*index).index;
+    detail::Deadline deadline(inside);
+    const auto lock = detail::take_open_lock(inside, deadline);
     *locked = true;
     pause_forever();
   });

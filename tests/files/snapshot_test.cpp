@@ -201,7 +201,8 @@ TEST_CASE("in a full index the writes go on, and it is the snapshot that fails")
   const std::uint64_t keys = index.count();
   Index writer = Index::open(name.str());
   CHECK(code_from([&] {
-          detail::Engine::of(index).capture([&](std::string_view, detail::Arrival) {
+          detail::Deadline deadline(detail::Engine::of(index).index);
+          detail::Engine::of(index).capture(deadline, [&](std::string_view, detail::Arrival) {
             for (std::uint64_t i = 0; i < keys; i += 10) writer.erase(sample_key(i));
           });
         }) == ErrorCode::full);

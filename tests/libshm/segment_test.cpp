@@ -108,23 +108,23 @@ TEST_CASE("a segment has the mode that it was given") {
   }
 }
 
-TEST_CASE("a file keeps its residence when it is published or renamed, and a copy has another") {
+TEST_CASE("a file keeps its origin when it is published or renamed, and a copy has another") {
   const Scratch scratch(Place::file);
-  const auto residence_of = [](const std::string& name) {
-    return Segment::open(name, Access::read_only).residence();
+  const auto origin_of = [](const std::string& name) {
+    return Segment::open(name, Access::read_only).origin();
   };
-  std::uint64_t residence = 0;
+  Origin origin;
   {
     Segment draft = Segment::draft(scratch.name(), 0600, mapping_alignment);
-    residence = draft.residence();
+    origin = draft.origin();
     draft.commit(0, mapping_alignment);
     REQUIRE(draft.publish());
   }
   std::filesystem::copy_file(scratch.name(), scratch.name() + ".copy");
   std::filesystem::rename(scratch.name(), scratch.name() + ".moved");
-  CHECK(residence != 0);
-  CHECK(residence_of(scratch.name() + ".moved") == residence);
-  CHECK(residence_of(scratch.name() + ".copy") != residence);
+  CHECK(origin.digest != 0);
+  CHECK(is_same_origin(origin, origin_of(scratch.name() + ".moved")));
+  CHECK_FALSE(is_same_origin(origin, origin_of(scratch.name() + ".copy")));
 }
 
 }  // namespace

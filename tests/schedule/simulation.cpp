@@ -28,31 +28,28 @@ bool is_excused(const Error& error, Role role, Verb verb, bool cramped) {
 
 Simulation::Simulation(const std::vector<Situation>& situations) : situations_(situations) {
   for (const Situation& situation : situations) models_.emplace_back(situation.entries);
-  // Records are taken in order, and the first set keeps them. The rest may park theirs.
-  const auto add_client = [this](const Options& options) {
-    clients_.push_back({small_.open(options), static_cast<detail::Owner>(clients_.size() + 2)});
-  };
-  for (std::size_t i = 0; i < 2 * set_size; ++i) {
-    add_client({.descent = i % 2 == 0 ? Descent::optimistic : Descent::latched});
+  for (std::size_t i = 0; i < set_size; ++i) {
+    clients_.push_back(
+        small_.open({.descent = i % 2 == 0 ? Descent::optimistic : Descent::latched}));
   }
-  add_client({.timeout = std::chrono::milliseconds(0)});
-  add_client({.read_only = true});
+  clients_.push_back(small_.open({.timeout = std::chrono::milliseconds(0)}));
+  clients_.push_back(small_.open({.read_only = true}));
   remove(small_.index().name());
 }
 
-Simulation::Client& Simulation::client_for(const Plan& plan, std::size_t thread) {
+Index& Simulation::client_for(const Plan& plan, std::size_t thread) {
   const Role role = plan.threads[thread].role;
   if (role == Role::read_only) return clients_.back();
-  if (role == Role::no_wait) return clients_[2 * set_size];
-  return clients_[(cramped_ ? set_size : 0) + 2 * thread + (role == Role::latched ? 1 : 0)];
+  if (role == Role::no_wait) return clients_[set_size];
+  return clients_[2 * thread + (role == Role::latched ? 1 : 0)];
 }
 
 void Simulation::run_threads(const Plan& plan, std::mt19937_64& random) {
   cramped_ = plan.spare_pages.has_value();
   std::vector<Scheduler::Task> tasks;
   for (int i = 0; i < std::ssize(plan.threads); ++i) {
-    Client& client = client_for(plan, i);
-    tasks.push_back({[&, i] { run_thread(client.index, plan.threads[i], i); }});
+    Index& client = client_for(plan, i);
+    tasks.push_back({[&, i] { run_thread(client, plan.threads[i], i); }});
     if (plan.threads[i].may_die) tasks.back().on_death = [&, i] { kill(client, i); };
   }
   // Seldom, since check() sleeps when it meets a node that is changing.
@@ -109,14 +106,14 @@ void Simulation::run_thread(Index& index, const ThreadPlan& script, int thread) 
 }
 
 /// As the kernel does for a dead process, lowers its own sign of life and those it had adopted.
-void Simulation::kill(Client& client, int thread) {
+void Simulation::kill(Index& client, int thread) {
   for (unsigned sign = 1; sign <= SmallIndex::max_threads; ++sign) {
-    attachment_of(client.index).signs.lower(sign);
+    attachment_of(client).signs.lower(sign);
   }
   for (Call& call : history_.calls) {
     if (call.thread == thread && call.end == 0) call.end = ++clock_;
   }
-  dead_.push_back(&client);
+  dead_ = true;
   ++coverage_.deaths;
 }
 
@@ -126,21 +123,19 @@ void Simulation::check_meanwhile() {
   }
 }
 
-/// Recovers the dead and what was parked, and then gives the dead their records back.
+/// Recovers the dead and what was parked. A dead client takes a new record at its next call.
 void Simulation::clean_up() {
   bool parked = false;
-  for (const Client& client : clients_) {
-    parked |= attachment_of(client.index).sweeps.pending();
-    attachment_of(client.index).sweeps.sweep_begun();
+  for (const Index& client : clients_) {
+    parked |= attachment_of(client).sweeps.pending();
+    attachment_of(client).sweeps.sweep_begun();
   }
-  if (parked || !dead_.empty()) recover(small_.index());
-  for (const Client* client : dead_) {
-    Attachment& index = attachment_of(client->index);
-    expect(index.record(client->record).occupied.get() == 0, "a dead thread keeps its record");
-    expect(index.signs.try_raise(Attachment::sign_of(client->record)), "a dead thread is alive");
-    index.record(client->record).occupied.set(1);
+  if (parked || dead_) recover(small_.index());
+  if (dead_) {
+    expect(std::ranges::all_of(activity(small_.index()).participants, &Participant::alive),
+           "a dead thread keeps its record");
   }
-  dead_.clear();
+  dead_ = false;
 }
 
 Coverage Simulation::coverage() const {

@@ -31,23 +31,18 @@ class Simulation {
   [[nodiscard]] Coverage coverage() const;
 
  private:
-  struct Client {
-    Index index;
-    detail::Owner record;
-  };
-
-  Client& client_for(const Plan& plan, std::size_t thread);
+  Index& client_for(const Plan& plan, std::size_t thread);
   void run_threads(const Plan& plan, std::mt19937_64& random);
   void run_thread(Index& index, const ThreadPlan& script, int thread);
-  void kill(Client& client, int thread);
+  void kill(Index& client, int thread);
   void check_meanwhile();
   void clean_up();
 
   const std::vector<Situation>& situations_;
   std::vector<Model> models_;
   SmallIndex small_;
-  std::vector<Client> clients_;
-  std::vector<Client*> dead_;
+  std::vector<Index> clients_;
+  bool dead_ = false;
   bool cramped_ = false;
   Scheduler scheduler_;
   History history_;

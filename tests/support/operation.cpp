@@ -41,7 +41,8 @@ Answer get_many(const Index& index, const Operation& operation) {
 /// What a snapshot would write to its file. A run may come twice.
 Answer capture(const Index& index) {
   Answer answer;
-  detail::Engine::of(index).capture([&](std::string_view run, auto /*arrival*/) {
+  detail::Deadline deadline(detail::Engine::of(index).index);
+  detail::Engine::of(index).capture(deadline, [&](std::string_view run, auto /*arrival*/) {
     while (!run.empty()) {
       const std::size_t key_size = detail::load<std::uint16_t>(run.data());
       const std::size_t value_size = detail::load<std::uint32_t>(run.data() + 2);

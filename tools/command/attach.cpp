@@ -2,7 +2,9 @@
 
 #include <shmtree/admin.hpp>
 
+#include "tools/command/output.hpp"
 #include "tools/command/quantities.hpp"
+#include "tools/formats/escape.hpp"
 
 namespace shmtree::command {
 
@@ -41,6 +43,24 @@ std::optional<Index> try_idle_file(std::string_view name, Options options) {
   return std::nullopt;
 }
 
+Index open_as_permitted(const Arguments& arguments, Access access) {
+  Options options = index_options(arguments);
+  if (access == Access::read) {
+    if (std::optional<Index> index = try_idle_file(arguments.name(), options)) {
+      return std::move(*index);
+    }
+  }
+  if (access != Access::look) {
+    try {
+      return Index::open(arguments.name(), options);
+    } catch (const Error& error) {
+      if (access == Access::write || !bars_only_writers(error)) throw;
+    }
+  }
+  options.read_only = true;
+  return Index::open(arguments.name(), options);
+}
+
 }  // namespace
 
 Options index_options(const Arguments& arguments, Options defaults) {
@@ -73,22 +93,16 @@ bool bars_only_writers(const Error& error) {
          error.code() == ErrorCode::too_many_threads;
 }
 
+void report_failed_sync(const Index& index) {
+  if (!index.sync_failed()) return;
+  tell("a sync of " + formats::cited(index.name()) +
+       " has failed, so a restart may lose changes; see 'shmtree recover --help'");
+}
+
 Index attach(const Arguments& arguments, Access access) {
-  Options options = index_options(arguments);
-  if (access == Access::read) {
-    if (std::optional<Index> index = try_idle_file(arguments.name(), options)) {
-      return std::move(*index);
-    }
-  }
-  if (access != Access::look) {
-    try {
-      return Index::open(arguments.name(), options);
-    } catch (const Error& error) {
-      if (access == Access::write || !bars_only_writers(error)) throw;
-    }
-  }
-  options.read_only = true;
-  return Index::open(arguments.name(), options);
+  Index index = open_as_permitted(arguments, access);
+  report_failed_sync(index);
+  return index;
 }
 
 }  // namespace shmtree::command

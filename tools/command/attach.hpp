@@ -13,6 +13,8 @@ extern const OptionGroup attachment_options;
 /// `defaults`, overruled by the options of both groups.
 [[nodiscard]] Options index_options(const Arguments& arguments, Options defaults = {});
 
+void report_failed_sync(const Index& index);
+/// It reports a failed sync. A command that writes must also close() the index, to hear of its own.
 [[nodiscard]] Index attach(const Arguments& arguments, Access access);
 
 /// Whether a read-only handle might succeed where an ordinary one met this.

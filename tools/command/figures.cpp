@@ -49,7 +49,8 @@ std::vector<Figure> figures_of(const Counters& counters) {
       {"fence_corrections", counters.fence_corrections, "Fences of branches lowered."},
       {"root_collapses", counters.root_collapses, "Levels removed from the tree."},
       {"left_link_traversals", counters.left_link_traversals, "Searches that met a deleted node."},
-      {"recoveries", counters.recoveries, "Dead threads whose work was finished or undone."},
+      {"recoveries", counters.recoveries, "Threads that died in the middle of a write."},
+      {"unclosed", counters.unclosed, "Threads that ended between calls with a handle open."},
   };
 }
 

@@ -110,6 +110,10 @@ Status answer_once(const Command& command, const Arguments& arguments) {
   } else if (const std::string fields = answer.fields(request.notation); !fields.empty()) {
     print_line(std::string_view(fields).substr(1));
   }
+  if (command.access == Access::write) {
+    flush_output();  // A popped entry must not be lost with the error.
+    index.close();
+  }
   return answer.yes() ? Status::done : Status::no;
 }
 

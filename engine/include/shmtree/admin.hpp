@@ -30,8 +30,12 @@ struct Counters {
   std::uint64_t fence_corrections = 0;
   std::uint64_t root_collapses = 0;
   std::uint64_t left_link_traversals = 0;
+  /// Threads that died in the middle of a write, or holding a latch. A program that ends in good
+  /// order never raises it, so it is the figure to alert on.
   std::uint64_t recoveries = 0;
-  std::array<std::uint64_t, 3> reserved = {};  ///< Room for later counters.
+  /// Threads whose process ended between calls with its handle open: by a kill, or by _exit().
+  std::uint64_t unclosed = 0;
+  std::array<std::uint64_t, 2> reserved = {};  ///< Room for later counters.
 };
 
 struct LevelStatistics {
@@ -165,10 +169,11 @@ struct CheckReport {
 [[nodiscard]] SHMTREE_API CheckReport check(std::string_view name, const Options& options = {});
 
 /// Finishes or undoes the work of every dead thread now, and returns how many there were. This
-/// also happens by itself, on attaching and whenever a dead thread is in the way.
+/// also happens by itself, on attaching, growing and syncing, and when a dead thread is in the way.
 SHMTREE_API std::uint64_t recover(Index& index);
 
 /// Lets an unclean file be opened again if check() finds no damage in it, and returns the report.
+/// After a failed sync it writes the whole file again, which needs the file to have no writer.
 SHMTREE_API CheckReport accept_unclean(std::string_view name);
 
 struct SalvageReport {
@@ -177,7 +182,8 @@ struct SalvageReport {
 };
 
 /// Copies the readable entries of a damaged or unclean index into a new one made with `options`.
-/// The old one is not changed.
+/// The old one is not changed. The new one gets its owner and group, and its settings where those
+/// of `options` are 0, as in `kept_settings`.
 SHMTREE_API SalvageReport salvage(std::string_view name, std::string_view new_name,
                                   const Options& options = {});
 

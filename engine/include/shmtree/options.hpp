@@ -38,7 +38,7 @@ struct Options {
   /// Needs only read permission, and never writes to the index. Always descends optimistically.
   bool read_only = false;
   Descent descent = Descent::optimistic;
-  /// How long one call waits for a living holder of a latch. By default, as long as it takes.
+  /// How long one call may wait for other processes, in all. By default, as long as it takes.
   std::optional<std::chrono::milliseconds> timeout = std::nullopt;
   Store store = Store::mapped;
   /// For Store::pool: how many segments may be mapped at once: 4 to 65,536.
@@ -49,5 +49,8 @@ struct Options {
   /// Room for later options, so that programs need not be rebuilt. Leave it zero.
   std::array<std::uint64_t, 8> reserved = {};
 };
+
+/// For restore() and salvage(): every setting is to be that of the old index.
+inline constexpr Options kept_settings = {.node_bits = 0, .max_size = 0, .mode = 0};
 
 }  // namespace shmtree

@@ -109,7 +109,7 @@ typedef struct shmtree_options {
   uint32_t max_threads; /* How many may use the index at once. Default 1,280. */
 
   /* Chosen by each handle. */
-  uint32_t timeout_ms;    /* How long a call waits for a living latch holder. Default: forever. */
+  uint32_t timeout_ms;    /* How long a call may wait for others, in all. Default: forever. */
   uint32_t store;         /* Default SHMTREE_STORE_MAPPED. */
   uint32_t pool_segments; /* 4 to 65,536. Default 1,024. */
   uint32_t segment_nodes; /* How many consecutive nodes make a segment of the pool. Default 256. */
@@ -276,7 +276,8 @@ SHMTREE_API int shmtree_decode_row_id(const void* value, size_t value_size, uint
 
 /* ---- The index as a whole. ---- */
 
-/* Makes a file index durable as it stands. Does nothing for shared memory. */
+/* Makes a file index durable as it stands. Once a sync has failed, in any process, every later one
+ * fails, until `shmtree recover` has dealt with it. Shared memory has nothing to sync. */
 SHMTREE_API int shmtree_sync(shmtree_index* index);
 /* Writes the entries of one instant to a checksummed file, while other processes go on, and stores
  * their number unless `count` is NULL. The file appears whole or not at all, in place of any old
@@ -284,7 +285,8 @@ SHMTREE_API int shmtree_sync(shmtree_index* index);
 SHMTREE_API int shmtree_snapshot(shmtree_index* index, const char* file, uint64_t* count);
 /* Builds a compact index from a snapshot and attaches to it. The index appears whole or not at all,
  * and takes the place of one that exists only if `replace` is non-zero. `options` may be NULL; its
- * SHMTREE_CREATE and SHMTREE_EXCLUSIVE make no difference. */
+ * SHMTREE_CREATE and SHMTREE_EXCLUSIVE make no difference. A replacement keeps the owner, the group
+ * and each setting that is 0 in `options`. */
 SHMTREE_API int shmtree_restore(const char* name, const char* file, const shmtree_options* options,
                                 int replace, shmtree_index** index);
 
@@ -315,7 +317,9 @@ typedef struct shmtree_statistics {
   uint64_t latch_waits;
   uint64_t splits;
   uint64_t consolidations;
-  uint64_t recoveries;
+  uint64_t recoveries;  /* Threads that died in the middle of a write, or holding a latch. */
+  uint64_t unclosed;    /* Threads whose process ended between calls with its handle open. */
+  uint64_t sync_failed; /* 1 while a failed sync has not been dealt with. */
 } shmtree_statistics;
 
 /* Visits every node, taking no latch. `statistics_size` is the caller's sizeof(shmtree_statistics):

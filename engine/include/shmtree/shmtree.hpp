@@ -59,6 +59,9 @@ class SHMTREE_API Index {
   Index(Index&& other) noexcept;
   Index& operator=(Index&& other) noexcept;
   ~Index();
+  /// Detaches as the destructor does, but throws if a file could not be left durable. Afterwards
+  /// the handle is like one that has been moved from.
+  void close();
 
   // Reading.
 
@@ -119,8 +122,10 @@ class SHMTREE_API Index {
 
   // The index as a whole.
 
-  /// Makes a file index durable as it stands. Does nothing for shared memory.
+  /// Makes a file index durable as it stands. Once a sync has failed, in any process, every later
+  /// one throws, until accept_unclean() has dealt with it. Shared memory has nothing to sync.
   void sync();
+  [[nodiscard]] bool sync_failed() const;
   /// Writes the entries of one instant to a checksummed file, while other processes go on. The
   /// file appears whole or not at all, in place of any old one. Returns the number of entries.
   std::uint64_t snapshot(const std::filesystem::path& file) const;  // NOLINT(*-use-nodiscard)
@@ -149,7 +154,9 @@ SHMTREE_API bool remove(std::string_view name);
 enum class IfExists : std::uint8_t { fail, replace };
 
 /// Builds a compact index from a snapshot, as `options` describe it. The index appears whole or
-/// not at all. Handles on a replaced index go on with the old one, and report removed().
+/// not at all. Handles on a replaced index go on with the old one, and report removed(). A
+/// replacement keeps the owner and group, and each setting that is 0 in `options`, as in
+/// `kept_settings`.
 SHMTREE_API Index restore(std::string_view name, const std::filesystem::path& file,
                           const Options& options = {}, IfExists if_exists = IfExists::fail);
 

@@ -39,7 +39,11 @@ class Batch final : public formats::LineSink {
     refuse(number, Failure(Status::bad_input, reason));
   }
 
-  [[nodiscard]] Status status() const { return status_; }
+  [[nodiscard]] Status close() {
+    flush_output();
+    index_.close();
+    return status_;
+  }
 
  private:
   std::string reply_to(std::vector<std::string> words) {
@@ -76,7 +80,7 @@ Status run_batch(const Arguments& arguments) {
     flush_output();  // A coprocess sends nothing more until it has its answer.
   }
   lines.finish();
-  return batch.status();
+  return batch.close();
 }
 
 }  // namespace

@@ -7,12 +7,12 @@ namespace shmtree::command {
 namespace {
 
 CheckReport check_as_permitted(const Arguments& arguments) {
-  Options options = index_options(arguments);
   try {
-    return check(arguments.name(), options);
+    return check(attach(arguments, Access::write_if_permitted));
   } catch (const Error& error) {
-    if (!bars_only_writers(error)) throw;
+    if (error.code() != ErrorCode::corrupt && error.code() != ErrorCode::unclean) throw;
   }
+  Options options = index_options(arguments);
   options.read_only = true;
   return check(arguments.name(), options);
 }

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "tools/command/attach.hpp"
 #include "tools/command/subcommands.hpp"
 #include "tools/command/verdict.hpp"
@@ -6,7 +8,8 @@ namespace shmtree::command {
 namespace {
 
 Status salvage_into(const std::string& new_name, const Arguments& arguments) {
-  const SalvageReport report = salvage(arguments.name(), new_name, index_options(arguments));
+  const SalvageReport report =
+      salvage(arguments.name(), new_name, index_options(arguments, kept_settings));
   print_line("salvaged " + counted(report.keys, "key") + "; " +
              counted(report.unreadable_pages, "page") + " could not be read");
   return Status::done;
@@ -23,13 +26,23 @@ Status accept_if_sound(const std::string& name) {
   return Status::done;
 }
 
+Status write_again(const std::string& name) {
+  const CheckReport report = accept_unclean(name);
+  print(verdict_of(report));
+  tell(report.damage.empty() ? "the whole file has been written again, and is durable"
+                             : "--salvage NEW copies what can be read to a new index");
+  return report.damage.empty() ? Status::done : Status::no;
+}
+
 Status sweep(const Arguments& arguments) {
-  // Attaching to write is itself a sweep, so the counting starts before it.
+  // Attaching to write is itself a sweep, so the counting comes before it.
   const Index reader = attach(arguments, Access::look);
-  const std::uint64_t before = activity(reader).counters.recoveries;
+  if (reader.sync_failed()) return write_again(arguments.name());
+  const auto dead = std::ranges::count(activity(reader).participants, false, &Participant::alive);
   Index index = attach(arguments, Access::write);
   recover(index);
-  print_line("recovered " + counted(activity(index).counters.recoveries - before, "dead thread"));
+  print_line("recovered " + counted(dead, "dead thread"));
+  index.close();
   return Status::done;
 }
 
@@ -55,7 +68,9 @@ Command recover_command() {
           "Finishes or undoes the work of dead processes now. That also happens by itself, "
           "whenever one is in the way.\n"
           "A file that was being written when its host went down is checked. If it is sound "
-          "it can be opened again; if not, this exits with 1 and changes nothing.",
+          "it can be opened again; if not, this exits with 1 and changes nothing.\n"
+          "A file whose sync has failed is checked too, and then written again whole. Mend its "
+          "disk and close its writers first.",
       .example =
           "shmtree recover orders\n"
           "shmtree recover ./orders.idx --salvage ./rescued.idx",

@@ -13,7 +13,7 @@ Index restore_as_told(const Arguments& arguments) {
   if (file == "-") throw UsageError("a snapshot comes from a file; for a stream, see load");
   examine_input(file);
   try {
-    return restore(arguments.name(), file, index_options(arguments),
+    return restore(arguments.name(), file, index_options(arguments, kept_settings),
                    arguments.has("force") ? IfExists::replace : IfExists::fail);
   } catch (const Error& error) {
     if (error.code() == ErrorCode::corrupt) throw Failure(Status::bad_input, error.what());
@@ -24,8 +24,9 @@ Index restore_as_told(const Arguments& arguments) {
 }
 
 Status run_restore(const Arguments& arguments) {
-  const Index index = restore_as_told(arguments);
+  Index index = restore_as_told(arguments);
   if (!arguments.has("quiet")) tell("restored " + counted(index.count(), "key"));
+  index.close();
   return Status::done;
 }
 
@@ -38,7 +39,8 @@ Command restore_command() {
       .summary = "Build an index from a snapshot",
       .details =
           "The index is compact, may have any node size, and appears whole or not at all. A "
-          "snapshot that has been cut or altered is refused.",
+          "snapshot that has been cut or altered is refused. A replacement keeps the old index's "
+          "owner and group, and the settings that are not given.",
       .example = "shmtree restore orders /var/backups/orders.snapshot --mode 0660",
       .options = {{"force", "", "replace an index of that name; those attached keep the old one"},
                   {"quiet", "", "print no summary"}},

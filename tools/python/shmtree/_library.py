@@ -71,7 +71,7 @@ class Range(ctypes.Structure):
 STATISTICS = (
     "keys", "height", "node_size", "max_key_size", "nodes_used", "nodes_free", "empty_nodes",
     "overflow_nodes", "committed_bytes", "max_bytes", "gets", "puts", "erases", "scans",
-    "latch_waits", "splits", "consolidations", "recoveries",
+    "latch_waits", "splits", "consolidations", "recoveries", "unclosed", "sync_failed",
 )
 
 NameVisitor = ctypes.CFUNCTYPE(c_int, c_void_p, c_char_p)

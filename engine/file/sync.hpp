@@ -1,0 +1,16 @@
+// Syncing a file index. The kernel reports a failed write only once, and then counts its page as
+// written. So the failure is kept in the index, until every page has been written again.
+#pragma once
+
+#include "engine/attachment/attachment.hpp"
+
+namespace shmtree::detail {
+
+/// Syncs the index's file, or one that belongs to it. A failure is kept, and thrown.
+void sync_file(Attachment& index, const shm::Segment& file);
+[[nodiscard]] bool has_failed_sync(const Attachment& index);
+void refuse_if_sync_failed(const Attachment& index);
+/// Writes the whole file again and syncs it, and then forgets the failure. Nobody may be writing.
+void repair_failed_sync(Attachment& index);
+
+}  // namespace shmtree::detail

@@ -1,0 +1,115 @@
+#include "libshm/posix/permissions.hpp"
+
+#include <sys/stat.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstring>
+#include <string>
+#include <tuple>
+
+#include "libshm/posix/errors.hpp"
+
+namespace shm {
+namespace {
+
+using Entry = Permissions::Entry;
+using AccessList = std::vector<Entry>;
+
+constexpr const char* attribute = "system.posix_acl_access";
+constexpr std::uint32_t attribute_version = 2;
+constexpr std::uint16_t read_and_write = 6;
+static_assert(sizeof(Entry) == 8);
+
+AccessList read_list(int number) {
+  constexpr std::size_t largest_attribute = 65536;
+  std::string bytes(largest_attribute, '\0');
+  const ssize_t size = ::fgetxattr(number, attribute, bytes.data(), bytes.size());
+  if (size <= static_cast<ssize_t>(sizeof attribute_version)) return {};
+  AccessList list((size - sizeof attribute_version) / sizeof(Entry));
+  std::memcpy(list.data(), &bytes[sizeof attribute_version], list.size() * sizeof(Entry));
+  return list;
+}
+
+bool write_list(int number, AccessList list) {
+  std::uint16_t mask = 0;
+  for (const Entry& entry : list) {
+    if (entry.tag != Entry::owner && entry.tag != Entry::others) mask |= entry.rights;
+  }
+  list.push_back({Entry::mask, mask});
+  std::ranges::sort(list, {}, [](const Entry& entry) { return std::tuple(entry.tag, entry.id); });
+  std::string bytes(reinterpret_cast<const char*>(&attribute_version), sizeof attribute_version);
+  bytes.append(reinterpret_cast<const char*>(list.data()), list.size() * sizeof(Entry));
+  return ::fsetxattr(number, attribute, bytes.data(), bytes.size(), 0) == 0;
+}
+
+std::uint16_t& rights_of(AccessList& list, Entry::Tag tag, std::uint32_t id = Entry().id) {
+  const auto found = std::ranges::find_if(
+      list, [&](const Entry& entry) { return entry.tag == tag && entry.id == id; });
+  return (found != list.end() ? *found : list.emplace_back(Entry{tag, 0, id})).rights;
+}
+
+/// What each entry would allow after a chmod to `mode`, so that no mask is needed.
+AccessList effective_list(AccessList list, mode_t mode) {
+  const std::uint16_t mask = mode >> 3U & 7U;
+  if (list.empty()) list.push_back({Entry::owning_group, mask});
+  std::erase_if(list, [](const Entry& entry) { return entry.tag == Entry::mask; });
+  for (Entry& entry : list) entry.rights &= mask;
+  rights_of(list, Entry::owner) = mode >> 6U & 7U;
+  rights_of(list, Entry::others) = mode & 7U;
+  return list;
+}
+
+/// The mode that admits nobody whom the list would refuse.
+mode_t mode_within(AccessList list) {
+  std::uint16_t least = 7;
+  for (const Entry& entry : list) {
+    if (entry.tag == Entry::user || entry.tag == Entry::group) least &= entry.rights;
+  }
+  const mode_t owner = rights_of(list, Entry::owner);
+  const mode_t group = rights_of(list, Entry::owning_group) & least;
+  return owner << 6U | group << 3U | (rights_of(list, Entry::others) & least);
+}
+
+void set_mode(int number, std::string_view name, mode_t mode) {
+  // File systems without modes refuse it.
+  if (::fchmod(number, mode) != 0 && errno != EPERM && errno != EOPNOTSUPP) {
+    fail("set the mode of", name);
+  }
+}
+
+}  // namespace
+
+Permissions Permissions::of(int number, std::string_view name) {
+  struct stat status = {};
+  if (::fstat(number, &status) != 0) fail("examine", name);
+  return {status.st_uid, status.st_gid, read_list(number)};
+}
+
+void set_permissions(int number, std::string_view name, mode_t mode,
+                     const std::optional<Permissions>& model) {
+  if (!model) return set_mode(number, name, mode);
+  constexpr auto unchanged = static_cast<std::uint32_t>(-1);
+  const bool has_group = ::fchown(number, unchanged, model->group) == 0;
+  const bool has_owner = ::fchown(number, model->owner, unchanged) == 0;
+
+  AccessList list = effective_list(model->access_list, mode);
+  if (!has_owner) {
+    const std::uint16_t rights = rights_of(list, Entry::owner);
+    rights_of(list, Entry::user, model->owner) = rights;
+    rights_of(list, Entry::owner) = read_and_write;
+  }
+  if (!has_group) {
+    const std::uint16_t rights = rights_of(list, Entry::owning_group);
+    const std::uint16_t for_anyone = rights & rights_of(list, Entry::others);
+    rights_of(list, Entry::group, model->group) |= rights;
+    rights_of(list, Entry::owning_group) = for_anyone;
+  }
+  constexpr std::size_t entries_of_a_mode = 3;
+  if (list.size() > entries_of_a_mode && write_list(number, list)) return;
+  ::fremovexattr(number, attribute);  // The directory may have handed a list down.
+  set_mode(number, name, mode_within(list));
+}
+
+}  // namespace shm
