@@ -55,6 +55,7 @@ pointed_tree_dependency = declare_dependency(
 )
 
 subdir('engine')
+subdir('transactions')
 subdir('threads')
 if can_fork and not meson.is_cross_build()
   subdir('damage')

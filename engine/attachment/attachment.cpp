@@ -45,20 +45,19 @@ Attachment::Attachment(shm::Segment opened, const Options& chosen)
       geometry(checked_geometry(segment)),
       descends_by_latches(options.descent == Descent::latched && !options.read_only),
       longest_wait(longest_wait_for(options)),
-      signs(segment, geometry.max_threads + 1),
+      signs(segment, sign_of_view(max_views)),
       control_(segment.map(0, geometry.pages_offset + sizeof(AllocatorPage))) {}
 
 bool Attachment::is_in_a_call(Owner owner) const {
   const ThreadRecord& thread = record(owner);
   return !thread.idle() || thread.read_lock.load() != 0 || thread.access_intent.load() != 0 ||
          allocator().header.control.lock.owner() == owner ||
-         superblock().snapshot.latch.owner() == owner;
+         superblock().epochs.snapshot_latch.owner() == owner;
 }
 
 void Attachment::check_hop(Page from, Page to, std::uint64_t hops) const {
   constexpr std::uint64_t spare_hops = 1'000'000;  // For a search that is chasing splits.
-  if (!is_known(to)) raise_to(last_known_page_, allocator().committed.load() - 1);
-  if (!is_known(to)) throw_corrupt(from, "it points outside the index");
+  if (!exists(to)) throw_corrupt(from, "it points outside the index");
   if (hops > last_known_page_.load() + spare_hops)
     throw_corrupt(from, "its pointers lead in a circle");
 }
@@ -66,6 +65,11 @@ void Attachment::check_hop(Page from, Page to, std::uint64_t hops) const {
 void Attachment::throw_corrupt(Page page, std::string_view fault) const {
   throw Error(ErrorCode::corrupt, title() + " is damaged at page " + std::to_string(number(page)) +
                                       ": " + std::string(fault) + "; run 'shmtree check'");
+}
+
+void Attachment::refuse_write() const {
+  throw Error(ErrorCode::read_only,
+              title() + " was opened read-only; open it for writing to do this");
 }
 
 std::optional<shm::Segment> try_open(std::string_view name, shm::Access access) {
@@ -85,11 +89,12 @@ Identity read_identity(const shm::Segment& segment) {
   return identity;
 }
 
-shm::Segment draft_index(std::string_view name, const Options& options) {
+shm::Segment draft_index(std::string_view name, const Options& options, std::uint32_t format) {
   if ((options.mode & ~0777U) != 0) {
     throw Error(ErrorCode::invalid_argument, "the mode must be octal permission bits, up to 0777");
   }
-  const Identity identity = identity_for(options);
+  Identity identity = identity_for(options);
+  identity.format_version = format;
   const Geometry geometry(identity);
   const std::uint64_t size = geometry.size_with(geometry.first_pages());
 

@@ -34,6 +34,9 @@ class Attachment {
     return reinterpret_cast<ThreadRecord*>(start() + Superblock::size)[sign_of(owner) - 1];
   }
   static std::uint32_t sign_of(Owner owner) { return static_cast<std::uint32_t>(owner); }
+  [[nodiscard]] std::uint32_t sign_of_view(std::uint32_t slot) const {
+    return geometry.max_threads + 1 + slot;
+  }
   [[nodiscard]] bool is_alive(Owner owner) const { return signs.is_raised(sign_of(owner)); }
 
   /// Whether it holds or wants a latch, or has work to do.
@@ -54,12 +57,27 @@ class Attachment {
   [[nodiscard]] bool is_known(Page page) const {
     return number(page) - 1 < last_known_page_.load(std::memory_order_acquire);
   }
+  [[nodiscard]] bool exists(Page page) const {
+    if (!is_known(page)) raise_to(last_known_page_, allocator().committed.load() - 1);
+    return is_known(page);
+  }
   /// Throws rather than let a search of a damaged tree leave the segment or go round for ever.
   void check_hop(Page from, Page to, std::uint64_t hops = 0) const;
+
+  /// The format is read twice, since an upgrade may begin between the reads, or fail and go back.
+  [[nodiscard]] bool has_format_2() const {
+    const auto format = [this] {
+      return load_once<std::uint32_t>(&superblock().identity.format_version);
+    };
+    if (format() < 2) return false;
+    std::atomic_thread_fence(std::memory_order_acquire);
+    return superblock().upgrading.get() == 0 && format() >= 2;
+  }
 
   /// "index 'NAME'", for messages.
   [[nodiscard]] std::string title() const { return "index '" + segment.name() + "'"; }
   [[noreturn]] void throw_corrupt(Page page, std::string_view fault) const;
+  [[noreturn]] void refuse_write() const;
 
   shm::Segment segment;
   const Options options;
@@ -85,6 +103,6 @@ std::optional<shm::Segment> try_open(std::string_view name, shm::Access access);
 Identity read_identity(const shm::Segment& segment);
 
 /// An empty index that has not been given its name yet.
-shm::Segment draft_index(std::string_view name, const Options& options);
+shm::Segment draft_index(std::string_view name, const Options& options, std::uint32_t format);
 
 }  // namespace shmtree::detail

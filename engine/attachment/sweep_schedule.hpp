@@ -17,6 +17,10 @@ class SweepSchedule {
   void work_left_by_recovery() { sweep_by(Clock::time_point()); }
   /// Work could not be finished just now, so trying again at once would be in vain.
   void work_blocked() { sweep_by(Clock::now() + std::chrono::milliseconds(500)); }
+  /// Whoever watches this handle's changes may die, and would go on costing room.
+  void watcher_seen() {
+    if (!pending()) work_blocked();
+  }
   void sweep_begun() { due_ = never; }
 
   /// Whether this handle has seen work left undone since its last sweep.

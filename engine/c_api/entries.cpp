@@ -3,6 +3,7 @@
 #include <array>
 
 #include "engine/c_api/handle.hpp"
+#include "engine/handle/transaction.hpp"
 
 using namespace shmtree;
 using namespace shmtree::c_api;
@@ -100,7 +101,8 @@ int shmtree_ceiling(shmtree_index* index, const void* key, size_t key_size, shmt
 int shmtree_put(shmtree_index* index, const void* key, size_t key_size, const void* value,
                 size_t value_size) {
   return guarded([&] {
-    unwrap(index).put(bytes(key, key_size, "key"), bytes(value, value_size, "value"));
+    detail::put_without_answer(unwrap(index), bytes(key, key_size, "key"),
+                               bytes(value, value_size, "value"));
     return SHMTREE_OK;
   });
 }

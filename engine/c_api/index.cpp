@@ -82,6 +82,9 @@ Index attach(const char* name, const shmtree_options& given) {
 
 shmtree_statistics statistics_of(const Index& index) {
   const Statistics all = statistics(index);
+  const std::vector<ViewInfo> open = views(index);
+  std::uint64_t view_bytes = 0;
+  for (const ViewInfo& view : open) view_bytes += view.bytes;
   return {
       .keys = all.keys,
       .height = all.height,
@@ -103,6 +106,10 @@ shmtree_statistics statistics_of(const Index& index) {
       .recoveries = all.counters.recoveries,
       .unclosed = all.counters.unclosed,
       .sync_failed = index.sync_failed() ? 1U : 0U,
+      .commits = all.counters.commits,
+      .conflicts = all.counters.conflicts,
+      .views = open.size(),
+      .view_bytes = view_bytes,
   };
 }
 

@@ -51,6 +51,10 @@ constexpr std::array statuses = {
     error<SHMTREE_STORE_MISMATCH, ErrorCode::store_mismatch>("SHMTREE_STORE_MISMATCH"),
     error<SHMTREE_BUSY, ErrorCode::busy>("SHMTREE_BUSY"),
     error<SHMTREE_SYSTEM, ErrorCode::system>("SHMTREE_SYSTEM"),
+    error<SHMTREE_CONFLICT, ErrorCode::conflict>("SHMTREE_CONFLICT"),
+    error<SHMTREE_VIEW_EXPIRED, ErrorCode::view_expired>("SHMTREE_VIEW_EXPIRED"),
+    error<SHMTREE_TRANSACTION_TOO_LARGE, ErrorCode::transaction_too_large>(
+        "SHMTREE_TRANSACTION_TOO_LARGE"),
 };
 
 // Not a std::string: it must work when the heap is exhausted, and while the thread is exiting.

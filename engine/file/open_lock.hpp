@@ -14,11 +14,17 @@ class RaisedSign {
   RaisedSign(shm::LifeSigns& signs, std::uint32_t sign) : signs_(signs), sign_(sign) {}
   RaisedSign(const RaisedSign&) = delete;
   RaisedSign& operator=(const RaisedSign&) = delete;
-  ~RaisedSign() { signs_.lower(sign_); }
+  ~RaisedSign() {
+    if (!kept_) signs_.lower(sign_);
+  }
+
+  /// Leaves it raised after all.
+  void keep() { kept_ = true; }
 
  private:
   shm::LifeSigns& signs_;
   std::uint32_t sign_;
+  bool kept_ = false;
 };
 
 /// No thread record has this number.

@@ -34,13 +34,20 @@ struct Version {
   bool operator==(const Version&) const = default;
 };
 
+struct PageVersion {
+  Page page = Page::none;
+  Version version;
+
+  bool operator==(const PageVersion&) const = default;
+};
+
 /// The words that belong to the page, not to its contents. They are never copied or reset.
 struct PageControl {
   shm::Latch access;  ///< AccessIntent and NodeDelete.
   shm::Latch lock;    ///< ReadLock and WriteLock.
   shm::Latch parent;  ///< ParentModification.
-  /// The last snapshot that has taken this leaf's entries.
-  Shared<std::uint32_t> snapshot_epoch;
+  /// The epoch in which the page last changed, if that epoch was being watched.
+  Shared<std::uint32_t> epoch;
   std::atomic<std::uint64_t> version_word;  ///< Use the functions below.
 
   /// Acquires what end_change() released.
@@ -81,7 +88,8 @@ struct PageControl {
 
 struct PageHeader {
   PageControl control;
-  /// The next page of a chain: the free list, a large value, or pages that a thread has on loan.
+  /// The next page of a chain: the free list, a large value, a thread's or a view's pages, or the
+  /// leaves that a commit has locked.
   Shared<Page> next;
 };
 

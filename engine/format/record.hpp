@@ -4,8 +4,8 @@
 //    thread, or after a death the thread that has adopted it.
 // 2. A latch is noted here before it is requested, and the note is cleared after its release. For
 //    an exclusive latch, the word itself then says whether it is held.
-// 3. Every allocated page is in the tree, on the free list, in one of these chains, in the
-//    snapshot's chain, or the right page of a task that is to retire it.
+// 3. Every allocated page is in the tree, on the free list, in one of these chains, in a
+//    view's chain, or the right page of a task that is to retire it.
 // 4. Whatever the record says is still to do can be done again from any point within it.
 #pragma once
 
@@ -25,6 +25,11 @@ enum class TaskKind : std::uint8_t {
   retire,              ///< Nothing in the tree points to `right`: drain it and free it.
   tidy,                ///< The leaf `left` may be empty or sparse.
   collapse,            ///< The root may have a single child.
+  // The stages of a commit.
+  commit_begun,
+  commit_decided,
+  commit_applied,  ///< Its new leaves are still to be posted.
+  commit_posted,   ///< Its leaves are still to be tidied.
 };
 
 /// A structure change that has been begun and not finished.
@@ -33,7 +38,9 @@ struct Task {
   Shared<Level> level;
   Shared<Page> left;
 
-  [[nodiscard]] bool holds_parent_modification() const { return kind.get() < TaskKind::tidy; }
+  [[nodiscard]] bool holds_parent_modification() const {
+    return kind.get() < TaskKind::tidy || kind.get() == TaskKind::commit_applied;
+  }
 
   // The last word has one of these meanings, by the task's kind.
 
@@ -72,12 +79,26 @@ struct Chains {
   Shared<Page> fresh;     ///< Nodes that the next publication brings into the tree.
   Shared<Page> incoming;  ///< A large value that its leaf may or may not refer to yet.
   Shared<Page> outgoing;  ///< A large value that its leaf may or may not refer to still.
-  Shared<Page> snapshot;  ///< Entries on their way from a writer to a snapshot.
+  /// Only release 1.0.0 puts pages here, for its snapshots.
+  Shared<Page> handed_over;
+
+  /// In place of such pages, it keeps that release from recovering the record.
+  static constexpr Page fence{~std::uint64_t{0}};
 
   [[nodiscard]] bool any() const {
     return (number(scratch.get()) | number(fresh.get()) | number(incoming.get()) |
-            number(outgoing.get()) | number(snapshot.get())) != 0;
+            number(outgoing.get())) != 0;
   }
+};
+
+/// What a commit has outside its thread's stack. All the pages are none between commits.
+struct CommitState {
+  Shared<Page> locked;   ///< The leaves whose WriteLocks it holds, the rightmost first.
+  Shared<Page> drawn;    ///< New leaves and large values, which the decision gives to the tree.
+  Shared<Page> dropped;  ///< Large values that the decision takes from the tree.
+  Shared<Page> loans;    ///< The new contents of leaves.
+  Shared<Page> journal;  ///< None if the journal is in the bytes of `Undo`.
+  Shared<std::uint64_t> journal_size;
 };
 
 enum class Event : std::uint8_t {
@@ -95,6 +116,8 @@ enum class Event : std::uint8_t {
   left_link_traversal,
   recovery,  ///< The thread died in the middle of a call.
   unclosed,  ///< Its process ended between calls, with the handle open.
+  commit,
+  conflict,
 };
 
 enum class RecordState : std::uint16_t {
@@ -115,7 +138,7 @@ struct alignas(64) ThreadRecord {
   Chains chains;
   Shared<std::uint32_t> task_count;
   Shared<RecordState> state;
-  std::uint16_t unused;
+  Shared<std::uint16_t> fenced;  ///< 1 makes release 1.0.0 take the record for occupied.
   std::array<Shared<std::uint64_t>, 16> events;
 
   shm::Announcement access_intent;
@@ -130,10 +153,12 @@ struct alignas(64) ThreadRecord {
   std::array<Shared<Page>, 10> waited_lately;  ///< A ring, indexed by the count of latch waits.
 
   Undo undo;
-  /// A stack, whose levels rise towards the top: one task per level, above a tidy or a collapse.
+  /// A stack, whose levels rise towards the top: one task per level, above a tidy or a collapse,
+  /// and that above a commit.
   std::array<Task, number(Level::highest) + 2> tasks;
   Shared<std::uint64_t> times_taken;
-  std::array<std::byte, 112> reserved;
+  CommitState commit;
+  std::array<std::byte, 64> reserved;
 
   [[nodiscard]] bool occupied() const { return state.get() != RecordState::vacant; }
   /// Whether a death is still to be counted, if its sign of life is down.
@@ -155,6 +180,10 @@ struct alignas(64) ThreadRecord {
   }
   void push_tidy(Page leaf, Version version) {
     next_task(TaskKind::tidy, Level::leaf, leaf).set_leaf_version(version);
+    task_count.set(task_count.get() + 1);
+  }
+  void push_commit() {
+    next_task(TaskKind::commit_begun, Level::leaf, Page::none).set_right(Page::none);
     task_count.set(task_count.get() + 1);
   }
   void pop_task() { task_count.set(task_count.get() - 1); }
@@ -181,5 +210,6 @@ static_assert(sizeof(Task) == 24 && sizeof(Publication) == 32 && sizeof(Undo) ==
 static_assert(offsetof(ThreadRecord, task_count) == 64 && offsetof(ThreadRecord, events) == 72);
 static_assert(offsetof(ThreadRecord, publication) == 216 && offsetof(ThreadRecord, undo) == 360);
 static_assert(offsetof(ThreadRecord, tasks) == 624 && sizeof(ThreadRecord) == 1536);
+static_assert(offsetof(ThreadRecord, commit) == 1424 && sizeof(CommitState) == 48);
 
 }  // namespace shmtree::detail

@@ -7,14 +7,15 @@
 #include <cstdint>
 
 #include "engine/format/page.hpp"
+#include "engine/format/view_slot.hpp"
 #include "libshm/origin.hpp"
 
 namespace shmtree::detail {
 
-/// Written once, before the segment has a name.
+/// Written before the segment has a name. Only the format ever changes, in an upgrade.
 struct Identity {
   static constexpr std::array<char, 8> expected_magic = {'s', 'h', 'm', 't', 'r', 'e', 'e', '\n'};
-  static constexpr std::uint32_t current_format = 1;
+  static constexpr std::uint32_t current_format = 2;
   static constexpr std::uint64_t known_features = 0;
 
   std::array<char, 8> magic;
@@ -27,13 +28,13 @@ struct Identity {
   std::array<std::uint32_t, 5> reserved;
 };
 
-/// The snapshot under way, if any.
-struct SnapshotState {
-  shm::Latch latch;  ///< Held by the thread that takes the snapshot.
-  /// Not 0 while writers must hand over a leaf's entries before they change it.
-  std::atomic<std::uint32_t> epoch;
-  Shared<std::uint32_t> last_epoch;
-  std::atomic<std::uint32_t> spoiled_epoch;  ///< A writer found no room for what it handed over.
+/// Each view begins an epoch. In format 1, so does each snapshot by release 1.0.0.
+struct Epochs {
+  shm::Latch snapshot_latch;  ///< Held by the thread that takes such a snapshot.
+  /// The last epoch while any view is open, and otherwise 0.
+  std::atomic<std::uint32_t> watched;
+  Shared<std::uint32_t> last;
+  std::atomic<std::uint32_t> spoiled;  ///< The snapshot of this epoch must fail.
 };
 
 /// Changed only under the open lock (see engine/file/file_session.hpp), except for `sync_failed`.
@@ -56,12 +57,15 @@ struct Superblock {
   static constexpr std::size_t size = 4096;
 
   Identity identity;
-  SnapshotState snapshot;
+  Epochs epochs;
   /// No record above this one has ever been used.
   std::atomic<std::uint32_t> highest_record;
   std::uint32_t unused;
   FileState file;
-  std::array<std::byte, size - 192> reserved;
+  Shared<std::uint64_t> upgrading;   ///< 1 while the format is 2 and some records are not fenced.
+  Shared<std::uint64_t> view_limit;  ///< The bytes that views may keep in all, or 0 for no limit.
+  std::array<std::byte, 1008> reserved;
+  std::array<ViewSlot, max_views> views;
 };
 
 /// One move of pages between chains, written out before it is made so that it can be made again.
@@ -85,13 +89,14 @@ struct AllocatorPage {
   Shared<std::uint64_t> frontier;        ///< Pages from this one on have never been used.
   std::atomic<std::uint64_t> committed;  ///< Pages below this one have memory or disk behind them.
   Transfer transfer;
-  Shared<Page> snapshot_chain;  ///< Entries that writers have handed over to the snapshot.
+  Shared<Page> handed_over;  ///< For a snapshot by release 1.0.0.
   /// The value of `committed` from which some thread has set out to grow ahead of need.
   std::atomic<std::uint64_t> growing_from;
 };
 
 static_assert(sizeof(Identity) == 64 && sizeof(Superblock) == Superblock::size);
-static_assert(offsetof(Superblock, snapshot) == 64 && offsetof(Superblock, file) == 88);
+static_assert(offsetof(Superblock, epochs) == 64 && offsetof(Superblock, file) == 88);
+static_assert(offsetof(Superblock, upgrading) == 192 && offsetof(Superblock, views) == 1216);
 static_assert(sizeof(FileState) == 104 && offsetof(FileState, controls_apart) == 24);
 static_assert(offsetof(AllocatorPage, transfer) == 64 && sizeof(AllocatorPage) == 152);
 

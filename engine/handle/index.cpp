@@ -6,10 +6,9 @@
 #include <utility>
 
 #include "engine/attachment/errors.hpp"
+#include "engine/calls/index_engine.hpp"
 #include "engine/file/sync.hpp"
-#include "engine/handle/count.hpp"
-#include "engine/handle/cursor.hpp"
-#include "engine/runtime/engine.hpp"
+#include "engine/handle/transaction.hpp"
 
 namespace shmtree {
 namespace {
@@ -54,6 +53,13 @@ void check_sizes(const Engine& engine, std::string_view key, std::string_view va
   if (!engine.read_value(deadline, key, large)) return false;
   value = std::move(large);
   return true;
+}
+
+[[gnu::always_inline]] inline bool put_checked(Engine& engine, std::string_view key,
+                                               std::string_view value) {
+  check_sizes(engine, key, value);
+  Deadline deadline(engine.index);
+  return engine.put(deadline, key, value);
 }
 
 detail::Outcome apply(Engine& engine, const detail::Change& change) {
@@ -112,7 +118,11 @@ std::optional<std::size_t> Index::get_into(std::string_view key, std::span<char>
   return deliver(large);
 }
 
-bool Index::contains(std::string_view key) const { return get_into(key, {}).has_value(); }
+bool Index::contains(std::string_view key) const {
+  check_sizes(*engine_, key);
+  Deadline deadline(engine_->index);
+  return engine_->contains(deadline, key);
+}
 
 void Index::get_many(std::span<const std::string_view> keys,
                      std::span<std::optional<std::string>> values) const {
@@ -135,17 +145,24 @@ std::optional<Entry> Index::ceiling(std::string_view key) const {
 }
 
 Scan Index::scan(const Range& range, const ScanOptions& options) const {
-  Deadline deadline(engine_->index);
-  engine_->count_scan(deadline);
-  return Scan(std::make_unique<detail::Cursor>(engine_, range, options));
+  std::unique_ptr<detail::Cursor> cursor = engine_->scan(
+      Window(range, options.reverse ? Direction::descending : Direction::ascending), options);
+  cursor->source = engine_;
+  return Scan(std::move(cursor));
 }
 
-std::uint64_t Index::count(const Range& range) const { return detail::count_keys(*engine_, range); }
+std::uint64_t Index::count(const Range& range) const {
+  Deadline deadline(engine_->index);
+  return engine_->count(deadline, Window(range, Direction::ascending));
+}
 
 bool Index::put(std::string_view key, std::string_view value) {
-  check_sizes(*engine_, key, value);
-  Deadline deadline(engine_->index);
-  return engine_->put(deadline, key, value);
+  if (engine_->kind == Engine::Kind::transaction) return !apply(*engine_, {key, value}).was_present;
+  return put_checked(*engine_, key, value);
+}
+
+void detail::put_without_answer(const Index& handle, std::string_view key, std::string_view value) {
+  put_checked(Engine::of(handle), key, value);
 }
 
 bool Index::erase(std::string_view key) {
@@ -240,7 +257,8 @@ std::optional<std::uint64_t> Index::get_row_id(std::string_view key) const {
 }
 
 void Index::sync() {
-  engine_->sweep_in_passing();  // On the disk, what a dead thread has left would look like damage.
+  engine_->whole()
+      .sweep_in_passing();  // On the disk, what a dead thread has left would look like damage.
   detail::with_public_errors([this] { sync_file(engine_->index, engine_->index.segment); });
   refuse_if_sync_failed(engine_->index);
 }
@@ -249,10 +267,12 @@ bool Index::sync_failed() const { return has_failed_sync(engine_->index); }
 
 void Index::close() {
   if (!engine_) return;
-  const std::shared_ptr<detail::OpenIndex> opened = engine_->opened;
+  const std::shared_ptr<detail::OpenIndex> opened = engine_->whole().opened;
+  const bool may_have_written =
+      engine_->kind == Engine::Kind::index && !opened->index.options.read_only;
   engine_.reset();
   if (opened.use_count() == 1) detail::with_public_errors([&] { opened->file.leave(); });
-  if (!opened->index.options.read_only) refuse_if_sync_failed(opened->index);
+  if (may_have_written) refuse_if_sync_failed(opened->index);
 }
 
 const std::string& Index::name() const { return engine_->index.segment.name(); }
@@ -267,6 +287,6 @@ std::size_t max_key_size(unsigned node_bits) {
   return detail::Geometry(detail::identity_for({.node_bits = node_bits})).max_key;
 }
 
-std::uint64_t recover(Index& index) { return Engine::of(index).recover(); }
+std::uint64_t recover(Index& index) { return detail::IndexEngine::of(index).recover(); }
 
 }  // namespace shmtree

@@ -6,7 +6,7 @@
 
 #include "engine/attachment/errors.hpp"
 #include "engine/file/latch_table.hpp"
-#include "engine/runtime/engine.hpp"
+#include "engine/runtime/engines.hpp"
 
 namespace shmtree {
 namespace {
@@ -25,7 +25,7 @@ void check_options(const Options& options) {
 }
 
 Index join(shm::Segment segment, const Options& options) {
-  std::shared_ptr<Engine> engine = make_engine(std::move(segment), options);
+  std::shared_ptr<IndexEngine> engine = make_engine(std::move(segment), options);
   Deadline deadline(engine->index);
   engine->file.enter(deadline);
   engine->join(deadline);
@@ -43,13 +43,15 @@ Index join_draft(std::string_view name, const Options& options,
     throw Error(ErrorCode::read_only, "a read-only handle cannot create index '" +
                                           std::string(name) + "'; create it for writing first");
   }
-  shm::Segment draft = draft_index(name, options);
+  // A replacement must not shut out the processes that could use the old index.
+  const bool is_old = model != nullptr && read_identity(*model).format_version == 1;
+  shm::Segment draft = draft_index(name, options, is_old ? 1 : Identity::current_format);
   if (model != nullptr) draft.copy_permissions(*model);
   return join(std::move(draft), options);
 }
 
 bool publish(const Index& draft, IfExists if_exists) {
-  return Engine::of(draft).file.publish(if_exists);
+  return IndexEngine::of(draft).file.publish(if_exists);
 }
 
 [[noreturn]] void refuse_taken(std::string_view name) {

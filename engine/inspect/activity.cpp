@@ -5,7 +5,7 @@
 #include <map>
 
 #include "engine/attachment/errors.hpp"
-#include "engine/runtime/engine.hpp"
+#include "engine/calls/index_engine.hpp"
 
 namespace shmtree {
 namespace {
@@ -27,6 +27,8 @@ void add_counts(const ThreadRecord& record, Counters& counters) {
   counters.left_link_traversals += record.count_of(Event::left_link_traversal);
   counters.recoveries += record.count_of(Event::recovery);
   counters.unclosed += record.count_of(Event::unclosed);
+  counters.commits += record.count_of(Event::commit);
+  counters.conflicts += record.count_of(Event::conflict);
 }
 
 /// A death counts from when it happens, not from when some thread recovers it.
@@ -39,7 +41,7 @@ void count_death(const Attachment& index, Owner owner, Counters& counters) {
 }
 
 /// The record says where to look, and the latch words say what is held.
-std::vector<LatchUse> holds_of(Engine& engine, Owner owner, const ThreadRecord& record) {
+std::vector<LatchUse> holds_of(IndexEngine& engine, Owner owner, const ThreadRecord& record) {
   std::vector<LatchUse> holds;
   const auto look = [&](Page page, shm::Latch::State ControlState::*latch, LatchMode mode) {
     if (page != Page::none && number(page) < engine.index.allocator().committed.load() &&
@@ -64,13 +66,21 @@ std::vector<LatchUse> holds_of(Engine& engine, Owner owner, const ThreadRecord& 
   for (const auto& note : record.write_locks) {
     look(note.get(), &ControlState::lock, LatchMode::write_lock);
   }
+  // A commit may hold any number of leaves, and let go of them meanwhile.
+  constexpr std::size_t most_shown = 64;
+  for (Page leaf = record.commit.locked.get(); holds.size() < most_shown;
+       leaf = engine.next_of(leaf)) {
+    const std::size_t before = holds.size();
+    look(leaf, &ControlState::lock, LatchMode::write_lock);
+    if (holds.size() == before) break;
+  }
   if (engine.index.allocator().header.control.lock.owner() == owner) {
     holds.push_back({number(Page::allocator), LatchMode::write_lock});
   }
   return holds;
 }
 
-Participant describe(Engine& engine, Owner owner, const ThreadRecord& record) {
+Participant describe(IndexEngine& engine, Owner owner, const ThreadRecord& record) {
   Participant participant;
   participant.record = Attachment::sign_of(owner);
   participant.process_id = record.process_id.get();
@@ -98,7 +108,7 @@ const char* to_string(LatchMode mode) noexcept {
 }
 
 Activity activity(const Index& index) {
-  Engine& engine = Engine::of(index);
+  IndexEngine& engine = IndexEngine::of(index);
   Activity result;
   std::map<std::uint64_t, std::uint64_t> waits;
   with_public_errors([&] {

@@ -23,14 +23,14 @@ std::optional<std::uint64_t> changes_at_rest(const Attachment& index) {
     // In this order: a write that the count has missed has either not begun or not ended.
     changes += record.changes.get();
     at_rest = at_rest && record.idle() && index.allocator().header.control.lock.owner() != owner &&
-              index.superblock().snapshot.latch.owner() != owner;
+              index.superblock().epochs.snapshot_latch.owner() != owner;
   });
   return at_rest ? std::optional(changes) : std::nullopt;
 }
 
 class LiveCheck {
  public:
-  explicit LiveCheck(Engine& engine) : engine_(engine), child_(engine) {}
+  explicit LiveCheck(IndexEngine& engine) : engine_(engine), child_(engine) {}
 
   CheckReport run() {
     child_.load(Page::root);
@@ -100,7 +100,7 @@ class LiveCheck {
     }
   }
 
-  Engine& engine_;
+  IndexEngine& engine_;
   PageCopy child_;
   CheckReport report_;
 };
@@ -108,7 +108,7 @@ class LiveCheck {
 }  // namespace
 
 CheckReport check(const Index& index) {
-  Engine& engine = Engine::of(index);
+  IndexEngine& engine = IndexEngine::of(index);
   return with_public_errors([&] {
     if (const std::optional<std::uint64_t> before = changes_at_rest(engine.index)) {
       const auto undisturbed = [&] { return changes_at_rest(engine.index) == before; };

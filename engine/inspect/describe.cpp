@@ -62,7 +62,7 @@ PageInfo describe_node(const PageCopy& copy) {
 }
 
 /// A free page keeps its last contents, so only the list can tell.
-bool is_free(Engine& engine, const PageCopy& copy) {
+bool is_free(IndexEngine& engine, const PageCopy& copy) {
   const AllocatorPage& allocator = engine.index.allocator();
   Page page = allocator.free_list.get();
   for (std::uint64_t left = allocator.committed.load(); left > 0 && copy.exists(page); --left) {
@@ -73,7 +73,7 @@ bool is_free(Engine& engine, const PageCopy& copy) {
 }
 
 /// Whether a search for the node's own fence finds it, which is quicker than reading the free list.
-bool is_in_tree(Engine& engine, const PageCopy& copy) {
+bool is_in_tree(IndexEngine& engine, const PageCopy& copy) {
   KeyBuffer buffer;
   PageCopy found(engine);
   return !copy.node().deleted() &&
@@ -90,7 +90,7 @@ PageInfo describe_allocator(const AllocatorPage& allocator) {
   return info;
 }
 
-PageInfo describe(Engine& engine, Page page) {
+PageInfo describe(IndexEngine& engine, Page page) {
   if (page == Page::allocator) return describe_allocator(engine.index.allocator());
   PageCopy copy(engine);
   if (!copy.exists(page)) {
@@ -111,11 +111,11 @@ PageInfo describe(Engine& engine, Page page) {
 }  // namespace
 
 PageInfo inspect_page(const Index& index, std::uint64_t page) {
-  return with_public_errors([&] { return describe(Engine::of(index), Page{page}); });
+  return with_public_errors([&] { return describe(IndexEngine::of(index), Page{page}); });
 }
 
 std::vector<PageInfo> inspect_path(const Index& index, std::string_view key) {
-  Engine& engine = Engine::of(index);
+  IndexEngine& engine = IndexEngine::of(index);
   std::vector<PageInfo> path;
   PageCopy copy(engine);
   with_public_errors([&] {

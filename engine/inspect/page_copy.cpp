@@ -7,7 +7,7 @@
 
 namespace shmtree::detail {
 
-PageCopy::PageCopy(Engine& engine)
+PageCopy::PageCopy(IndexEngine& engine)
     : engine_(&engine), bytes_(engine.index.geometry.node_size + read_slack) {}
 
 bool PageCopy::exists(Page page) const {
@@ -36,7 +36,7 @@ bool PageCopy::follow(const PageCopy& from, Page page) {
 
 bool PageCopy::current() const { return engine_->control_of(page_).version == control_.version; }
 
-bool search_by_copies(Engine& engine, std::string_view key, Level level, PageCopy& copy,
+bool search_by_copies(IndexEngine& engine, std::string_view key, Level level, PageCopy& copy,
                       const std::function<void(const PageCopy&)>& visit,
                       const std::function<void()>& restart) {
   const Probe probe(key);
@@ -60,7 +60,7 @@ bool search_by_copies(Engine& engine, std::string_view key, Level level, PageCop
   return false;
 }
 
-void walk_level(Engine& engine, Level level,
+void walk_level(IndexEngine& engine, Level level,
                 const std::function<bool(const PageCopy& node, const PageCopy* left)>& visit) {
   PageCopy copy(engine);
   PageCopy next(engine);

@@ -5,13 +5,13 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/runtime/engine.hpp"
+#include "engine/calls/index_engine.hpp"
 
 namespace shmtree::detail {
 
 class PageCopy {
  public:
-  explicit PageCopy(Engine& engine);
+  explicit PageCopy(IndexEngine& engine);
 
   /// Whether something may point at this page: it has been allocated, and is not page zero.
   [[nodiscard]] bool exists(Page page) const;
@@ -29,7 +29,7 @@ class PageCopy {
   [[nodiscard]] bool current() const;
 
  private:
-  Engine* engine_;
+  IndexEngine* engine_;
   Page page_ = Page::none;
   ControlState control_;
   bool stable_ = false;
@@ -38,13 +38,13 @@ class PageCopy {
 
 /// Searches for a key as far as `level`, passing each page on the way to visit(). Returns false if
 /// the way is blocked by damage. A search that is overtaken by a writer calls restart().
-bool search_by_copies(Engine& engine, std::string_view key, Level level, PageCopy& copy,
+bool search_by_copies(IndexEngine& engine, std::string_view key, Level level, PageCopy& copy,
                       const std::function<void(const PageCopy&)>& visit = {},
                       const std::function<void()>& restart = {});
 
 /// Calls visit(node, left) for the nodes of a level from the left, until it returns false. `left`
 /// is the copy whose link led to this one, or null where the walk had to search for its place.
-void walk_level(Engine& engine, Level level,
+void walk_level(IndexEngine& engine, Level level,
                 const std::function<bool(const PageCopy& node, const PageCopy* left)>& visit);
 
 }  // namespace shmtree::detail

@@ -19,7 +19,7 @@ void count_leaf(const NodeView& leaf, const Geometry& geometry, Statistics& tota
   }
 }
 
-void count_tree(Engine& engine, Statistics& totals) {
+void count_tree(IndexEngine& engine, Statistics& totals) {
   PageCopy root(engine);
   root.load(Page::root);
   totals.height = number(std::min(root.node().level(), Level::highest)) + 1;
@@ -40,7 +40,7 @@ void count_tree(Engine& engine, Statistics& totals) {
 }  // namespace
 
 Statistics statistics(const Index& index) {
-  Engine& engine = Engine::of(index);
+  IndexEngine& engine = IndexEngine::of(index);
   const Geometry& geometry = engine.index.geometry;
   const AllocatorPage& allocator = engine.index.allocator();
   Statistics totals;

@@ -12,7 +12,7 @@ namespace {
 
 class StrictCheck {
  public:
-  StrictCheck(Engine& engine, const std::function<bool()>& undisturbed)
+  StrictCheck(IndexEngine& engine, const std::function<bool()>& undisturbed)
       : engine_(engine),
         undisturbed_(undisturbed),
         allocator_(engine.index.allocator()),
@@ -26,6 +26,9 @@ class StrictCheck {
       claimed_.resize(frontier);
       count_tree();
       count_free_list();
+      for (const ViewSlot& view : engine_.index.superblock().views) {
+        count_chain(Page::allocator, view.pages.get(), false);
+      }
       // Below a damaged node every page is unreachable, and that is no news.
       const bool sound_so_far = report_.damage.empty();
       for (std::uint64_t page = 1; page < frontier && sound_so_far; ++page) {
@@ -57,7 +60,7 @@ class StrictCheck {
       return false;
     }
     if (claimed_[number(page)]) {
-      note(page, "a page must be in only one place: the tree, a value or the free list");
+      note(page, "a page must be in only one place: the tree, a value, a view or the free list");
       return false;
     }
     claimed_[number(page)] = true;
@@ -166,7 +169,7 @@ class StrictCheck {
     }
   }
 
-  Engine& engine_;
+  IndexEngine& engine_;
   const std::function<bool()>& undisturbed_;
   const AllocatorPage& allocator_;
   std::vector<PageCopy> copies_;  ///< One for each level.
@@ -179,7 +182,7 @@ class StrictCheck {
 
 }  // namespace
 
-std::optional<CheckReport> check_strictly(Engine& engine,
+std::optional<CheckReport> check_strictly(IndexEngine& engine,
                                           const std::function<bool()>& undisturbed) {
   return StrictCheck(engine, undisturbed).run();
 }

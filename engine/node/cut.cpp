@@ -76,14 +76,11 @@ void Cut::cut_before(std::uint32_t index) {
   separate(node_.key(node_.slot(live_before(index)), buffer), index);
 }
 
-/// Between leaves any string will do that is not below `lower` and is below the upper key.
 void Cut::separate(std::string_view lower, std::uint32_t upper_index) {
-  separator_.assign(lower);
-  if (!node_.is_leaf()) return;
-  KeyBuffer buffer;
-  const std::string_view upper = node_.key(node_.slot(upper_index), buffer);
-  const std::size_t size = common_prefix_size(lower, upper) + 1;
-  if (size < upper.size()) separator_.assign(upper.substr(0, size));
+  KeyBuffer upper;
+  separator_.assign(node_.is_leaf()
+                        ? separator_between(lower, node_.key(node_.slot(upper_index), upper))
+                        : lower);
 }
 
 }  // namespace shmtree::detail

@@ -8,6 +8,12 @@
 
 namespace shmtree::detail {
 
+/// A short fence between two leaves: not below `lower`, and below `upper`. It is a part of either.
+inline std::string_view separator_between(std::string_view lower, std::string_view upper) {
+  const std::size_t size = common_prefix_size(lower, upper) + 1;
+  return size < upper.size() ? upper.substr(0, size) : lower;
+}
+
 /// A division of a node with two or more live entries, such that each side has one and fits.
 class Cut {
  public:

@@ -66,6 +66,17 @@ inline void Node::push_slot(Slot slot) {
   store_once(&header().count, index + 1);
 }
 
+[[gnu::always_inline]] inline void Node::insert_slot(std::uint32_t index, Slot slot) {
+  const std::uint32_t old_count = header().count;
+  if (index == old_count) {
+    push_slot(slot);
+  } else {
+    open_gap(index);
+    store_once(slot_address(index), slot.bits);
+  }
+  refresh_hints(hint_stride(old_count) == hint_stride(old_count + 1) ? index : 0);
+}
+
 void Node::put(Spot spot, std::string_view key, StoredValue value, Undo& undo) {
   if (holds(spot)) {
     const Slot old = slot(spot.index);
@@ -75,15 +86,26 @@ void Node::put(Spot spot, std::string_view key, StoredValue value, Undo& undo) {
   }
   const Slot fresh = write_record(key, value);
   if (spot.exact) return store_once(slot_address(spot.index), fresh.bits);
+  insert_slot(spot.index, fresh);
+}
 
-  const std::uint32_t old_count = header().count;
-  if (spot.index == old_count) {
-    push_slot(fresh);
-  } else {
-    open_gap(spot.index);
-    store_once(slot_address(spot.index), fresh.bits);
+Slot Node::stage(Spot spot, std::string_view key, StoredValue value) {
+  key.remove_prefix(prefix().size());
+  const Slot fresh = write_record_below(bytes(), header().heap, key, value);
+  header().heap = fresh.offset();
+  if (!spot.exact) insert_slot(spot.index, {fresh.bits | Slot::deleted_flag});
+  return fresh;
+}
+
+void Node::set_slot(std::uint32_t index, Slot fresh) {
+  if (const Slot old = slot(index); !old.deleted()) {
+    header().used -= sizeof(Slot) + record_size(old);
+    header().live -= 1;
   }
-  refresh_hints(hint_stride(old_count) == hint_stride(old_count + 1) ? spot.index : 0);
+  store_once(slot_address(index), fresh.bits);
+  if (fresh.deleted()) return;
+  header().used += sizeof(Slot) + record_size(fresh);
+  header().live += 1;
 }
 
 void Node::append_all(std::span<const EntryView> entries) {

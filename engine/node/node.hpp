@@ -53,6 +53,16 @@ class Node : public NodeView {
   /// Inserts or replaces. `undo` is armed while a value is overwritten by more than one store.
   void put(Spot spot, std::string_view key, StoredValue value, Undo& undo);
 
+  // A put in two halves, of which only the second changes what the leaf holds.
+
+  [[nodiscard]] bool can_stage(std::string_view key, StoredValue value) const {
+    return key.starts_with(prefix()) &&
+           entry_size(key.size(), value.bytes.size(), prefix().size()) <= room();
+  }
+  /// Writes the record, gives a new key a deleted slot, and returns the slot that is to go there.
+  Slot stage(Spot spot, std::string_view key, StoredValue value);
+  void set_slot(std::uint32_t index, Slot fresh);
+
   /// For ascending keys that are above all others, have the prefix, and fit.
   void append_all(std::span<const EntryView> entries);
 
@@ -97,6 +107,7 @@ class Node : public NodeView {
   Slot write_record(std::string_view key, StoredValue value);
   void account_for(std::uint32_t entries, std::uint32_t new_heap);
   void push_slot(Slot slot);
+  void insert_slot(std::uint32_t index, Slot slot);
   void append_verbatim(NodeView source, std::uint32_t begin, std::uint32_t end);
   void overwrite(Slot slot, std::string_view value, Undo& undo);
   void open_gap(std::uint32_t index);

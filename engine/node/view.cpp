@@ -2,11 +2,23 @@
 
 namespace shmtree::detail {
 
+NodeView NodeView::with_own_hints(Hints& hints) const {
+  const std::uint32_t slots = count();
+  const std::uint32_t stride = hint_stride(slots);
+  for (std::uint32_t i = 0; i < hint_count; ++i) {
+    const std::uint32_t end = (i + 1) * stride;
+    hints.heads[i] = end <= slots ? slot(end - 1).head() : no_hint;
+  }
+  NodeView view = *this;
+  view.hints_ = reinterpret_cast<const char*>(hints.heads.data());
+  return view;
+}
+
 Spot NodeView::locate_by_tail(NodeView node, const Probe& key, std::uint32_t begin) {
   const std::uint32_t head = key.head_after(node.prefix_size_);
   std::uint32_t end = node.count();
   if (head != no_hint) {
-    end = rank(node.page_ + hints_offset, node.slots_, end, head + 1);
+    end = rank(node.hints_, node.slots_, end, head + 1);
   } else if (end > 0 && node.slot(end - 1).infinite()) {
     --end;
   }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <string_view>
@@ -39,13 +40,22 @@ struct Step {
   Page next = Page::none;
 };
 
+/// Room for a node's hints, outside its page.
+struct alignas(64) Hints {
+  std::array<std::uint32_t, hint_count> heads;
+};
+
 class NodeView {
  public:
   NodeView(const char* page, std::uint32_t size)
       : page_(page),
+        hints_(page + hints_offset),
         size_(size),
         prefix_size_(field(&NodeHeader::prefix_size) & longest_key),
         slots_(page + slots_offset(prefix_size_)) {}
+
+  /// For a copy of a node that has something else in place of its hints.
+  [[nodiscard]] NodeView with_own_hints(Hints& hints) const;
 
   [[nodiscard]] const char* page() const { return page_; }
   [[nodiscard]] std::uint32_t size() const { return size_; }
@@ -64,7 +74,7 @@ class NodeView {
   [[nodiscard]] bool is_last() const { return link() == Page::none; }
   [[nodiscard]] std::string_view prefix() const { return {page_ + prefix_offset, prefix_size_}; }
   [[nodiscard]] std::uint32_t hint(std::uint32_t i) const {
-    return load_once<std::uint32_t>(page_ + hints_offset + i * sizeof(std::uint32_t));
+    return load_once<std::uint32_t>(hints_ + i * sizeof(std::uint32_t));
   }
 
   [[nodiscard]] Slot slot(std::uint32_t index) const {
@@ -102,6 +112,10 @@ class NodeView {
     const std::uint32_t fence_size = field(&NodeHeader::fence_size) & longest_key;
     return {page_ + size_ - fence_size, fence_size};
   }
+  /// For a leaf.
+  [[nodiscard]] bool is_within_fence(std::string_view key) const {
+    return is_last() || !precedes(leaf_fence(), key);
+  }
   /// For the last node of a level, a string above all keys.
   std::string_view fence(KeyBuffer& buffer) const {
     if (!is_last() && !is_leaf()) return key(slot(std::max(count(), 1U) - 1), buffer);
@@ -123,7 +137,7 @@ class NodeView {
     }
     const std::uint32_t head = key.head_after(prefix_size_);
     const std::uint32_t slots = count();
-    const std::uint32_t index = rank(page_ + hints_offset, slots_, slots, head);
+    const std::uint32_t index = rank(hints_, slots_, slots, head);
     return {index, slot(index).head() == head && index < slots};
   }
 
@@ -174,7 +188,7 @@ class NodeView {
   /// Asks for the slots that approach() will read.
   void prefetch_slots(const Probe& key) const {
     const std::uint32_t head = key.head_after(std::min<std::size_t>(key.size(), prefix_size_));
-    const std::size_t block = rank_hints(page_ + hints_offset, head);
+    const std::size_t block = rank_hints(hints_, head);
     const char* first = slots_ + block * hint_stride(count()) * sizeof(Slot);
     for (const std::size_t offset : {0, 64, 128}) __builtin_prefetch(first + offset);
   }
@@ -201,6 +215,7 @@ class NodeView {
   static Spot locate_by_tail(NodeView node, const Probe& key, std::uint32_t begin);
 
   const char* page_;
+  const char* hints_;
   std::uint32_t size_;
   std::uint32_t prefix_size_;
   const char* slots_;

@@ -70,7 +70,10 @@ bool recover_if_dead(Worker<Store>& finder, Owner suspect, std::optional<Level> 
 template <class Store>
 void supersede_parked_task(Worker<Store>& worker) {
   const Task& mine = worker.record.tasks[0];
-  if (worker.record.task_count.get() != 1 || mine.holds_parent_modification()) return;
+  if (worker.record.task_count.get() != 1 ||
+      (mine.kind.get() != TaskKind::tidy && mine.kind.get() != TaskKind::collapse)) {
+    return;
+  }
   const auto is_twin = [&mine](const ThreadRecord& record) {
     const Task& other = record.tasks[0];
     return record.task_count.get() == 1 && other.kind.get() == mine.kind.get() &&

@@ -4,7 +4,8 @@
 // Each step looks at the record to see whether it is needed, so the repairer may die too.
 #pragma once
 
-#include "engine/capture/capture.hpp"
+#include "engine/recovery/release_1.hpp"
+#include "engine/transaction/complete.hpp"
 #include "engine/tree/tasks.hpp"
 
 namespace shmtree::detail {
@@ -59,6 +60,7 @@ void repair(Worker<Store>& worker) {
     latch.unlock();
   }
   if (record.publication.target.get() != Page::none) complete_publication(worker);
+  drop_note_of_listed_lock(record);
   for (Shared<Page>& note : record.write_locks) repair_write_lock(worker, note);
 
   if (record.task_count.get() > 0) {
@@ -69,7 +71,8 @@ void repair(Worker<Store>& worker) {
       worker.store.pin(task.right()).control().access.unlock_if_owned_by(worker.owner);
     }
   }
-  end_capture(worker);
+  repair_commit(worker);
+  end_release_1_snapshot(worker);
   give_back_chains(worker);
 }
 

@@ -34,14 +34,15 @@ std::uint64_t sweep(Attachment& index, Store& store, Deadline& deadline) {
 template <class Store>
 void reclaim_from_the_dead(Worker<Store>& worker) {
   worker.index.for_each_record([&](Owner owner, const ThreadRecord& record) {
-    if (record.occupied() && record.chains.any()) recover_if_dead(worker, owner, std::nullopt);
+    if (record.occupied() && record.has_pending_work())
+      recover_if_dead(worker, owner, std::nullopt);
   });
 }
 
 /// A record that another thread is recovering looks alive, but its pages are about to come free.
 inline void await_recoveries(const Attachment& index, Deadline& deadline) {
   index.for_each_record([&](Owner owner, const ThreadRecord& record) {
-    while (record.state.get() == RecordState::adopted && record.chains.any() &&
+    while (record.state.get() == RecordState::adopted && record.has_pending_work() &&
            !deadline.passed() && index.is_alive(owner)) {
       deadline.sleep_for(std::chrono::microseconds(200));
     }

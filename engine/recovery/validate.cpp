@@ -11,8 +11,10 @@ namespace {
 /// Every field of a record that names a page and that a transfer may set.
 std::vector<const Shared<Page>*> movable_fields(const ThreadRecord& record) {
   const Chains& chains = record.chains;
-  std::vector fields = {&chains.scratch, &chains.fresh, &chains.incoming, &chains.outgoing,
-                        &chains.snapshot};
+  const CommitState& commit = record.commit;
+  std::vector fields = {&chains.scratch, &chains.fresh,   &chains.incoming, &chains.outgoing,
+                        &commit.drawn,   &commit.dropped, &commit.loans,    &commit.journal};
+  if (chains.handed_over.get() != Chains::fence) fields.push_back(&chains.handed_over);
   for (const Task& task : std::span(record.tasks).first(record.task_count.get())) {
     if (task.holds_parent_modification()) fields.push_back(&task.operand);
   }
@@ -25,15 +27,16 @@ bool is_sound(const ThreadRecord& record, const Geometry& geometry, std::uint64_
   if (record.task_count.get() >= record.tasks.size()) return false;
   const auto tasks = std::span(record.tasks).first(record.task_count.get());
   const auto is_sound_task = [&](const Task& task) {
-    return task.kind.get() <= TaskKind::collapse && task.level.get() < Level::highest &&
-           exists(task.left);
+    const TaskKind last = &task == tasks.data() ? TaskKind::commit_posted : TaskKind::collapse;
+    return task.kind.get() <= last && task.level.get() < Level::highest && exists(task.left);
   };
   const bool publishes_soundly = exists(publication.target) && exists(publication.source) &&
                                  exists(publication.absorbed) &&
                                  (publication.task.get() == TaskKind::release ||
                                   (publication.task.get() < TaskKind::tidy && !tasks.empty() &&
-                                   tasks.back().holds_parent_modification()));
-  return std::ranges::all_of(record.write_locks, exists) &&
+                                   tasks.back().kind.get() < TaskKind::tidy));
+  return std::ranges::all_of(record.write_locks, exists) && exists(record.commit.locked) &&
+         record.commit.journal_size.get() <= pages * geometry.node_size &&
          std::ranges::all_of(tasks, is_sound_task) &&
          std::ranges::all_of(movable_fields(record), [&](auto* field) { return exists(*field); }) &&
          (publication.target.get() == Page::none || publishes_soundly) &&
@@ -47,8 +50,9 @@ bool is_sound_transfer(const Attachment& index, const ThreadRecord& record, std:
   const std::uint64_t count = transfer.store_count.get();
   if (count == 0) return true;
   std::vector<const void*> targets = {&allocator.frontier, &allocator.free_list,
-                                      &allocator.free_count, &allocator.snapshot_chain};
+                                      &allocator.free_count, &allocator.handed_over};
   for (const void* field : movable_fields(record)) targets.push_back(field);
+  for (const ViewSlot& view : index.superblock().views) targets.push_back(&view.pages);
   const auto is_sound_store = [&](const Transfer::Store& store) {
     return std::ranges::any_of(targets, [&](const void* target) {
       const std::uint64_t offset = static_cast<const std::byte*>(target) - index.start();

@@ -1,25 +1,29 @@
-// The Engine for one node store. Each store's source file includes this, and so compiles the tree.
+// The IndexEngine for one node store. Each store's source file includes this, and so compiles the
+// tree.
 #pragma once
 
 #include <cstring>
 #include <utility>
 
-#include "engine/runtime/engine.hpp"
+#include "engine/calls/index_engine.hpp"
 #include "engine/runtime/hooks.hpp"
 #include "engine/runtime/runner.hpp"
+#include "engine/transaction/commit.hpp"
+#include "engine/transaction/confirm.hpp"
 #include "engine/tree/bulk.hpp"
 #include "engine/tree/edge.hpp"
 #include "engine/tree/erase_range.hpp"
 #include "engine/tree/lookup_many.hpp"
 #include "engine/tree/write.hpp"
+#include "engine/view/read.hpp"
 
 namespace shmtree::detail {
 
 template <class Store>
-class EngineFor final : public Engine {
+class EngineFor final : public IndexEngine {
  public:
   explicit EngineFor(std::shared_ptr<OpenIndex> open)
-      : Engine(std::move(open)), runner_(index, file) {}
+      : IndexEngine(std::move(open)), runner_(index, file) {}
 
   void join(Deadline& deadline) override { runner_.join(deadline); }
   std::uint64_t recover() override {
@@ -30,6 +34,8 @@ class EngineFor final : public Engine {
     Deadline deadline(index);
     runner_.sweep_in_passing(deadline);
   }
+
+  void upgrade(Deadline& deadline) override { runner_.require_format_2(deadline); }
 
   bool fetch(Deadline& deadline, std::string_view key, Fetched& fetched) override {
     return runner_.read(
@@ -56,24 +62,19 @@ class EngineFor final : public Engine {
       return EdgeSearch(worker, window).find();
     });
   }
-  void count_scan(Deadline& deadline) override {
+  std::unique_ptr<Cursor> scan(const Window& window, const ScanOptions& options) override {
+    Deadline deadline(index);
     runner_.read(deadline, [](auto& worker) {
       worker.record.count(Event::scan);
       return true;
     });
+    return LeafEngine::scan(window, options);
   }
-  void read_leaf(Deadline& deadline, std::string_view key, KeyBuffer* low,
-                 LeafReader& reader) override {
-    runner_.read(deadline, [&](auto& worker) {
+  PageVersion read_leaf(Deadline& deadline, std::string_view key, KeyBuffer* low,
+                        LeafReader& reader) override {
+    return runner_.read(deadline, [&](auto& worker) {
       return read_node(worker, {key, Level::leaf, low},
                        [&](const NodeView& leaf, Spot spot) { reader.read(leaf, spot); });
-    });
-  }
-  void capture(Deadline& deadline, const RunSink& sink) override {
-    runner_.write(deadline, [&](auto& worker) {
-      worker.has_swept = true;  // What has gone to the sink cannot be taken back for a second try.
-      detail::capture(worker, sink);
-      return true;
     });
   }
 
@@ -103,6 +104,71 @@ class EngineFor final : public Engine {
     });
   }
 
+  bool try_read_large(Deadline& deadline, std::string_view key, LargeValue large,
+                      std::string& value) override {
+    return runner_.read(
+        deadline, [&](auto& worker) { return detail::try_read_large(worker, key, large, value); });
+  }
+  bool commit(Deadline& deadline, const ReadSet& reads, const WriteSet& writes) override {
+    if (!writes.map().empty()) {
+      runner_.require_format_2(deadline);
+      return runner_.write(deadline, [&](auto& worker) {
+        return count_commit(worker, reads, detail::commit(worker, reads, writes));
+      });
+    }
+    const bool held = reads_hold(deadline, reads);
+    return runner_.read(deadline, [&](auto& worker) { return count_commit(worker, reads, held); });
+  }
+  bool reads_hold(Deadline& deadline, const ReadSet& reads) override {
+    const bool can_lock = !index.options.read_only && index.has_format_2();
+    const Verdict verdict = runner_.read(
+        deadline, [&](auto& worker) { return confirm_reads(worker, reads, can_lock); });
+    if (verdict != Verdict::disturbed) return verdict == Verdict::hold;
+    return runner_.write(deadline, [&](auto& worker) { return detail::commit(worker, reads, {}); });
+  }
+
+  ViewId open_view() override {
+    if (index.options.read_only) index.refuse_write();
+    Deadline deadline(index);
+    runner_.require_format_2(deadline);
+    return runner_.write(deadline, [](auto& worker) { return detail::open_view(worker); });
+  }
+  void close_view(const ViewId& view) noexcept override {
+    try {
+      Deadline deadline(index);
+      runner_.write(deadline, [&](auto& worker) {
+        detail::close_view(worker, index.superblock().views[view.slot], view.epoch);
+        return true;
+      });
+    } catch (const std::exception&) {
+      index.sweeps.work_blocked();
+    }
+    index.signs.lower(index.sign_of_view(view.slot));
+  }
+  void set_view_limit(std::uint64_t bytes) override {
+    Deadline deadline(index);
+    runner_.write(deadline, [&](auto& worker) {
+      index.superblock().view_limit.set(bytes);
+      enforce_view_limit(worker);
+      return true;
+    });
+  }
+  void read_leaf_as_of(Deadline& deadline, const ViewId& view, std::string_view key, KeyBuffer* low,
+                       LeafReader& reader) override {
+    runner_.read(deadline, [&](auto& worker) {
+      detail::read_leaf_as_of(worker, view, {key, Level::leaf, low},
+                              [&](const NodeView& leaf, Spot spot) { reader.read(leaf, spot); });
+      return true;
+    });
+  }
+  void read_large_as_of(Deadline& deadline, const ViewId& view, LargeValue large,
+                        std::string& value) override {
+    runner_.read(deadline, [&](auto& worker) {
+      detail::read_large_as_of(worker, view, large, value);
+      return true;
+    });
+  }
+
   ControlState control_of(Page page) override {
     const auto frame = runner_.store().pin(page);
     const PageControl& control = frame.control();
@@ -125,6 +191,12 @@ class EngineFor final : public Engine {
           worker.record.count(change.value ? Event::put : Event::erase);
           return detail::apply(worker, change);
         });
+  }
+
+  static bool count_commit(Worker<Store>& worker, const ReadSet& reads, bool committed) {
+    worker.record.count(Event::get, reads.reads().size());
+    worker.record.count(committed ? Event::commit : Event::conflict);
+    return committed;
   }
 
   /// For a write that returns how many keys it wrote.

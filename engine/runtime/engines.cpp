@@ -6,7 +6,7 @@
 
 namespace shmtree::detail {
 
-std::shared_ptr<Engine> make_engine(shm::Segment segment, const Options& options) {
+std::shared_ptr<IndexEngine> make_engine(shm::Segment segment, const Options& options) {
   if (options.store != Store::mapped && !shm::is_file_name(segment.name())) {
     throw Error(ErrorCode::invalid_argument,
                 "'" + segment.name() +

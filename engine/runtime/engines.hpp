@@ -3,12 +3,15 @@
 
 #include <memory>
 
-#include "engine/runtime/engine.hpp"
+#include "engine/calls/index_engine.hpp"
 
 namespace shmtree::detail {
 
-std::shared_ptr<Engine> make_mapped_engine(std::shared_ptr<OpenIndex> opened);
-std::shared_ptr<Engine> make_pool_engine(std::shared_ptr<OpenIndex> opened);
-std::shared_ptr<Engine> make_plain_engine(std::shared_ptr<OpenIndex> opened);
+/// An engine on the store that the options choose. It has not joined the index yet.
+std::shared_ptr<IndexEngine> make_engine(shm::Segment segment, const Options& options);
+
+std::shared_ptr<IndexEngine> make_mapped_engine(std::shared_ptr<OpenIndex> opened);
+std::shared_ptr<IndexEngine> make_pool_engine(std::shared_ptr<OpenIndex> opened);
+std::shared_ptr<IndexEngine> make_plain_engine(std::shared_ptr<OpenIndex> opened);
 
 }  // namespace shmtree::detail

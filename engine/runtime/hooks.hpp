@@ -1,9 +1,10 @@
 // Connects the tree's hooks (engine/tree/hooks.hpp) to recovery and to the capabilities.
 #pragma once
 
-#include "engine/capture/handover.hpp"
 #include "engine/recovery/sweep.hpp"
+#include "engine/transaction/complete.hpp"
 #include "engine/tree/hooks.hpp"
+#include "engine/view/keep.hpp"
 
 namespace shmtree::detail {
 
@@ -13,25 +14,48 @@ bool on_kept_waiting(Worker<Store>& worker, Owner holder, std::optional<Level> t
 }
 
 template <class Store>
-void before_growth(Worker<Store>& worker) {
-  reclaim_from_the_dead(worker);
+void on_foreign_task(Worker<Store>& worker) {
+  advance_commit(worker);
 }
 
 template <class Store>
-[[gnu::always_inline]] inline void before_entries_change(Worker<Store>& worker,
-                                                         WriteLock<Store>& node) {
-  begin_entry_change(worker, node);
+void before_growth(Worker<Store>& worker) {
+  reclaim_from_the_dead(worker);
+  end_dead_views(worker);
+}
+
+template <class Store>
+bool on_lack_of_room(Worker<Store>& worker) {
+  return expire_oldest_view(worker);
+}
+
+/// Sequential consistency puts this load after the change has begun, as it puts a view's store
+/// before its first read, so one of the two threads sees the other.
+template <class Store>
+[[gnu::always_inline]] inline std::uint32_t watched_epoch(Worker<Store>& worker) {
+  const std::uint32_t epoch = worker.index.superblock().epochs.watched.load();
+  if (epoch != 0) [[unlikely]]
+    worker.index.sweeps.watcher_seen();
+  return epoch;
+}
+
+template <class Store>
+[[gnu::noinline]] void before_first_change(Worker<Store>& worker, typename Store::Frame& node,
+                                           std::uint32_t epoch) {
+  if (node.control().epoch.get() == epoch) return;
+  spoil_release_1_snapshot(worker.index, epoch);
+  keep_for_views(worker, node, epoch);
+  node.control().epoch.set(epoch);
 }
 
 template <class Store>
 [[gnu::always_inline]] inline void after_entries_change(Worker<Store>& /*worker*/,
-                                                        WriteLock<Store>& /*node*/) {}
+                                                        typename Store::Frame& /*node*/) {}
 
 template <class Store>
-void before_entries_move(Worker<Store>& worker, WriteLock<Store>& node, WriteLock<Store>* sibling) {
-  const std::uint32_t epoch = snapshot_epoch(worker);
-  hand_over(worker, node, epoch);
-  if (sibling != nullptr) hand_over(worker, *sibling, epoch);
+void on_values_dropped(Worker<Store>& worker, Shared<Page>& chain) {
+  if (watched_epoch(worker) != 0) keep_values_for_views(worker, chain);
+  give_back(worker, chain);
 }
 
 }  // namespace shmtree::detail

@@ -4,7 +4,7 @@
 
 namespace shmtree::detail {
 
-std::shared_ptr<Engine> make_plain_engine(std::shared_ptr<OpenIndex> opened) {
+std::shared_ptr<IndexEngine> make_plain_engine(std::shared_ptr<OpenIndex> opened) {
   return std::make_shared<EngineFor<PlainStore>>(std::move(opened));
 }
 

@@ -2,12 +2,15 @@
 // also the one place that decides to sweep.
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <exception>
 
 #include "engine/attachment/thread_registry.hpp"
 #include "engine/file/file_session.hpp"
 #include "engine/recovery/sweep.hpp"
+#include "engine/runtime/upgrade.hpp"
+#include "engine/view/lifetime.hpp"
 
 namespace shmtree::detail {
 
@@ -43,7 +46,7 @@ class Runner {
   template <class Operation>
   [[gnu::always_inline]] auto write(Deadline& deadline, Operation operation) {
     if (index_.options.read_only) [[unlikely]]
-      refuse_write();
+      index_.refuse_write();
     return with_public_errors([&]() __attribute__((always_inline)) {
       for (bool has_swept = false;; has_swept = true) {
         Worker<Store> worker = own_worker(deadline);
@@ -68,19 +71,22 @@ class Runner {
   }
 
   std::uint64_t recover(Deadline& deadline) {
-    if (index_.options.read_only) refuse_write();
+    if (index_.options.read_only) index_.refuse_write();
     return with_public_errors([&] { return sweep_now(deadline); });
+  }
+
+  /// For what release 1.0.0 would misunderstand.
+  void require_format_2(Deadline& deadline) {
+    if (index_.has_format_2()) [[likely]]
+      return;
+    recover(deadline);
+    with_public_errors([&] { upgrade_format(index_, deadline); });
   }
 
   /// A sweep that nobody has asked for. It never fails: what it cannot do is left for later.
   [[gnu::noinline]] void sweep_in_passing(Deadline& deadline,
                                           Deadline::Duration limit = SweepSchedule::longest_wait) {
-    if (index_.options.read_only) return;
-    try {
-      deadline.within(limit, [&] { sweep_now(deadline); });
-    } catch (const std::exception&) {
-      // sweep_now() has set the time of the next.
-    }
+    in_passing(deadline, limit, [&] { sweep_now(deadline); });
   }
 
  private:
@@ -97,17 +103,12 @@ class Runner {
     for (int round = 0; round <= rounds; ++round) {
       if (const std::optional<ThreadSlot> slot = registry_.slot()) return *slot;
       if (round > 0) deadline.sleep_for(std::chrono::milliseconds(5 * round));
-      sweep_in_passing(deadline);
+      in_passing(deadline, SweepSchedule::longest_wait, [&] { sweep(index_, store_, deadline); });
     }
     throw Error(ErrorCode::too_many_threads,
                 "all " + std::to_string(index_.geometry.max_threads) + " thread records of " +
                     index_.title() +
                     " are in use; close some handles, or make an index that allows more threads");
-  }
-
-  [[noreturn]] void refuse_write() const {
-    throw Error(ErrorCode::read_only,
-                index_.title() + " was opened read-only; open it for writing to do this");
   }
 
   /// The write has happened, so a failure here is not the caller's.
@@ -149,11 +150,41 @@ class Runner {
     }
   }
 
+  template <class Work>
+  void in_passing(Deadline& deadline, Deadline::Duration limit, Work work) {
+    if (index_.options.read_only) return;
+    try {
+      deadline.within(limit, work);
+    } catch (const std::exception&) {
+      index_.sweeps.work_blocked();
+    }
+  }
+
+  void sweep_views(Deadline& deadline) {
+    const auto is_in_use = [](const ViewSlot& view) {
+      return view.is_open() || view.pages.get() != Page::none;
+    };
+    const Superblock& superblock = index_.superblock();
+    if (superblock.epochs.watched.load() == 0 &&
+        std::ranges::none_of(superblock.views, is_in_use)) {
+      return;
+    }
+    Worker<Store> worker = own_worker(deadline);
+    try {
+      end_dead_views(worker);
+    } catch (const std::exception&) {
+      give_up(worker);
+      throw;
+    }
+  }
+
   std::uint64_t sweep_now(Deadline& deadline) {
     index_.sweeps.sweep_begun();
     try {
       file_.enter(deadline);
-      return sweep(index_, store_, deadline);
+      const std::uint64_t recovered = sweep(index_, store_, deadline);
+      sweep_views(deadline);
+      return recovered;
     } catch (const std::exception&) {
       index_.sweeps.work_blocked();
       throw;

@@ -120,7 +120,11 @@ std::vector<bool> DamagedIndex::spare_pages() const {
   for (std::uint32_t sign = 1; sign <= geometry_.max_threads; ++sign) {
     read_record(sign, record);
     mark_chain(record.chains.scratch.get(), spare);
+    mark_chain(record.commit.loans.get(), spare);
   }
+  Superblock superblock;
+  read_into(0, superblock);
+  for (const ViewSlot& view : superblock.views) mark_chain(view.pages.get(), spare);
   return spare;
 }
 

@@ -31,8 +31,8 @@ class DamagedIndex {
   /// False unless the chain is whole.
   bool read_value(LargeValue large, std::string& value) const;
 
-  /// For each page, whether it is free or on loan to a thread, or may be. Such a page can hold an
-  /// old copy of a leaf.
+  /// For each page, whether it is free on loan to a thread or kept for a view, or may be. Such a
+  /// page can hold an old copy of a leaf.
   [[nodiscard]] std::vector<bool> spare_pages() const;
 
  private:

@@ -12,7 +12,7 @@
 #include "engine/file/open_lock.hpp"
 #include "engine/file/sync.hpp"
 #include "engine/inspect/strict_check.hpp"
-#include "engine/runtime/engine.hpp"
+#include "engine/runtime/engines.hpp"
 
 namespace shmtree {
 namespace {
@@ -21,7 +21,7 @@ using namespace detail;
 
 /// An engine that has not entered the file, and so changes nothing by itself. It goes by the pages'
 /// own control words, since a latch table is worth nothing once its host has gone down.
-std::shared_ptr<Engine> passive_engine(std::string_view name, shm::Access access) {
+std::shared_ptr<IndexEngine> passive_engine(std::string_view name, shm::Access access) {
   Options options;
   options.read_only = access == shm::Access::read_only;
   options.store = shm::is_file_name(name) ? Store::pool : Store::mapped;
@@ -31,7 +31,7 @@ std::shared_ptr<Engine> passive_engine(std::string_view name, shm::Access access
 }
 
 /// The thread records are not believed, so work that was under way shows as damage.
-CheckReport check_unclean(Engine& engine) {
+CheckReport check_unclean(IndexEngine& engine) {
   CheckReport report = check_strictly(engine, [] { return true; }).value();
   report.unclean = true;
   return report;
@@ -45,13 +45,13 @@ void forget_threads(const Attachment& index) {
     const std::uint64_t changes = record.changes.get();
     std::construct_at(&record)->changes.set(changes + leap);
   }
-  SnapshotState& snapshot = index.superblock().snapshot;
-  const std::uint32_t last_epoch = snapshot.last_epoch.get();
-  std::construct_at(&snapshot)->last_epoch.set(last_epoch + leap + 1);
+  Epochs& epochs = index.superblock().epochs;
+  const std::uint32_t last = std::min(epochs.last.get(), ~leap) + leap;
+  std::construct_at(&epochs)->last.set(last);
   AllocatorPage& allocator = index.allocator();
   std::construct_at(&allocator.header);
   std::construct_at(&allocator.transfer);
-  allocator.snapshot_chain.set(Page::none);
+  allocator.handed_over.set(Page::none);
 }
 
 /// Pages that the file does not know to have been used may have reached the disk latched.
@@ -72,7 +72,7 @@ void blank_unused_pages(const Attachment& index) {
 }
 
 /// The mark goes last, so a death in here leaves the file unclean still.
-void make_clean(const Engine& engine) {
+void make_clean(const IndexEngine& engine) {
   Attachment& index = engine.index;
   blank_unused_pages(index);
   forget_threads(index);
@@ -87,7 +87,7 @@ void make_clean(const Engine& engine) {
 
 /// None if the file is not unclean.
 std::optional<CheckReport> try_accept(std::string_view name) {
-  const std::shared_ptr<Engine> engine = passive_engine(name, shm::Access::read_write);
+  const std::shared_ptr<IndexEngine> engine = passive_engine(name, shm::Access::read_write);
   if (why_unclean(engine->index, engine->file.tables()).empty()) return std::nullopt;
   Deadline deadline(engine->index);
   const RaisedSign lock = take_open_lock(engine->index, deadline);
@@ -100,7 +100,7 @@ std::optional<CheckReport> try_accept(std::string_view name) {
 /// For a file that is not unclean, and has passed its check.
 void accept_failed_sync(std::string_view name) {
   if (!has_failed_sync(passive_engine(name, shm::Access::read_only)->index)) return;
-  const std::shared_ptr<Engine> engine = passive_engine(name, shm::Access::read_write);
+  const std::shared_ptr<IndexEngine> engine = passive_engine(name, shm::Access::read_write);
   Attachment& index = engine->index;
   Deadline deadline(index);
   const RaisedSign lock = take_open_lock(index, deadline);

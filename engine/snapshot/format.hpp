@@ -41,7 +41,7 @@ struct BlockHeader {
   std::uint32_t checksum = 0;  ///< Of the entries of this block and of all before it.
 };
 
-/// An entry is the key's size (2), the value's size (4), the key and the value, as in a run.
+/// An entry is the key's size (2), the value's size (4), the key and the value.
 inline constexpr std::size_t entry_sizes_size = 6;
 /// A block ends with the entry that makes it this large.
 inline constexpr std::size_t full_block_size = std::size_t{256} * 1024;

@@ -1,15 +1,12 @@
-// Writing a snapshot. The tree gives the entries of one instant as runs, some of them ahead of
-// their turn; the file has them in key order.
+// Writing a snapshot: a scan of a view.
 #include <shmtree/shmtree.hpp>
 
 #include <algorithm>
-#include <map>
+#include <array>
 #include <span>
-#include <utility>
 
 #include "engine/attachment/errors.hpp"
-#include "engine/handle/open.hpp"
-#include "engine/runtime/engine.hpp"
+#include "engine/calls/index_engine.hpp"
 #include "engine/snapshot/format.hpp"
 
 namespace shmtree {
@@ -27,19 +24,14 @@ class SnapshotWriter {
     file_.copy_permissions(index);
   }
 
-  /// Runs must come in order. One that comes a second time is dropped.
-  void append(std::string_view run) {
-    std::string_view key;
-    for (std::string_view rest = run; !rest.empty(); run = rest) {
-      const bool first = key.empty();
-      key = take_entry(rest).value().key;
-      if (first && key <= last_key_) return;
-      header_.entries += 1;
-      header_.longest_key = std::max<std::uint32_t>(header_.longest_key, key.size());
-      block_.append(run.data(), rest.data());
-      if (block_.size() >= full_block_size) end_block();
-    }
-    last_key_ = key;
+  void append(const EntryView& entry) {
+    std::array<char, entry_sizes_size> sizes{};
+    store<std::uint16_t>(sizes.data(), entry.key.size());
+    store<std::uint32_t>(sizes.data() + sizeof(std::uint16_t), entry.value.size());
+    block_.append(sizes.data(), sizes.size()).append(entry.key).append(entry.value);
+    header_.entries += 1;
+    header_.longest_key = std::max<std::uint32_t>(header_.longest_key, entry.key.size());
+    if (block_.size() >= full_block_size) end_block();
   }
 
   /// Returns the number of entries.
@@ -64,45 +56,6 @@ class SnapshotWriter {
   shm::Segment file_;
   SnapshotHeader header_;
   std::string block_;
-  std::string last_key_;
-};
-
-/// Runs that have come before their turn. Writers can hand over the whole index, so the runs wait
-/// in a file that never gets a name.
-class EarlyRuns {
- public:
-  explicit EarlyRuns(std::string beside) : beside_(std::move(beside)) {}
-
-  void keep(std::string_view run) {
-    if (!file_) file_ = shm::Segment::draft(beside_, 0600, no_size_limit);
-    file_->write(end_, std::as_bytes(std::span(run)));
-    places_.emplace(first_key(run), Place{end_, run.size()});
-    end_ += run.size();
-  }
-
-  /// Passes on those that start below `key`.
-  void release_below(std::string_view key, SnapshotWriter& writer) {
-    for (auto next = places_.begin(); next != places_.end() && next->first < key;) {
-      run_.resize(next->second.size);
-      file_->read(next->second.offset, std::as_writable_bytes(std::span(run_)));
-      writer.append(run_);
-      next = places_.erase(next);
-    }
-  }
-
-  static std::string_view first_key(std::string_view run) { return take_entry(run).value().key; }
-
- private:
-  struct Place {
-    std::uint64_t offset;
-    std::size_t size;
-  };
-
-  std::string beside_;
-  std::optional<shm::Segment> file_;
-  std::uint64_t end_ = 0;
-  std::map<std::string, Place> places_;
-  std::string run_;
 };
 
 void refuse_to_replace_an_index(const std::string& name) {
@@ -114,17 +67,28 @@ void refuse_to_replace_an_index(const std::string& name) {
   }
 }
 
-std::uint64_t write_snapshot(Engine& engine, const std::string& name) {
+void copy_entries(const Index& view, SnapshotWriter& writer) {
+  for (const EntryView& entry : view.scan()) writer.append(entry);
+}
+
+std::uint64_t write_snapshot(const Index& source, const std::string& name) {
+  const Engine& engine = Engine::of(source);
   refuse_to_replace_an_index(name);
   SnapshotWriter writer(name, engine.index.segment);
-  EarlyRuns early(name);
-  Deadline deadline(engine.index);
-  engine.capture(deadline, [&](std::string_view run, Arrival arrival) {
-    if (arrival == Arrival::early) return early.keep(run);
-    early.release_below(EarlyRuns::first_key(run), writer);
-    writer.append(run);
-  });
-  early.release_below(above_all_keys(), writer);
+  if (engine.kind == Engine::Kind::view) {
+    copy_entries(source, writer);
+  } else {
+    try {
+      copy_entries(source.view(), writer);
+    } catch (const Error& error) {
+      if (error.code() != ErrorCode::view_expired) throw;
+      throw Error(ErrorCode::full,
+                  engine.index.title() +
+                      " has no room to keep the entries that writers change during "
+                      "a snapshot; erase some keys, pause the writers, or raise "
+                      "the limit on views");
+    }
+  }
   refuse_to_replace_an_index(name);
   return writer.publish();
 }
@@ -138,7 +102,7 @@ std::uint64_t Index::snapshot(const std::filesystem::path& file) const {
                     " that it has begun, which a read-only handle cannot; open it for writing, or "
                     "use a scan or 'shmtree dump', which are not of one instant");
   }
-  return with_snapshot_errors([&] { return write_snapshot(*engine_, segment_name_of(file)); });
+  return with_snapshot_errors([&] { return write_snapshot(*this, segment_name_of(file)); });
 }
 
 }  // namespace shmtree

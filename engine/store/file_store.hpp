@@ -16,14 +16,16 @@ class FileStore {
   // A chain is followed by system calls, so a move between chains cannot fail for want of a pin.
   // No kill can divide the write of one aligned word.
 
-  [[nodiscard]] Page next(Page page) const {
-    Page next{};
-    index_.segment.read(offset_of_next(page), std::as_writable_bytes(std::span(&next, 1)));
-    return next;
+  [[nodiscard]] Page word(Page page, std::size_t offset) const {
+    Page value{};
+    index_.segment.read(offset_of(page) + offset, std::as_writable_bytes(std::span(&value, 1)));
+    return value;
   }
-  void set_next(Page page, Page next) const {
-    index_.segment.write(offset_of_next(page), std::as_bytes(std::span(&next, 1)));
+  void set_word(Page page, std::size_t offset, Page value) const {
+    index_.segment.write(offset_of(page) + offset, std::as_bytes(std::span(&value, 1)));
   }
+  [[nodiscard]] Page next(Page page) const { return word(page, offsetof(PageHeader, next)); }
+  void set_next(Page page, Page next) const { set_word(page, offsetof(PageHeader, next), next); }
 
  protected:
   explicit FileStore(Attachment& index) : index_(index) {}
@@ -37,9 +39,9 @@ class FileStore {
   Attachment& index_;
 
  private:
-  [[nodiscard]] std::uint64_t offset_of_next(Page page) const {
+  [[nodiscard]] std::uint64_t offset_of(Page page) const {
     require_committed(page);
-    return index_.geometry.offset_of(page) + offsetof(PageHeader, next);
+    return index_.geometry.offset_of(page);
   }
 };
 

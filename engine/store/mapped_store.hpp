@@ -47,8 +47,11 @@ class MappedStore {
         node_bits_(index.geometry.node_bits) {}
 
   [[nodiscard]] Frame pin(Page page) const { return {page, address(page)}; }
-  [[nodiscard]] Page next(Page page) const { return header(page).next.get(); }
-  void set_next(Page page, Page next) const { header(page).next.set(next); }
+  /// One aligned page number within a page. It needs no pin, and no kill can divide its store.
+  [[nodiscard]] Page word(Page page, std::size_t offset) const { return at(page, offset).get(); }
+  void set_word(Page page, std::size_t offset, Page value) const { at(page, offset).set(value); }
+  [[nodiscard]] Page next(Page page) const { return word(page, offsetof(PageHeader, next)); }
+  void set_next(Page page, Page next) const { set_word(page, offsetof(PageHeader, next), next); }
   /// Until finish_save(), the writer's saves will not have to wait.
   void prepare_save(Owner /*writer*/, Deadline& /*deadline*/) const {}
   void finish_save(Owner /*writer*/) const {}
@@ -59,8 +62,8 @@ class MappedStore {
 
  private:
   [[nodiscard]] char* address(Page page) const { return pages_ + (number(page) << node_bits_); }
-  [[nodiscard]] PageHeader& header(Page page) const {
-    return *reinterpret_cast<PageHeader*>(address(page));
+  [[nodiscard]] Shared<Page>& at(Page page, std::size_t offset) const {
+    return *reinterpret_cast<Shared<Page>*>(address(page) + offset);
   }
 
   shm::Mapping mapping_;

@@ -13,7 +13,7 @@
 namespace shmtree::detail {
 namespace {
 
-/// A consolidation has two nodes, a scratch page and a page for a snapshot in reach at once.
+/// A consolidation has two nodes, a scratch page and a copy for a view in reach at once.
 constexpr unsigned pins_per_thread = 4;
 constexpr unsigned most_segments = 65536;
 /// Threads that hold pins may be waiting for one another, so the wait for a slot must end.

@@ -30,6 +30,31 @@ void grow(Worker<Store>& worker, std::uint64_t pages) {
   });
 }
 
+/// Exact under page zero's WriteLock, and otherwise a guess.
+inline std::uint64_t pages_in_use(const AllocatorPage& page) {
+  const std::uint64_t free = page.free_count.get();
+  return page.frontier.get() - free;
+}
+inline bool has_room(const AllocatorPage& page, std::uint64_t pages) {
+  return pages_in_use(page) + pages <= page.committed.load();
+}
+
+inline bool is_lack_of_room(const Error& error) {
+  return error.code() == ErrorCode::full || error.code() == ErrorCode::no_space;
+}
+
+/// Takes back what nobody needs, or else grows the index, or else has something given up.
+template <class Store>
+[[gnu::noinline]] void make_room(Worker<Store>& worker, std::uint64_t pages) {
+  const AllocatorPage& page = worker.index.allocator();
+  before_growth(worker);
+  try {
+    grow(worker, pages_in_use(page) + pages);
+  } catch (const Error& error) {
+    if (!is_lack_of_room(error) || !(on_lack_of_room(worker) || has_room(page, pages))) throw;
+  }
+}
+
 /// Makes the stores of a committed Transfer, again if need be.
 template <class Store>
 void complete_transfer(Worker<Store>& worker) {
@@ -47,9 +72,11 @@ void complete_transfer(Worker<Store>& worker) {
   transfer.store_count.set(0);
 }
 
+/// The end of a chain, or of its first part.
 struct ChainEnd {
   Page last = Page::none;
   std::uint64_t length = 0;
+  Page rest = Page::none;
 };
 
 template <class Store>
@@ -70,22 +97,16 @@ class Allocator {
   explicit Allocator(Worker<Store>& worker) : worker_(worker), page_(worker.index.allocator()) {
     lock();
   }
-  /// Grows the index first, if that is what it takes to have `pages` pages.
+  /// Makes room first, if that is what it takes to have `pages` pages.
   Allocator(Worker<Store>& worker, std::uint64_t pages, Draw draw) : Allocator(worker) {
     const std::uint64_t needed =
         pages + (draw == Draw::reserve ? 0 : worker.geometry().reserve_pages);
-    for (bool reclaimed = false;; reclaimed = !reclaimed) {
-      const std::uint64_t in_use = page_.frontier.get() - page_.free_count.get();
-      if (in_use > page_.committed.load()) {
+    while (!has_room(page_, needed)) {
+      if (pages_in_use(page_) > page_.committed.load()) {
         worker.index.throw_corrupt(Page::allocator, "more pages are in use than exist");
       }
-      if (in_use + needed <= page_.committed.load()) return;
       latch().unlock();
-      if (reclaimed) {
-        grow(worker, in_use + needed);
-      } else {
-        before_growth(worker);
-      }
+      make_room(worker, needed);
       lock();
     }
   }
@@ -95,7 +116,7 @@ class Allocator {
     if (latch().owner() == worker_.owner && page_.transfer.store_count.get() == 0) latch().unlock();
   }
 
-  /// Puts a page at the front of a chain in the worker's record.
+  /// Puts a page at the front of a chain in a record or in the superblock.
   Page take(Shared<Page>& chain) {
     const Page page = page_.free_list.get();
     check_spare(page != Page::none ? page : Page{page_.frontier.get()});
@@ -115,12 +136,12 @@ class Allocator {
     transfer(end.last, page_.free_list.get(),
              {{&page_.free_list, number(chain.get())},
               {&page_.free_count, page_.free_count.get() + end.length},
-              {&chain, 0}});
+              {&chain, number(end.rest)}});
   }
 
-  /// Puts all of `from` in front of `to`. `last` is its last page, or none if `to` is empty.
-  void splice(Shared<Page>& from, Page last, Shared<Page>& to) {
-    transfer(last, to.get(), {{&to, number(from.get())}, {&from, 0}});
+  /// Puts `from`, as far as `end`, in front of `to`. If `to` is empty, no end means all of it.
+  void move(Shared<Page>& from, ChainEnd end, Shared<Page>& to) {
+    transfer(end.last, to.get(), {{&to, number(from.get())}, {&from, number(end.rest)}});
   }
 
  private:
@@ -160,16 +181,25 @@ class Allocator {
   AllocatorPage& page_;
 };
 
+/// Puts `count` pages in front of a chain, and calls taken(Page) for each, with page zero locked.
+template <class Store, class Taken>
+void for_each_taken(Worker<Store>& worker, Shared<Page>& chain, std::uint64_t count, Draw draw,
+                    Taken taken) {
+  constexpr std::uint64_t pages_per_hold = 64;  // So that splits need not wait for all of them.
+  while (count > 0) {
+    Allocator allocator(worker, count, draw);
+    for (std::uint64_t n = std::min(count, pages_per_hold); n > 0; --n, --count) {
+      taken(allocator.take(chain));
+    }
+  }
+}
+
 /// Frees a chain in the worker's record.
 template <class Store>
 void give_back(Worker<Store>& worker, Shared<Page>& chain) {
   if (chain.get() == Page::none) return;
   const ChainEnd end = end_of_chain(worker, chain.get());
   Allocator(worker).free(chain, end);
-}
-
-inline bool is_lack_of_room(const Error& error) {
-  return error.code() == ErrorCode::full || error.code() == ErrorCode::no_space;
 }
 
 /// For work that is worth doing only if there is room: returns whether take() found it.
@@ -192,9 +222,8 @@ void grow_ahead(Worker<Store>& worker) {
   AllocatorPage& page = worker.index.allocator();
   const std::uint64_t committed = page.committed.load();
   const auto runs_low = [&] {
-    return page.frontier.get() - page.free_count.get() + worker.geometry().reserve_pages +
-               (margin_bytes >> worker.geometry().node_bits) >
-           committed;
+    return !has_room(
+        page, worker.geometry().reserve_pages + (margin_bytes >> worker.geometry().node_bits));
   };
   if (runs_low() && page.growing_from.load() != committed &&
       page.growing_from.exchange(committed) != committed) {

@@ -10,10 +10,6 @@
 
 namespace shmtree::detail {
 
-inline bool is_within_fence(const NodeView& leaf, std::string_view key) {
-  return leaf.is_last() || !precedes(leaf.leaf_fence(), key);
-}
-
 /// How many entries can go at the end of a leaf as it is. The first is above all its keys, is
 /// within its fence, and has its prefix.
 inline std::size_t appendable(const Node& leaf, const Geometry& geometry,
@@ -30,7 +26,7 @@ inline std::size_t appendable(const Node& leaf, const Geometry& geometry,
     return !fits;
   });
   const auto end = std::partition_point(entries.begin(), unfit, [&](const EntryView& entry) {
-    return entry.key.starts_with(prefix) && is_within_fence(leaf, entry.key);
+    return entry.key.starts_with(prefix) && leaf.is_within_fence(entry.key);
   });
   return end - entries.begin();
 }
@@ -59,7 +55,7 @@ std::size_t put_run(Worker<Store>& worker, std::span<const EntryView> entries) {
       leaf.put(spot, key, {bytes}, worker.record.undo);
       if (++done == entries.size()) return;
       const std::string_view next = entries[done].key;
-      if (!precedes(key, next) || !is_within_fence(leaf, next)) return;
+      if (!precedes(key, next) || !leaf.is_within_fence(next)) return;
       spot = leaf.locate(next);
     }
   });

@@ -16,6 +16,10 @@ struct Change {
   Condition condition = Condition::always;
   std::string_view expected = {};
   std::string* previous = nullptr;  ///< If given, receives the value that was there.
+
+  [[nodiscard]] bool applies_to_missing_key() const {
+    return value && condition <= Condition::if_absent;
+  }
 };
 
 struct Outcome {

@@ -32,7 +32,6 @@ bool looks_mergeable(Worker<Store>& worker, const NodeView& node, std::uint32_t 
 /// With ParentModification on both. `source` has the contents for the left node.
 template <class Store>
 void absorb(Worker<Store>& worker, WriteLock<Store>& left, WriteLock<Store>& right, Page source) {
-  before_entries_move(worker, left, &right);
   publish(worker, left, source, TaskKind::post_consolidation, &right);
   worker.record.count(Event::consolidation);
   shm::point("consolidation.published");
@@ -76,7 +75,9 @@ void retire(Worker<Store>& worker, Task& task) {
   if (const Page page = task.right(); page != Page::none) {
     {
       const NodeDelete<Store> drained(worker, page);
-      const WriteLock<Store> lock(worker, worker.store.pin(page));
+      WriteLock<Store> lock(worker, worker.store.pin(page));
+      begin_change(worker, lock);  // Whatever it is used for next is a change to it.
+      lock.end_change();
       lock.control().end_node();
     }
     release_parent_modification(worker, page);

@@ -16,14 +16,17 @@ void schedule_tidying(Worker<Store>& worker, const WriteLock<Store>& leaf) {
   worker.record.push_tidy(leaf.page(), leaf.control().version());
 }
 
+inline constexpr std::uint32_t shortest_long_run = 512;
+/// An erase looks for such a run whenever this many more slots have been deleted.
+inline constexpr std::uint32_t deleted_per_look = 256;
+
 /// A pop or a ceiling has to step over a run of deleted slots, and a clean-up has to copy the live
 /// ones. They cost about the same in all if a run may grow to some multiple of the square root.
 inline bool has_long_deleted_run(const NodeView& leaf, std::uint32_t begin, std::uint32_t end) {
-  constexpr std::uint64_t shortest = 512;
   std::uint64_t run = 0;
   for (std::uint32_t i = begin; i < end; ++i) {
     run = leaf.slot(i).deleted() ? run + 1 : 0;
-    if (run >= shortest && run * run >= 16 * std::uint64_t{leaf.live()}) return true;
+    if (run >= shortest_long_run && run * run >= 16 * std::uint64_t{leaf.live()}) return true;
   }
   return false;
 }
@@ -31,10 +34,9 @@ inline bool has_long_deleted_run(const NodeView& leaf, std::uint32_t begin, std:
 template <class Store>
 [[gnu::noinline]] bool looks_untidy(Worker<Store>& worker, const NodeView& leaf,
                                     std::uint32_t index) {
-  constexpr std::uint32_t every = 256;
   constexpr std::uint32_t reach = 2048;  // Above the longest run that any leaf may have.
   const std::uint32_t deleted = leaf.count() - leaf.live();
-  if (deleted != 0 && deleted % every == 0 &&
+  if (deleted >= shortest_long_run && deleted % deleted_per_look == 0 &&
       has_long_deleted_run(leaf, index - std::min(index, reach),
                            std::min(index + reach, leaf.count()))) {
     return true;

@@ -19,6 +19,13 @@ class Fetched {
     large_ = value.large;
     copy_roughly(bytes_.data(), value.bytes.data(), size_);
   }
+  /// For a value that is in no leaf. Of one that is too long, it has only the size.
+  void stand_for(std::string_view value) {
+    const LargeValue large{Page::none, 0, static_cast<std::uint32_t>(value.size())};
+    large_ = value.size() > longest_inline_value;
+    if (large_) value = {reinterpret_cast<const char*>(&large), sizeof large};
+    size_ = value.copy(bytes_.data(), value.size());
+  }
   [[nodiscard]] bool large() const { return large_; }
   [[nodiscard]] StoredValue stored() const { return {{bytes_.data(), size_}, large_}; }
 

@@ -2,35 +2,44 @@
 // what they do; engine/runtime/hooks.hpp defines them.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 
 #include "engine/tree/worker.hpp"
 
 namespace shmtree::detail {
 
-template <class Store>
-class WriteLock;
-
 /// `holder` has kept the worker waiting. Returns whether it was dead, and has been recovered. Of
 /// its tasks, those from `tasks_down_to` up are finished too.
 template <class Store>
 bool on_kept_waiting(Worker<Store>& worker, Owner holder, std::optional<Level> tasks_down_to);
 
-/// The index is about to grow, or to refuse a request for pages. The worker does not hold page
-/// zero.
+/// Takes a step with a task that is not the tree's own.
+template <class Store>
+void on_foreign_task(Worker<Store>& worker);
+
+// For these two the worker may hold any latch but page zero's.
+
+/// The index is about to grow.
 template <class Store>
 void before_growth(Worker<Store>& worker);
+/// The index cannot grow. Returns whether something has been given up for the room.
+template <class Store>
+bool on_lack_of_room(Worker<Store>& worker);
 
-/// An entry of this node is about to change. On return its change has begun.
+/// 0 unless someone wants to hear of each page's first change in the present epoch. A change reads
+/// it once, with all its nodes out of readers' sight: that is its place in time.
 template <class Store>
-void before_entries_change(Worker<Store>& worker, WriteLock<Store>& node);
-/// The entry has changed, and readers cannot see that yet.
+std::uint32_t watched_epoch(Worker<Store>& worker);
+/// This locked node is about to change for the first time in `epoch`. On return it has that epoch.
 template <class Store>
-void after_entries_change(Worker<Store>& worker, WriteLock<Store>& node);
+void before_first_change(Worker<Store>& worker, typename Store::Frame& node, std::uint32_t epoch);
+/// An entry of this node has changed, and readers cannot see that yet.
+template <class Store>
+void after_entries_change(Worker<Store>& worker, typename Store::Frame& node);
 
-/// Entries are about to move to or from this node, and its sibling if one is given.
+/// No leaf refers to the large values in this chain any more. On return the chain is empty.
 template <class Store>
-void before_entries_move(Worker<Store>& worker, WriteLock<Store>& node,
-                         WriteLock<Store>* sibling = nullptr);
+void on_values_dropped(Worker<Store>& worker, Shared<Page>& chain);
 
 }  // namespace shmtree::detail

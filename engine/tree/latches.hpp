@@ -2,6 +2,7 @@
 // that takes it, and even the thread, so it is held by a task in the thread's record.
 #pragma once
 
+#include <concepts>
 #include <mutex>
 #include <utility>
 
@@ -70,6 +71,12 @@ class WriteLock {
       : WriteLock(worker, std::move(frame), std::defer_lock) {
     held_ = control().lock.try_lock(worker.owner);
   }
+  template <std::predicate Wanted>
+  WriteLock(Worker<Store>& worker, Frame frame, Wanted wanted)
+      : WriteLock(worker, std::move(frame), std::defer_lock) {
+    held_ = control().lock.try_lock(worker.owner) ||
+            wait_to_lock(worker, control().lock, page(), LatchMode::write_lock, wanted);
+  }
   WriteLock(WriteLock&& other) noexcept
       : worker_(other.worker_),
         frame_(std::move(other.frame_)),
@@ -84,6 +91,8 @@ class WriteLock {
   }
 
   [[nodiscard]] bool held() const { return held_; }
+  /// Leaves the lock held, for one who has noted it elsewhere in the record.
+  void keep() { held_ = false; }
   [[nodiscard]] Frame& frame() { return frame_; }
   [[nodiscard]] Page page() const { return frame_.page(); }
   [[nodiscard]] PageControl& control() const { return frame_.control(); }
@@ -103,14 +112,6 @@ class WriteLock {
   void end_change() {
     worker_.store.finish_save(worker_.owner);
     control().end_change();
-  }
-  /// Changes the node in place, by edit(Node).
-  template <class Edit>
-  [[gnu::always_inline]] void change(Edit edit) {
-    begin_change();
-    edit(node());
-    save();
-    end_change();
   }
 
  private:

@@ -11,25 +11,26 @@
 
 namespace shmtree::detail {
 
-/// `chain`, in the worker's record, must be empty.
+/// Writes the bytes to new pages in front of a chain in the worker's record. Returns the last of
+/// them.
 template <class Store>
-void write_chain(Worker<Store>& worker, Shared<Page>& chain, std::string_view bytes) {
-  constexpr std::uint64_t pages_per_hold = 64;  // So that splits need not wait for all of them.
-  for (std::uint64_t left = worker.geometry().overflow_pages_for(bytes.size()); left > 0;) {
-    Allocator allocator(worker, left, Draw::ordinary);
-    for (std::uint64_t n = std::min(left, pages_per_hold); n > 0; --n, --left)
-      allocator.take(chain);
-  }
+Page write_chain(Worker<Store>& worker, Shared<Page>& chain, std::string_view bytes, Draw draw) {
+  Page last = Page::none;
+  for_each_taken(worker, chain, worker.geometry().overflow_pages_for(bytes.size()), draw,
+                 [&last](Page page) { last = last == Page::none ? page : last; });
+  const std::uint32_t epoch = watched_epoch(worker);
   NodeHeader header{};
   header.contents = Contents::overflow;
-  for (Page page = chain.get(); page != Page::none; page = worker.store.next(page)) {
+  for (Page page = chain.get(); !bytes.empty(); page = worker.store.next(page)) {
     const std::string_view part = bytes.substr(0, worker.geometry().node_size - overflow_offset);
     auto frame = worker.store.pin(page);
+    if (epoch != 0) frame.control().epoch.set(epoch);
     store(frame.data() + contents_offset, header);
     std::memcpy(frame.data() + overflow_offset, part.data(), part.size());
     worker.save(frame);
     bytes.remove_prefix(part.size());
   }
+  return last;
 }
 
 /// Appends `size` bytes to `out`, and returns the page after the last that it read. Safe on a chain
@@ -50,13 +51,20 @@ Page read_chain(Worker<Store>& worker, Page page, std::size_t size, std::string&
   return page;
 }
 
+/// What a leaf is to hold for a value that the worker has just written out.
+template <class Store>
+LargeValue name_value(Worker<Store>& worker, Page first, std::string_view value) {
+  const std::uint64_t stamp =
+      worker.record.changes.get() << 16U | Attachment::sign_of(worker.owner);
+  return {first, stamp, static_cast<std::uint32_t>(value.size())};
+}
+
 /// The value's pages stay the worker's `incoming` chain until a leaf refers to them.
 template <class Store>
 LargeValue write_large_value(Worker<Store>& worker, std::string_view value) {
-  ThreadRecord& record = worker.record;
-  write_chain(worker, record.chains.incoming, value);
-  const std::uint64_t stamp = record.changes.get() << 16U | Attachment::sign_of(worker.owner);
-  return {record.chains.incoming.get(), stamp, static_cast<std::uint32_t>(value.size())};
+  Shared<Page>& incoming = worker.record.chains.incoming;
+  write_chain(worker, incoming, value, Draw::ordinary);
+  return name_value(worker, incoming.get(), value);
 }
 
 /// Appends it to `out`.

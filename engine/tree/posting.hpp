@@ -25,10 +25,10 @@ std::string_view read_fence(Worker<Store>& worker, Page page, KeyBuffer& buffer)
 }
 
 template <class Store>
-[[gnu::noinline]] Locked<Store> lock_parent(Worker<Store>& worker, const Task& task,
+[[gnu::noinline]] Locked<Store> lock_parent(Worker<Store>& worker, Level level,
                                             std::string_view key, KeyBuffer* low = nullptr) {
-  Locked<Store> at = lock_node(worker, {key, above(task.level.get()), low});
-  if (at.lock.node().level() != above(task.level.get())) {
+  Locked<Store> at = lock_node(worker, {key, above(level), low});
+  if (at.lock.node().level() != above(level)) {
     worker.index.throw_corrupt(at.lock.page(), "a level of the tree is missing");
   }
   worker.validate(at.lock.page(), at.lock.node());
@@ -41,43 +41,60 @@ struct Posted {
   Obstacle obstacle = {};
 };
 
-/// Gives the left node an entry under its fence.
+/// Gives a node an entry under its fence.
 template <class Store>
-Posted post_left(Worker<Store>& worker, const Task& task, std::string_view fence) {
-  if (fence == above_all_keys()) worker.index.throw_corrupt(task.left.get(), "its link is missing");
-  Locked<Store> at = lock_parent(worker, task, fence);
-  const ChildValue child(task.left.get());
+Posted post_left(Worker<Store>& worker, Level level, Page left, std::string_view fence) {
+  if (fence == above_all_keys()) worker.index.throw_corrupt(left, "its link is missing");
+  Locked<Store> at = lock_parent(worker, level, fence);
+  const ChildValue child(left);
   if (at.spot.exact || try_insert(worker, at, fence, child.stored())) return {.done = true};
   return {.obstacle = split(worker, at, fence)};
 }
 
 /// Points the entry that has this fence at `child`.
 template <class Store>
-void repoint(Worker<Store>& worker, const Task& task, std::string_view fence, Page child) {
-  Locked<Store> at = lock_parent(worker, task, fence);
+void repoint(Worker<Store>& worker, Level level, std::string_view fence, Page child) {
+  Locked<Store> at = lock_parent(worker, level, fence);
   if (!at.spot.exact && fence != above_all_keys()) {
     worker.index.throw_corrupt(at.lock.page(), "a child's fence is missing");
   }
-  at.lock.change([&](Node parent) { parent.repoint(at.spot.index, child, worker.record.undo); });
+  edit_in_place(worker, at.lock,
+                [&](Node parent) { parent.repoint(at.spot.index, child, worker.record.undo); });
+}
+
+/// Divides the left node's entry at its fence, and gives the upper part to its new right sibling.
+/// That part may reach beyond the sibling, to others that are still to be posted.
+template <class Store>
+Posted post_sibling(Worker<Store>& worker, Level level, Page left, Page right) {
+  KeyBuffer fence;
+  const Posted posted = post_left(worker, level, left, read_fence(worker, left, fence));
+  if (!posted.done) return posted;
+  fence.advance();
+  Locked<Store> at = lock_parent(worker, level, fence.view());
+  const Page child = at.lock.node().child(at.spot.index);
+  if (child != left && child != right) {
+    worker.index.throw_corrupt(at.lock.page(), "a child's fence is missing");
+  }
+  edit_in_place(worker, at.lock,
+                [&](Node parent) { parent.repoint(at.spot.index, right, worker.record.undo); });
+  return posted;
 }
 
 template <class Store>
 Obstacle post_split(Worker<Store>& worker, Task& task) {
-  KeyBuffer fence;
-  const Posted left = post_left(worker, task, read_fence(worker, task.left.get(), fence));
-  if (!left.done) return left.obstacle;
-  repoint(worker, task, read_fence(worker, task.right(), fence), task.right());
-  task.kind.set(TaskKind::release);
-  return {};
+  const Posted posted = post_sibling(worker, task.level.get(), task.left.get(), task.right());
+  if (posted.done) task.kind.set(TaskKind::release);
+  return posted.obstacle;
 }
 
 template <class Store>
 Obstacle post_fence(Worker<Store>& worker, Task& task) {
   KeyBuffer fence;
-  const Posted left = post_left(worker, task, read_fence(worker, task.left.get(), fence));
+  const Posted left = post_left(worker, task.level.get(), task.left.get(),
+                                read_fence(worker, task.left.get(), fence));
   if (!left.done) return left.obstacle;
   fence.advance();
-  Locked<Store> old = lock_parent(worker, task, fence.view());
+  Locked<Store> old = lock_parent(worker, task.level.get(), fence.view());
   if (old.lock.node().child(old.spot.index) == task.left.get()) {
     if (const Obstacle busy = remove_entry(worker, old.lock, old.spot.index)) return busy;
   }
@@ -87,12 +104,12 @@ Obstacle post_fence(Worker<Store>& worker, Task& task) {
 
 /// Locks the entry before the one that has this fence. It may be in the parent to the left.
 template <class Store>
-std::optional<Locked<Store>> lock_entry_before(Worker<Store>& worker, const Task& task,
+std::optional<Locked<Store>> lock_entry_before(Worker<Store>& worker, Level level,
                                                std::string_view fence) {
   KeyBuffer probe;
   KeyBuffer low;
   for (probe.assign(fence); !probe.empty(); probe.assign(low.view())) {
-    Locked<Store> at = lock_parent(worker, task, probe.view(), &low);
+    Locked<Store> at = lock_parent(worker, level, probe.view(), &low);
     if (at.spot.exact && probe.view() != fence) return at;
     if (at.spot.index > 0) {
       --at.spot.index;
@@ -106,8 +123,8 @@ std::optional<Locked<Store>> lock_entry_before(Worker<Store>& worker, const Task
 template <class Store>
 Obstacle post_consolidation(Worker<Store>& worker, Task& task) {
   KeyBuffer fence;
-  repoint(worker, task, read_fence(worker, task.left.get(), fence), task.left.get());
-  std::optional<Locked<Store>> old = lock_entry_before(worker, task, fence.view());
+  repoint(worker, task.level.get(), read_fence(worker, task.left.get(), fence), task.left.get());
+  std::optional<Locked<Store>> old = lock_entry_before(worker, task.level.get(), fence.view());
   if (old && old->lock.node().child(old->spot.index) == task.left.get()) {
     const bool across_parents = old->spot.index == old->lock.node().count() - 1;
     if (const Obstacle busy = remove_entry(worker, old->lock, old->spot.index)) return busy;

@@ -3,18 +3,24 @@
 
 #include "engine/node/blueprint.hpp"
 #include "engine/tree/allocate.hpp"
-#include "engine/tree/latches.hpp"
+#include "engine/tree/edit.hpp"
 
 namespace shmtree::detail {
 
-/// Builds a node in a page that only this worker has.
+/// Has build(char*) lay out a node in a page that only this worker has.
+template <class Store, class Build>
+typename Store::Frame build_in(Worker<Store>& worker, Page page, Build build) {
+  auto frame = worker.store.pin(page);
+  if (const std::uint32_t epoch = watched_epoch(worker)) frame.control().epoch.set(epoch);
+  build(frame.data());
+  worker.save(frame);
+  return frame;
+}
+
 template <class Store>
 typename Store::Frame build_in(Worker<Store>& worker, Page page, const Blueprint& blueprint,
                                Page link) {
-  auto frame = worker.store.pin(page);
-  blueprint.build(frame.data(), link);
-  worker.save(frame);
-  return frame;
+  return build_in(worker, page, [&](char* bytes) { blueprint.build(bytes, link); });
 }
 
 template <class Store>
@@ -66,8 +72,7 @@ void commit_publication(Worker<Store>& worker, Page target, Page source, Page ab
 template <class Store>
 void publish(Worker<Store>& worker, WriteLock<Store>& target, Page source, TaskKind task,
              WriteLock<Store>* absorbed = nullptr) {
-  target.begin_change();
-  if (absorbed != nullptr) absorbed->begin_change();
+  absorbed != nullptr ? begin_change(worker, target, *absorbed) : begin_change(worker, target);
   commit_publication(worker, target.page(), source,
                      absorbed != nullptr ? absorbed->page() : Page::none, task);
   if (absorbed != nullptr) absorbed->end_change();

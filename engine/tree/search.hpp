@@ -14,13 +14,6 @@ namespace shmtree::detail {
 /// After this many lost races a reader locks its leaf, if it may.
 inline constexpr unsigned optimistic_tries = 4;
 
-struct PageVersion {
-  Page page = Page::none;
-  Version version;
-
-  bool operator==(const PageVersion&) const = default;
-};
-
 /// For a worker that has locked the page which it found at version `seen`. By now the page may be
 /// anything, but a latch word is a latch word in every page. Returns the spot, if it is still the
 /// node wanted.

@@ -30,11 +30,11 @@ void split_root(Worker<Store>& worker, WriteLock<Store>& root, const Cut& cut) {
   build_in(worker, left, cut.lower_part(), right);
   build_in(worker, right, cut.upper_part(), Page::none);
 
-  auto scratch = worker.store.pin(chains.scratch.get());
-  Node top = Node::format(scratch.data(), root.node().size(), above(level), Page::none, {}, {});
-  top.append(cut.separator(), ChildValue(left).stored());
-  top.append_infinity(ChildValue(right).stored());
-  worker.save(scratch);
+  const auto scratch = build_in(worker, chains.scratch.get(), [&](char* page) {
+    Node top = Node::format(page, root.node().size(), above(level), Page::none, {}, {});
+    top.append(cut.separator(), ChildValue(left).stored());
+    top.append_infinity(ChildValue(right).stored());
+  });
   publish(worker, root, scratch.page(), TaskKind::release);
 }
 
@@ -53,7 +53,6 @@ template <class Store>
           try_parent_modification(worker, node.level(), full.lock.page(), Page::none)) {
     return busy;
   }
-  before_entries_move(worker, full.lock);
 
   Chains& chains = worker.record.chains;
   {
@@ -63,7 +62,6 @@ template <class Store>
   }
   const auto right = build_in(worker, chains.fresh.get(), cut.upper_part(), node.link());
   const auto left = build_in(worker, chains.scratch.get(), cut.lower_part(), right.page());
-  right.control().snapshot_epoch.set(full.lock.control().snapshot_epoch.get());
   worker.record.top_task().set_right(right.page());
   if (!right.control().parent.try_lock(worker.owner)) {
     worker.index.throw_corrupt(right.page(), "a free page is latched");

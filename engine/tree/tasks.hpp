@@ -17,8 +17,8 @@ Obstacle work_on(Worker<Store>& worker, Task& task) {
     case TaskKind::collapse: return collapse_root(worker);
     case TaskKind::retire: retire(worker, task); return {};
     case TaskKind::release: release_top_task(worker); return {};
+    default: on_foreign_task(worker); return {};
   }
-  worker.index.throw_corrupt(task.left.get(), "a thread record has an unknown task");
 }
 
 /// Takes one step with the top task. The worker must hold no latch but ParentModification.
@@ -39,10 +39,10 @@ void finish_tasks(Worker<Store>& worker) {
 template <class Store>
 void give_back_chains(Worker<Store>& worker) {
   Chains& chains = worker.record.chains;
-  for (Shared<Page>* chain :
-       {&chains.scratch, &chains.fresh, &chains.incoming, &chains.outgoing, &chains.snapshot}) {
+  for (Shared<Page>* chain : {&chains.scratch, &chains.fresh, &chains.incoming}) {
     give_back(worker, *chain);
   }
+  if (chains.outgoing.get() != Page::none) on_values_dropped(worker, chains.outgoing);
 }
 
 }  // namespace shmtree::detail

@@ -38,7 +38,7 @@ class LatchWait final : public shm::Waiter {
     record.count(Event::latch_wait);
     record.awaited_page.set(page_);
     record.awaited_mode.set(static_cast<std::uint64_t>(mode_) + 1);
-    worker_.progress.note_sleep();
+    worker_.progress.note_advance();
   }
 
   void sleep(const std::atomic<std::uint32_t>& word, std::uint32_t expected,

@@ -43,6 +43,31 @@ void Window::check_bounds() {
   empty_ = lower_ >= above_all_keys() || (upper_inclusive_ ? lower_ > upper() : lower_ >= upper());
 }
 
+std::string Window::end() const {
+  return std::string(upper()).append(upper_inclusive_ ? 1 : 0, '\0');
+}
+
+Window Window::before(std::string_view key) const {
+  Window part = *this;
+  if (descending()) {
+    part.lower_.assign(key).push_back('\0');
+  } else {
+    part.upper_ = key;
+  }
+  part.check_bounds();
+  return part;
+}
+
+void Window::pass_gap(std::string_view low, std::string_view end) {
+  if (!descending() && low <= lower_ && lower_ < end) {
+    lower_ = end;
+  } else if (descending() && low < this->end() && this->end() <= end) {
+    upper_ = low;
+    upper_inclusive_ = false;
+  }
+  check_bounds();
+}
+
 void Window::cut(const NodeView& leaf, Spot spot, Slice& slice) const {
   if (descending()) {
     slice.end = spot.index + (upper_inclusive_ && spot.exact ? 1 : 0);

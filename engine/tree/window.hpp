@@ -33,6 +33,12 @@ class Window {
   [[nodiscard]] bool descending() const { return direction_ == Direction::descending; }
   [[nodiscard]] bool empty() const { return empty_; }
 
+  [[nodiscard]] std::string_view low() const { return lower_; }
+  /// The least string above the window.
+  [[nodiscard]] std::string end() const;
+  /// The part that comes before this key, in this direction.
+  [[nodiscard]] Window before(std::string_view key) const;
+
   /// The key whose leaf comes next.
   [[nodiscard]] std::string_view probe() const { return descending() ? upper() : lower_; }
   /// Where that search should put its `low`.
@@ -49,6 +55,8 @@ class Window {
   void pass(const Slice& slice);
   /// Leaves behind this key and those that come before it.
   void pass(std::string_view key);
+  /// Leaves behind the keys from `low` up to `end`, if they come next.
+  void pass_gap(std::string_view low, std::string_view end);
 
  private:
   [[nodiscard]] std::string_view upper() const { return upper_ ? *upper_ : above_all_keys(); }

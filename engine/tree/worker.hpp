@@ -10,7 +10,8 @@ namespace shmtree::detail {
 /// In a damaged index, recovery and tasks could go round for ever. This notices.
 class Progress {
  public:
-  void note_sleep() { steps_ = 0; }
+  /// The worker has slept, or has finished a piece of a longer job.
+  void note_advance() { steps_ = 0; }
   void note_living_holder() { in_a_row_ = 0; }
 
   /// False once one record has been recovered for one page so often that it cannot be the cure.

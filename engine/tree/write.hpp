@@ -24,9 +24,7 @@ template <class Store>
 template <class Store>
 [[gnu::always_inline]] inline bool meets_condition(Worker<Store>& worker, const Change& change,
                                                    const NodeView& leaf, Spot spot) {
-  if (!leaf.holds(spot)) {
-    return change.value && change.condition <= Condition::if_absent;
-  }
+  if (!leaf.holds(spot)) return change.applies_to_missing_key();
   if (change.condition == Condition::if_absent) return false;
   if (change.previous != nullptr) {
     change.previous->clear();

@@ -82,7 +82,7 @@ bool grows(const Testbed& testbed, const Statistics& at_start) {
 }
 
 bool hands_over(const Testbed& testbed, const Statistics& /*at_start*/) {
-  return testbed.attachment().allocator().snapshot_chain.get() != detail::Page::none;
+  return testbed.attachment().superblock().views[0].first_old_page.get() != detail::Page::none;
 }
 
 bool takes_another_record(const Testbed& testbed, const Statistics& /*at_start*/) {
@@ -96,12 +96,8 @@ void through_new_handle(Testbed& testbed, const Operation& operation) {
 
 /// The snapshot's thread and the writer are of one process, and so die together.
 void during_snapshot(Testbed& testbed, const Operation& operation) {
-  bool done = false;
-  detail::Deadline deadline(testbed.attachment());
-  detail::Engine::of(testbed.index())
-      .capture(deadline, [&](std::string_view /*run*/, auto /*arrival*/) {
-        if (!std::exchange(done, true)) perform(testbed.latched, operation);
-      });
+  const View view = testbed.index().view();
+  perform(testbed.latched, operation);
 }
 
 void to_be_refused(Testbed& testbed, const Operation& operation) {

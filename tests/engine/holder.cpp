@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/runtime/engine.hpp"
+#include "engine/calls/index_engine.hpp"
 #include "engine/runtime/hooks.hpp"
 #include "engine/store/mapped_store.hpp"
 #include "libshm/process.hpp"
@@ -12,9 +12,9 @@ namespace {
 
 using namespace detail;
 
-Owner own_record(Engine& engine) {
-  Deadline deadline(engine.index);
-  engine.count_scan(deadline);  // Any call gives the thread a record.
+Owner own_record(const Index& index) {
+  const Engine& engine = Engine::of(index);
+  std::ignore = index.scan();  // Any call gives the thread a record.
   Owner own = Owner::nobody;
   engine.index.for_each_record([&](Owner owner, const ThreadRecord& record) {
     if (record.occupied() && record.thread_id.get() == shm::thread_id()) own = owner;
@@ -42,7 +42,7 @@ void under_parent_modification(Worker<MappedStore>& worker, Page page,
 void hold(const Index& index, LatchUse latch, const std::function<void()>& meanwhile) {
   using Store = MappedStore;
   Engine& engine = Engine::of(index);
-  const Owner owner = own_record(engine);
+  const Owner owner = own_record(index);
   Store store(engine.index, engine.file);
   Deadline deadline(engine.index);
   Worker<Store> worker{engine.index, store, engine.index.record(owner), owner, deadline};

@@ -5,8 +5,8 @@
 #include <atomic>
 #include <cstring>
 
+#include "engine/calls/index_engine.hpp"
 #include "engine/file/open_lock.hpp"
-#include "engine/runtime/engine.hpp"
 #include "tests/files/samples.hpp"
 
 namespace shmtree::testing {

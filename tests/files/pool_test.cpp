@@ -8,7 +8,7 @@
 #include <fstream>
 #include <future>
 
-#include "engine/runtime/engine.hpp"
+#include "engine/calls/index_engine.hpp"
 #include "tests/files/samples.hpp"
 
 namespace shmtree::testing {
@@ -90,7 +90,8 @@ TEST_CASE("the smallest pool does every operation, and maps no more than it may"
     options.descent = descent;
     Index index = Index::open(name.str(), options);
     const EntryMap entries = fill(index, 1500);
-    CHECK(mappings_of(name.str()) == 4 + 2);  // The thread records, and what holds the signs of life.
+    CHECK(mappings_of(name.str()) ==
+          4 + 2);  // The thread records, and what holds the signs of life.
     CHECK(entries_of(index) == entries);
     for (std::uint64_t number = 0; number < 1500; ++number)
       REQUIRE(index.erase(sample_key(number)));

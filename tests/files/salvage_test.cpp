@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <random>
 
-#include "engine/runtime/engine.hpp"
+#include "engine/calls/index_engine.hpp"
 #include "tests/files/samples.hpp"
 
 namespace shmtree::testing {

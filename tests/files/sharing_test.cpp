@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
+#include "engine/calls/index_engine.hpp"
 #include "engine/file/latch_table.hpp"
-#include "engine/runtime/engine.hpp"
 #include "tests/files/samples.hpp"
 
 namespace shmtree::testing {

@@ -7,7 +7,6 @@
 #include <random>
 #include <utility>
 
-#include "engine/runtime/engine.hpp"
 #include "tests/files/samples.hpp"
 
 namespace shmtree::testing {
@@ -25,11 +24,11 @@ Child stopped_snapshotter(const Index& index, const std::string& file, std::atom
     while (again) index.snapshot(file);
   });
   const auto holds_nothing = [](const Participant& one) { return one.holds.empty(); };
-  const auto& epoch = detail::Engine::of(index).index.superblock().snapshot.epoch;
   stop_when(
       child,
       [&] {
-        return epoch != 0 && std::ranges::all_of(activity(index).participants, holds_nothing);
+        return !views(index).empty() &&
+               std::ranges::all_of(activity(index).participants, holds_nothing);
       },
       "a snapshot under way");
   again = false;
@@ -163,7 +162,7 @@ TEST_CASE("a stopped snapshotter holds nobody up, and still writes the entries o
     const SharedState<std::atomic<bool>> again;
     Child taker = stopped_snapshotter(index, file.str(), *again);
 
-    CHECK(code_from([&] { return index.snapshot(beside(file, "second")); }) == ErrorCode::busy);
+    CHECK(index.snapshot(beside(file, "second")) == entries.size());
     CHECK(index.erase_range({}) == entries.size());
     for (int i = 0; i < 2000; ++i) index.put(sample_key(i), "later");
     taker.resume();
@@ -199,13 +198,12 @@ TEST_CASE("in a full index the writes go on, and it is the snapshot that fails")
   Index index = Index::create(name.str(), options);
   CHECK(code_from([&] { return fill(index, 1'000'000); }) == ErrorCode::full);
   const std::uint64_t keys = index.count();
-  Index writer = Index::open(name.str());
-  CHECK(code_from([&] {
-          detail::Deadline deadline(detail::Engine::of(index).index);
-          detail::Engine::of(index).capture(deadline, [&](std::string_view, detail::Arrival) {
-            for (std::uint64_t i = 0; i < keys; i += 10) writer.erase(sample_key(i));
-          });
-        }) == ErrorCode::full);
+  const ScratchName file(Place::file);
+  const SharedState<std::atomic<bool>> again;
+  Child taker = stopped_snapshotter(index, file.str(), *again);
+  for (std::uint64_t i = 0; i < keys; i += 10) index.erase(sample_key(i));
+  taker.resume();
+  CHECK_THROWS_WITH(taker.join(), doctest::Contains("has no room to keep the entries"));
   CHECK(expect_sound(index).keys == keys - (keys + 9) / 10);
 }
 

@@ -18,8 +18,8 @@ bool is_excused(const Error& error, Role role, Verb verb, bool cramped) {
   switch (error.code()) {
     case ErrorCode::timeout: return role == Role::no_wait;
     case ErrorCode::needs_recovery: return role == Role::read_only;
-    case ErrorCode::busy: return verb == Verb::snapshot;
-    case ErrorCode::full: return verb == Verb::snapshot || (cramped && puts);
+    case ErrorCode::view_expired: return cramped;
+    case ErrorCode::full: return cramped && puts;
     default: return false;
   }
 }
@@ -107,7 +107,7 @@ void Simulation::run_thread(Index& index, const ThreadPlan& script, int thread) 
 
 /// As the kernel does for a dead process, lowers its own sign of life and those it had adopted.
 void Simulation::kill(Index& client, int thread) {
-  for (unsigned sign = 1; sign <= SmallIndex::max_threads; ++sign) {
+  for (unsigned sign = 1; sign <= SmallIndex::max_threads + detail::max_views; ++sign) {
     attachment_of(client).signs.lower(sign);
   }
   for (Call& call : history_.calls) {

@@ -4,8 +4,6 @@
 #include <array>
 #include <utility>
 
-#include "engine/runtime/engine.hpp"
-
 namespace shmtree::testing {
 namespace {
 
@@ -38,23 +36,12 @@ Answer get_many(const Index& index, const Operation& operation) {
   return answer;
 }
 
-/// What a snapshot would write to its file. A run may come twice.
-Answer capture(const Index& index) {
+/// What a snapshot would write to its file.
+Answer scan_view(const Index& index) {
   Answer answer;
-  detail::Deadline deadline(detail::Engine::of(index).index);
-  detail::Engine::of(index).capture(deadline, [&](std::string_view run, auto /*arrival*/) {
-    while (!run.empty()) {
-      const std::size_t key_size = detail::load<std::uint16_t>(run.data());
-      const std::size_t value_size = detail::load<std::uint32_t>(run.data() + 2);
-      run.remove_prefix(6);
-      answer.entries.push_back(
-          {std::string(run.substr(0, key_size)), std::string(run.substr(key_size, value_size))});
-      run.remove_prefix(key_size + value_size);
-    }
-  });
-  std::ranges::sort(answer.entries, {}, &Entry::key);
-  answer.entries.erase(std::unique(answer.entries.begin(), answer.entries.end()),
-                       answer.entries.end());
+  for (const auto [key, value] : index.view().scan()) {
+    answer.entries.push_back({std::string(key), std::string(value)});
+  }
   return answer;
 }
 
@@ -102,7 +89,7 @@ Answer perform(Index& index, const Operation& operation) {
     case Verb::get_many: return get_many(index, operation);
     case Verb::scan:
     case Verb::reverse_scan: return scan(index, operation);
-    case Verb::snapshot: return capture(index);
+    case Verb::snapshot: return scan_view(index);
     case Verb::put: return {index.put(key, value)};
     case Verb::put_if_absent: return {index.put_if_absent(key, value)};
     case Verb::replace: return {index.replace(key, value)};
@@ -141,8 +128,19 @@ Answer Model::read(const Operation& operation) const {
       const auto least = entries_.lower_bound(key);
       return least == entries_.end() ? Answer{} : at(least);
     }
-    case Verb::snapshot: return between(entries_.begin(), entries_.end());
-    default: fail("the model reads one instant, so this must be put to it key by key");
+    case Verb::get_many: {
+      Answer answer;
+      for (const Entry& entry : operation.entries) {
+        if (const Value value = find(entry.key)) answer.entries.push_back({entry.key, *value});
+      }
+      return answer;
+    }
+    case Verb::scan:
+      return between(entries_.lower_bound(key), entries_.lower_bound(operation.other));
+    case Verb::reverse_scan:
+      return between(std::reverse_iterator(entries_.lower_bound(operation.other)),
+                     std::reverse_iterator(entries_.lower_bound(key)));
+    default: return between(entries_.begin(), entries_.end());
   }
 }
 

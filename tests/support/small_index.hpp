@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/runtime/engine.hpp"
+#include "engine/calls/index_engine.hpp"
 #include "tests/support/scratch.hpp"
 
 namespace shmtree::testing {

@@ -51,6 +51,8 @@ std::vector<Figure> figures_of(const Counters& counters) {
       {"left_link_traversals", counters.left_link_traversals, "Searches that met a deleted node."},
       {"recoveries", counters.recoveries, "Threads that died in the middle of a write."},
       {"unclosed", counters.unclosed, "Threads that ended between calls with a handle open."},
+      {"commits", counters.commits, "Transactions committed."},
+      {"conflicts", counters.conflicts, "Transactions refused, because a read had changed."},
   };
 }
 

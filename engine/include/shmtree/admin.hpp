@@ -8,6 +8,7 @@
 #include <shmtree/shmtree.hpp>
 
 #include <array>
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -35,7 +36,8 @@ struct Counters {
   std::uint64_t recoveries = 0;
   /// Threads whose process ended between calls with its handle open: by a kill, or by _exit().
   std::uint64_t unclosed = 0;
-  std::array<std::uint64_t, 2> reserved = {};  ///< Room for later counters.
+  std::uint64_t commits = 0;
+  std::uint64_t conflicts = 0;  ///< Commits that were refused, because a read had changed.
 };
 
 struct LevelStatistics {
@@ -51,7 +53,7 @@ struct Statistics {
   std::uint64_t max_threads = 0;
   std::uint64_t keys = 0;
   std::uint64_t height = 0;       ///< Levels, the leaves included. At least 2.
-  std::uint64_t nodes_used = 0;   ///< Tree and overflow nodes. 2 in an empty index.
+  std::uint64_t nodes_used = 0;   ///< Tree, overflow and views' nodes. 2 in an empty index.
   std::uint64_t nodes_free = 0;   ///< On the free list.
   std::uint64_t empty_nodes = 0;  ///< Leaves without a key, the last one included.
   std::uint64_t overflow_nodes = 0;
@@ -105,6 +107,26 @@ struct Activity {
 
 /// Reads only the thread records, so it is cheap at any size of index.
 [[nodiscard]] SHMTREE_API Activity activity(const Index& index);
+
+struct ViewInfo {
+  std::uint64_t process_id = 0;  ///< As seen in its own PID namespace. For people only.
+  bool alive = false;            ///< If not, its room is about to come back.
+  std::chrono::milliseconds age{};
+  std::uint64_t bytes = 0;  ///< The old pages and dropped values that are kept for it.
+  std::array<std::uint64_t, 4> reserved = {};  ///< Room for later figures.
+};
+
+/// The open views of all processes, the oldest first. It is cheap at any size of index.
+[[nodiscard]] SHMTREE_API std::vector<ViewInfo> views(const Index& index);
+/// The bytes that all views together may keep, past which the oldest expires. 0, as at first, is no
+/// limit but the index's own. It is stored in the index.
+[[nodiscard]] SHMTREE_API std::uint64_t view_limit(const Index& index);
+SHMTREE_API void set_view_limit(Index& index, std::uint64_t bytes);
+
+/// Takes an index of format 1 to format 2, which release 1.0.0 cannot use. The first commit, view
+/// or snapshot does that by itself. Throws ErrorCode::busy if a process of that release is
+/// attached.
+SHMTREE_API void upgrade(Index& index);
 
 struct LatchState {
   std::uint32_t word = 0;

@@ -33,8 +33,11 @@ enum class ErrorCode : int {
   overflow = 30,            ///< The sum does not fit in 64 signed bits.
   pool_too_small = 31,
   store_mismatch = 32,  ///< The file is in use through a store that cannot share it with this one.
-  busy = 33,            ///< Another snapshot of this index is under way.
+  busy = 33,            ///< Others are in the way: too many views, or release 1.0.0 is attached.
   system = 34,          ///< Any other failure of the operating system.
+  conflict = 35,        ///< Something that a transaction read has changed. Run it again.
+  view_expired = 36,    ///< The index needed the view's room, or the views passed their limit.
+  transaction_too_large = 37,  ///< Past max_transaction_size.
 };
 
 /// what() names the cause, and the limit or the remedy. A call that throws has changed no key,

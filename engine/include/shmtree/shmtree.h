@@ -25,6 +25,8 @@ extern "C" {
 
 #define SHMTREE_MAX_KEY_SIZE 511 /* Less with nodes under 2 KiB: see shmtree_max_key_size. */
 #define SHMTREE_MAX_VALUE_SIZE 16777216
+/* What a transaction may read and write in all: keys, values, and 64 bytes more for each write. */
+#define SHMTREE_MAX_TRANSACTION_SIZE 536870912
 #define SHMTREE_MAX_ROW_ID UINT64_C(0xFFFFFFFFFFFF)
 
 /* ---- Statuses. Every function that returns an int returns one, unless it says otherwise. ---- */
@@ -61,8 +63,11 @@ enum {
   SHMTREE_OVERFLOW = 30,       /* The number does not fit. */
   SHMTREE_POOL_TOO_SMALL = 31,
   SHMTREE_STORE_MISMATCH = 32, /* The file is in use through a store that cannot share it. */
-  SHMTREE_BUSY = 33,           /* Another snapshot of this index is under way. */
-  SHMTREE_SYSTEM = 34          /* Any other failure, such as an exhausted heap. */
+  SHMTREE_BUSY = 33,           /* Too many views are open, or release 1.0.0 is attached. */
+  SHMTREE_SYSTEM = 34,         /* Any other failure, such as an exhausted heap. */
+  SHMTREE_CONFLICT = 35,       /* Something that a transaction read has changed. Run it again. */
+  SHMTREE_VIEW_EXPIRED = 36,   /* The index needed the view's room. */
+  SHMTREE_TRANSACTION_TOO_LARGE = 37
 };
 
 #define SHMTREE_IS_ERROR(status) ((status) >= SHMTREE_INVALID_ARGUMENT)
@@ -274,7 +279,37 @@ SHMTREE_API int shmtree_get_row_id(shmtree_index* index, const void* key, size_t
 SHMTREE_API int shmtree_encode_row_id(uint64_t row_id, void* value);
 SHMTREE_API int shmtree_decode_row_id(const void* value, size_t value_size, uint64_t* row_id);
 
+/* ---- Transactions and views. ----
+ * Each is a handle for the calls above. It starts from the index, and shmtree_close ends it. A
+ * thread may have several of each, and use the index itself meanwhile. */
+
+/* Reads and writes that take effect together or not at all, as if at one instant. It sees its own
+ * writes, and until it commits it holds nothing. It is for one thread at a time. shmtree_put and
+ * shmtree_put_many read nothing; any call that has an answer reads what the answer depends on. */
+SHMTREE_API int shmtree_begin(shmtree_index* index, shmtree_index** transaction);
+/* Only SHMTREE_OK shows that the reads were of one instant. After SHMTREE_CONFLICT the transaction
+ * is over. After any other error nothing has been written either, and it is still open. */
+SHMTREE_API int shmtree_commit(shmtree_index* transaction);
+/* Calls `function` with a new transaction, and commits if it returns SHMTREE_OK. Any other value
+ * commits nothing, and is returned. Either way it runs again if what it read has changed, so it
+ * should have no other effect, and it must not close the transaction. SHMTREE_TIMEOUT if conflicts
+ * outlast timeout_ms. */
+SHMTREE_API int shmtree_transact(shmtree_index* index,
+                                 int (*function)(void* context, shmtree_index* transaction),
+                                 void* context);
+
+/* The index as it is now, to be read for as long as the view or a cursor of it is open, by any
+ * number of threads. It holds up no writer. `index` must not be read-only. If the index needs its
+ * room it expires, and then every read returns SHMTREE_VIEW_EXPIRED. */
+SHMTREE_API int shmtree_view(shmtree_index* index, shmtree_index** view);
+/* The bytes that all views of the index may keep, past which the oldest expires. 0: no limit. */
+SHMTREE_API int shmtree_set_view_limit(shmtree_index* index, uint64_t bytes);
+
 /* ---- The index as a whole. ---- */
+
+/* Takes an index of format 1 to format 2, which release 1.0.0 cannot use. The first commit, view or
+ * snapshot does that by itself. SHMTREE_BUSY if a process of that release is attached. */
+SHMTREE_API int shmtree_upgrade(shmtree_index* index);
 
 /* Makes a file index durable as it stands. Once a sync has failed, in any process, every later one
  * fails, until `shmtree recover` has dealt with it. Shared memory has nothing to sync. */
@@ -303,7 +338,7 @@ typedef struct shmtree_statistics {
   uint64_t height; /* Levels, the leaves included. At least 2. */
   uint64_t node_size;
   uint64_t max_key_size;
-  uint64_t nodes_used;  /* Tree and overflow nodes. 2 in an empty index. */
+  uint64_t nodes_used;  /* Tree, overflow and views' nodes. 2 in an empty index. */
   uint64_t nodes_free;  /* On the free list. */
   uint64_t empty_nodes; /* Leaves without a key, the last one included. */
   uint64_t overflow_nodes;
@@ -320,6 +355,10 @@ typedef struct shmtree_statistics {
   uint64_t recoveries;  /* Threads that died in the middle of a write, or holding a latch. */
   uint64_t unclosed;    /* Threads whose process ended between calls with its handle open. */
   uint64_t sync_failed; /* 1 while a failed sync has not been dealt with. */
+  uint64_t commits;
+  uint64_t conflicts;
+  uint64_t views; /* Those open now, and what they keep. */
+  uint64_t view_bytes;
 } shmtree_statistics;
 
 /* Visits every node, taking no latch. `statistics_size` is the caller's sizeof(shmtree_statistics):

@@ -21,12 +21,17 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace shmtree {
 
 inline constexpr std::size_t max_value_size = std::size_t{16} << 20U;
 inline constexpr std::uint64_t max_row_id = (std::uint64_t{1} << 48U) - 1;
+
+/// What a transaction may read and write in all: keys, values, and 64 bytes more for each write.
+inline constexpr std::size_t max_transaction_size = std::size_t{512} << 20U;
 
 /// A key and its value, owned.
 struct Entry {
@@ -38,6 +43,9 @@ struct Entry {
 namespace detail {
 class Engine;
 }
+
+class Transaction;
+class View;
 
 /// A handle on an index. Any number of threads may share it, and it keeps working in a forked
 /// child. Destroying it detaches; the index lives until it is removed.
@@ -120,6 +128,18 @@ class SHMTREE_API Index {
   bool put_row_id(std::string_view key, std::uint64_t row_id);
   [[nodiscard]] std::optional<std::uint64_t> get_row_id(std::string_view key) const;
 
+  // Several keys at once. These start from the index, not from a transaction or a view.
+
+  /// Calls function(Transaction&) and commits, again and again until there is no conflict, and
+  /// returns its result. A result or an exception that comes out is from reads of one instant, but
+  /// the runs before it may have read anything, so the function should have no other effect. An
+  /// exception commits nothing. Throws ErrorCode::timeout if conflicts outlast Options::timeout.
+  template <class Function>
+  auto transact(Function&& function) const;
+  [[nodiscard]] Transaction begin_transaction() const;
+  /// Needs a handle that may write, since writers must be told to keep what they change.
+  [[nodiscard]] View view() const;
+
   // The index as a whole.
 
   /// Makes a file index durable as it stands. Once a sync has failed, in any process, every later
@@ -128,6 +148,7 @@ class SHMTREE_API Index {
   [[nodiscard]] bool sync_failed() const;
   /// Writes the entries of one instant to a checksummed file, while other processes go on. The
   /// file appears whole or not at all, in place of any old one. Returns the number of entries.
+  /// On a view, the instant is the view's.
   std::uint64_t snapshot(const std::filesystem::path& file) const;  // NOLINT(*-use-nodiscard)
 
   [[nodiscard]] const std::string& name() const;
@@ -141,8 +162,55 @@ class SHMTREE_API Index {
   friend class detail::Engine;
   explicit Index(std::shared_ptr<detail::Engine> engine);
 
+  void run_until_committed(void (*function)(void*, Transaction&), void* context) const;
+
   std::shared_ptr<detail::Engine> engine_;
 };
+
+/// Reads and writes that take effect together or not at all, as if at one instant. It answers every
+/// call on keys that an Index does, and sees its own writes. Until commit() it holds nothing and
+/// nobody sees those writes, and destroying it drops them. For one thread at a time.
+///
+/// Its reads are known to be of one instant only once it has committed, even if it wrote nothing.
+class SHMTREE_API Transaction : public Index {
+ public:
+  /// Unlike Index::put it does not say whether the key is new, so it reads nothing, and can cause
+  /// no conflict. Any call that has an answer is a read of what the answer depends on.
+  void put(std::string_view key, std::string_view value);
+  /// Throws ErrorCode::conflict if something that it read has changed, and then the transaction is
+  /// over. After any other error nothing has been written either, and it is still open.
+  void commit();
+
+ private:
+  friend class Index;
+  explicit Transaction(Index handle) : Index(std::move(handle)) {}
+};
+
+/// The index as it was when this was opened, for as long as it or a Scan of it exists. It answers
+/// every read that an Index does, for any number of threads, and holds up no writer. If the index
+/// needs its room it expires, and then every read throws ErrorCode::view_expired.
+class SHMTREE_API View : public Index {
+ private:
+  friend class Index;
+  explicit View(Index handle) : Index(std::move(handle)) {}
+};
+
+template <class Function>
+auto Index::transact(Function&& function) const {
+  using Result = std::decay_t<std::invoke_result_t<Function&, Transaction&>>;
+  const auto run = [this](auto body) {
+    using Body = decltype(body);
+    run_until_committed([](void* called, Transaction& own) { (*static_cast<Body*>(called))(own); },
+                        &body);
+  };
+  if constexpr (std::is_void_v<Result>) {
+    run([&](Transaction& transaction) { function(transaction); });
+  } else {
+    std::optional<Result> result;
+    run([&](Transaction& transaction) { result.emplace(function(transaction)); });
+    return std::move(*result);
+  }
+}
 
 /// Takes away the index's name; its memory goes when the last handle closes. Returns false if there
 /// is no such index. Refuses to remove a file that is not an index.

@@ -31,6 +31,9 @@ class ErrorCode(enum.IntEnum):
     STORE_MISMATCH = 32
     BUSY = 33
     SYSTEM = 34
+    CONFLICT = 35
+    VIEW_EXPIRED = 36
+    TRANSACTION_TOO_LARGE = 37
 
     @classmethod
     def _missing_(cls, value: object) -> "ErrorCode | None":

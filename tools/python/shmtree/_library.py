@@ -72,6 +72,7 @@ STATISTICS = (
     "keys", "height", "node_size", "max_key_size", "nodes_used", "nodes_free", "empty_nodes",
     "overflow_nodes", "committed_bytes", "max_bytes", "gets", "puts", "erases", "scans",
     "latch_waits", "splits", "consolidations", "recoveries", "unclosed", "sync_failed",
+    "commits", "conflicts", "views", "view_bytes",
 )
 
 NameVisitor = ctypes.CFUNCTYPE(c_int, c_void_p, c_char_p)

@@ -1,23 +1,25 @@
-#include "engine/handle/cursor.hpp"
+#include "engine/calls/cursor.hpp"
 
 #include <algorithm>
 #include <limits>
 #include <utility>
 
-namespace shmtree {
-namespace detail {
+namespace shmtree::detail {
 
-Cursor::Cursor(std::shared_ptr<Engine> engine, const Range& range, const ScanOptions& options)
-    : engine_(std::move(engine)),
-      window_(range, options.reverse ? Direction::descending : Direction::ascending),
+std::unique_ptr<Cursor> LeafEngine::scan(const Window& window, const ScanOptions& options) {
+  return std::make_unique<LeafCursor>(*this, window, options);
+}
+
+LeafCursor::LeafCursor(LeafEngine& engine, Window window, const ScanOptions& options)
+    : engine_(engine),
+      window_(std::move(window)),
       keys_only_(options.keys_only),
       wanted_(options.limit),
       batch_limit_(options.limit == ScanOptions().limit ? 32 : max_entries) {}
 
-std::span<const EntryView> Cursor::next_batch() {
-  Deadline deadline(engine_->index);
+std::span<const EntryView> LeafCursor::next_batch(Deadline& deadline) {
   while (wanted_ > 0 && !window_.empty()) {
-    engine_->read_leaf(deadline, window_.probe(), window_.low_of(slice_), *this);
+    engine_.read_leaf(deadline, window_.probe(), window_.low_of(slice_), *this);
     read_limit_.note_success();
     // Nothing that can fail comes after the window has moved, so a failed step can be repeated.
     const bool vanished = ends_in_large_value_ && !read_large_value(deadline);
@@ -34,14 +36,14 @@ std::span<const EntryView> Cursor::next_batch() {
   return {};
 }
 
-bool Cursor::read_large_value(Deadline& deadline) {
+bool LeafCursor::read_large_value(Deadline& deadline) {
   EntryView& entry = entries_[count_ - 1];
-  if (!engine_->read_value(deadline, entry.key, large_value_)) return false;
+  if (!engine_.read_value(deadline, entry.key, large_value_)) return false;
   entry.value = large_value_;
   return true;
 }
 
-void Cursor::read(const NodeView& shared_leaf, Spot spot) {
+void LeafCursor::read(const NodeView& shared_leaf, Spot spot) {
   const NodeView leaf = shared_leaf;  // A copy stays in registers across the stores below.
   window_.cut(shared_leaf, spot, slice_);
   const std::string_view prefix = leaf.prefix();
@@ -79,20 +81,4 @@ void Cursor::read(const NodeView& shared_leaf, Spot spot) {
   ends_in_large_value_ = large;
 }
 
-}  // namespace detail
-
-Scan::Scan(std::unique_ptr<detail::Cursor> cursor) : cursor_(std::move(cursor)) {}
-Scan::Scan(Scan&& other) noexcept
-    : cursor_(std::move(other.cursor_)), batch_(std::exchange(other.batch_, {})) {}
-Scan& Scan::operator=(Scan&& other) noexcept {
-  cursor_ = std::move(other.cursor_);
-  batch_ = std::exchange(other.batch_, {});
-  return *this;
-}
-Scan::~Scan() = default;
-
-void Scan::refill() {
-  if (cursor_) batch_ = cursor_->next_batch();
-}
-
-}  // namespace shmtree
+}  // namespace shmtree::detail

@@ -1,16 +1,15 @@
-#include "engine/handle/count.hpp"
-
-#include "engine/handle/read_limit.hpp"
+// Counting the keys of a range, a leaf at a time.
+#include "engine/calls/engine.hpp"
+#include "engine/calls/read_limit.hpp"
 
 namespace shmtree::detail {
 namespace {
 
 class Counter final : public LeafReader {
  public:
-  explicit Counter(const Range& range) : window_(range, Direction::ascending) {}
+  explicit Counter(Window window) : window_(std::move(window)) {}
 
-  std::uint64_t run(Engine& engine) {
-    Deadline deadline(engine.index);
+  std::uint64_t run(LeafEngine& engine, Deadline& deadline) {
     std::uint64_t total = 0;
     for (; !window_.empty(); window_.pass(slice_)) {
       engine.read_leaf(deadline, window_.probe(), nullptr, *this);
@@ -41,6 +40,8 @@ class Counter final : public LeafReader {
 
 }  // namespace
 
-std::uint64_t count_keys(Engine& engine, const Range& range) { return Counter(range).run(engine); }
+std::uint64_t LeafEngine::count(Deadline& deadline, const Window& window) {
+  return Counter(window).run(*this, deadline);
+}
 
 }  // namespace shmtree::detail

@@ -1,26 +1,25 @@
-// The cursor behind a Scan. It copies a batch of entries out of one leaf, and then holds nothing.
+// The cursor of an index or a view. It copies a batch of entries out of one leaf, and then holds
+// nothing.
 #pragma once
 
 #include <shmtree/scan.hpp>
 
 #include <array>
 #include <cstdint>
-#include <memory>
 #include <span>
 #include <string>
 
-#include "engine/handle/read_limit.hpp"
-#include "engine/runtime/engine.hpp"
+#include "engine/calls/engine.hpp"
+#include "engine/calls/read_limit.hpp"
 #include "engine/tree/window.hpp"
 
 namespace shmtree::detail {
 
-class Cursor final : private LeafReader {
+class LeafCursor final : public Cursor, private LeafReader {
  public:
-  Cursor(std::shared_ptr<Engine> engine, const Range& range, const ScanOptions& options);
+  LeafCursor(LeafEngine& engine, Window window, const ScanOptions& options);
 
-  /// Empty only at the end. Lasts until the next call.
-  std::span<const EntryView> next_batch();
+  std::span<const EntryView> next_batch(Deadline& deadline) override;
 
  private:
   static constexpr std::size_t max_entries = 256;
@@ -29,7 +28,7 @@ class Cursor final : private LeafReader {
   void read(const NodeView& leaf, Spot spot) override;
   bool read_large_value(Deadline& deadline);
 
-  std::shared_ptr<Engine> engine_;
+  LeafEngine& engine_;
   Window window_;
   bool keys_only_;
   std::uint64_t wanted_;

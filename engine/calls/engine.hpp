@@ -1,0 +1,110 @@
+// The calls on keys, which an index, a transaction and a view each answer in their own way. The API
+// reaches them through one virtual call.
+#pragma once
+
+#include <shmtree/shmtree.hpp>
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "engine/file/file_session.hpp"
+#include "engine/tree/change.hpp"
+#include "engine/tree/fetched.hpp"
+#include "engine/tree/window.hpp"
+
+namespace shmtree::detail {
+
+class Engine;
+class IndexEngine;
+
+/// What is behind a Scan. It holds nothing between its steps.
+class Cursor {
+ public:
+  virtual ~Cursor() = default;
+  /// Empty only at the end. Lasts until the next call.
+  virtual std::span<const EntryView> next_batch(Deadline& deadline) = 0;
+
+  std::shared_ptr<Engine> source;  ///< So that a Scan may outlive its handle.
+};
+
+/// Keys and values have been checked against the limits before they get here.
+class Engine {
+ public:
+  enum class Kind : std::uint8_t { index, transaction, view };
+
+  Engine(Kind own_kind, Attachment& attachment, FileSession& session)
+      : kind(own_kind), index(attachment), file(session) {}
+  virtual ~Engine() = default;
+
+  static Engine& of(const Index& handle) { return *handle.engine_; }
+  static Index handle_on(std::shared_ptr<Engine> engine) { return Index(std::move(engine)); }
+
+  /// The index itself.
+  virtual IndexEngine& whole() = 0;
+
+  virtual bool fetch(Deadline& deadline, std::string_view key, Fetched& fetched) = 0;
+  /// For a value of any size. `value` holds rubbish if the key is missing.
+  virtual bool read_value(Deadline& deadline, std::string_view key, std::string& value) = 0;
+  virtual bool contains(Deadline& deadline, std::string_view key);
+  virtual void lookup_many(Deadline& deadline, std::span<const std::string_view> keys,
+                           std::span<std::optional<std::string>> values);
+  virtual std::optional<Entry> find_first(Deadline& deadline, const Window& window) = 0;
+  virtual std::unique_ptr<Cursor> scan(const Window& window, const ScanOptions& options) = 0;
+  virtual std::uint64_t count(Deadline& deadline, const Window& window) = 0;
+
+  /// Returns whether the key is new, except in a transaction, where it reads nothing.
+  virtual bool put(Deadline& deadline, std::string_view key, std::string_view value) = 0;
+  virtual bool erase(Deadline& deadline, std::string_view key) = 0;
+  virtual Outcome apply(Deadline& deadline, const Change& change) = 0;
+  /// Puts some of the first entries, if that is quicker than one at a time. Returns how many.
+  virtual std::size_t put_run(Deadline& /*deadline*/, std::span<const EntryView> /*entries*/) {
+    return 0;
+  }
+  /// Erases some of the window's first keys, passes them, and returns how many.
+  virtual std::uint64_t erase_slice(Deadline& deadline, Window& window) = 0;
+  virtual std::optional<Entry> pop(Deadline& deadline, const Window& window) = 0;
+
+  const Kind kind;
+  Attachment& index;
+  FileSession& file;
+};
+
+class LeafReader {
+ public:
+  /// May be called several times, and on torn bytes. The last call sees the truth.
+  virtual void read(const NodeView& leaf, Spot spot) = 0;
+
+ protected:
+  ~LeafReader() = default;
+};
+
+/// Copies the value of the key that was searched for.
+struct ValueReader final : LeafReader {
+  explicit ValueReader(Fetched& into) : fetched(into) {}
+  void read(const NodeView& leaf, Spot spot) override {
+    found = leaf.holds(spot);
+    if (found) fetched.copy(leaf.value(leaf.slot(spot.index)));
+  }
+
+  Fetched& fetched;
+  bool found = false;
+};
+
+/// An engine whose entries are just those of some leaves.
+class LeafEngine : public Engine {
+ public:
+  using Engine::Engine;
+
+  /// `low` is as in Goal.
+  virtual PageVersion read_leaf(Deadline& deadline, std::string_view key, KeyBuffer* low,
+                                LeafReader& reader) = 0;
+
+  std::unique_ptr<Cursor> scan(const Window& window, const ScanOptions& options) override;
+  std::uint64_t count(Deadline& deadline, const Window& window) override;
+};
+
+}  // namespace shmtree::detail

@@ -1,0 +1,113 @@
+// Beginning, committing and retrying transactions, and opening views.
+#include "engine/handle/transaction.hpp"
+
+#include <shmtree/admin.hpp>
+
+#include <algorithm>
+#include <exception>
+#include <utility>
+
+#include "engine/transaction/transaction_engine.hpp"
+#include "engine/view/view_engine.hpp"
+#include "libshm/name.hpp"
+
+namespace shmtree {
+namespace {
+
+using namespace detail;
+
+std::shared_ptr<IndexEngine> as_index(const std::shared_ptr<Engine>& engine, const char* wanted) {
+  if (engine->kind != Engine::Kind::index) {
+    throw Error(ErrorCode::invalid_argument,
+                std::string(wanted) + " starts from the index, not from a transaction or a view");
+  }
+  return std::static_pointer_cast<IndexEngine>(engine);
+}
+
+TransactionEngine& as_transaction(const Index& handle) {
+  Engine& engine = Engine::of(handle);
+  if (engine.kind != Engine::Kind::transaction) {
+    throw Error(ErrorCode::invalid_argument,
+                "only a transaction can be committed; begin one first");
+  }
+  return static_cast<TransactionEngine&>(engine);
+}
+
+/// A first conflict is usually over already. After more, rivals draw apart by random and longer
+/// waits.
+class BackOff {
+ public:
+  BackOff(const Attachment& index, Deadline& deadline) : index_(index), deadline_(deadline) {}
+
+  void after_conflict() {
+    constexpr unsigned tries_at_once = 4;
+    constexpr unsigned most_doublings = 7;
+    constexpr std::chrono::microseconds first_wait{16};
+    if (conflicts_++ > 0) deadline_.spend(Clock::now() - last_);
+    if (conflicts_ > tries_at_once) {
+      if (deadline_.passed()) {
+        throw_timeout(index_, "a transaction on " + index_.title() + " to commit: it met " +
+                                  std::to_string(conflicts_) +
+                                  " conflicts; read less in it, or allow more time");
+      }
+      const auto longest =
+          first_wait * (1U << std::min(conflicts_ - tries_at_once, most_doublings));
+      deadline_.sleep_for(std::chrono::microseconds(shm::unique_number() % longest.count()));
+    }
+    last_ = Clock::now();
+  }
+
+ private:
+  const Attachment& index_;
+  Deadline& deadline_;
+  unsigned conflicts_ = 0;
+  Clock::time_point last_;
+};
+
+}  // namespace
+
+void detail::commit(const Index& transaction) {
+  TransactionEngine& engine = as_transaction(transaction);
+  Deadline deadline(engine.index);
+  if (!engine.try_commit(deadline)) engine.require_open();
+}
+
+void Transaction::commit() { detail::commit(*this); }
+void Transaction::put(std::string_view key, std::string_view value) {
+  put_without_answer(*this, key, value);
+}
+
+Transaction Index::begin_transaction() const {
+  return Transaction(
+      Index(std::make_shared<TransactionEngine>(as_index(engine_, "a transaction"))));
+}
+
+void Index::run_until_committed(void (*function)(void*, Transaction&), void* context) const {
+  Deadline deadline(engine_->index);
+  for (BackOff back_off(engine_->index, deadline);; back_off.after_conflict()) {
+    Transaction transaction = begin_transaction();
+    const std::shared_ptr<Engine> in_case_it_is_closed = transaction.engine_;
+    TransactionEngine& engine = as_transaction(transaction);
+    try {
+      function(context, transaction);
+      if (engine.committed() || engine.try_commit(deadline)) return;
+    } catch (...) {
+      // The unwinding of a cancelled thread is no C++ exception, and must go on.
+      if (!std::current_exception() || engine.is_consistent(deadline)) throw;
+    }
+  }
+}
+
+View Index::view() const { return View(Index(make_view(as_index(engine_, "a view")))); }
+
+void set_view_limit(Index& index, std::uint64_t bytes) {
+  IndexEngine::of(index).set_view_limit(bytes);
+}
+
+void upgrade(Index& index) {
+  IndexEngine& engine = IndexEngine::of(index);
+  Deadline deadline(engine.index);
+  engine.upgrade(deadline);
+}
+
+}  // namespace shmtree

@@ -1,0 +1,129 @@
+// A transaction's life, and its calls on one key.
+#include "engine/transaction/transaction_engine.hpp"
+
+namespace shmtree::detail {
+
+void TransactionEngine::require_open() const {
+  if (state_ == State::conflicted) {
+    throw Error(ErrorCode::conflict, "something that the transaction read from " + index.title() +
+                                         " has changed, so it has written nothing; run it again");
+  }
+  if (state_ == State::committed) {
+    throw Error(ErrorCode::invalid_argument, "the transaction has been committed; begin another");
+  }
+}
+
+void TransactionEngine::require_writable() const {
+  require_open();
+  if (index.options.read_only) index.refuse_write();
+}
+
+void TransactionEngine::require_room(std::size_t cost) const {
+  if (reads_.cost() + writes_.cost() + cost <= max_transaction_size) return;
+  throw Error(
+      ErrorCode::transaction_too_large,
+      "the transaction is too large: what it has read and written has reached the limit of " +
+          std::to_string(max_transaction_size >> 20U) + " MiB; divide it, or read through a view");
+}
+
+bool TransactionEngine::try_commit(Deadline& deadline) {
+  if (state_ == State::conflicted) return false;
+  require_open();
+  state_ = base_->commit(deadline, reads_, writes_) ? State::committed : State::conflicted;
+  return committed();
+}
+
+bool TransactionEngine::is_consistent(Deadline& deadline) {
+  return state_ == State::open ? base_->reads_hold(deadline, reads_) : committed();
+}
+
+const std::optional<std::string>* TransactionEngine::own_write(std::string_view key) const {
+  require_open();
+  const auto found = writes_.map().find(key);
+  return found != writes_.map().end() ? &found->second : nullptr;
+}
+
+/// False if a large value has been replaced since it was fetched.
+bool TransactionEngine::try_complete(Deadline& deadline, std::string_view key,
+                                     const Fetched& fetched, std::string& value) {
+  if (fetched.large())
+    return base_->try_read_large(deadline, key, fetched.stored().as_large(), value);
+  fetched.assign_to(value);
+  return true;
+}
+
+bool TransactionEngine::read_stored(Deadline& deadline, std::string_view key, Reading reading,
+                                    Fetched& fetched, std::string* whole_value) {
+  require_room(0);
+  for (ValueReader reader(fetched);;) {
+    const PageVersion leaf = base_->read_leaf(deadline, key, nullptr, reader);
+    if (reader.found && whole_value != nullptr &&
+        !try_complete(deadline, key, fetched, *whole_value)) {
+      continue;
+    }
+    KeyBuffer end;
+    end.assign(key);
+    end.advance();
+    const auto entry =
+        reader.found ? std::optional(LeafEntry{key, fetched.stored()}) : std::nullopt;
+    reads_.add(key, end.view(), entry, leaf, reading);
+    return reader.found;
+  }
+}
+
+bool TransactionEngine::fetch(Deadline& deadline, std::string_view key, Fetched& fetched) {
+  const std::optional<std::string>* const own = own_write(key);
+  if (own == nullptr) return read_stored(deadline, key, Reading::values, fetched);
+  if (!own->has_value()) return false;
+  fetched.stand_for(**own);
+  return true;
+}
+
+bool TransactionEngine::read_value(Deadline& deadline, std::string_view key, std::string& value) {
+  if (const std::optional<std::string>* const own = own_write(key)) {
+    if (own->has_value()) value = **own;
+    return own->has_value();
+  }
+  Fetched fetched;
+  return read_stored(deadline, key, Reading::values, fetched, &value);
+}
+
+bool TransactionEngine::contains(Deadline& deadline, std::string_view key) {
+  if (const std::optional<std::string>* const own = own_write(key)) return own->has_value();
+  Fetched fetched;
+  return read_stored(deadline, key, Reading::keys, fetched);
+}
+
+void TransactionEngine::write(std::string_view key, std::optional<std::string_view> value) {
+  require_room(WriteSet::cost_of(key, value));
+  writes_.set(key, value);
+  if (value && key < gap_.end && key >= gap_.low) gap_ = {};
+}
+
+bool TransactionEngine::put(Deadline& /*deadline*/, std::string_view key, std::string_view value) {
+  require_writable();
+  write(key, value);
+  return false;
+}
+
+bool TransactionEngine::erase(Deadline& deadline, std::string_view key) {
+  return apply(deadline, {key}).applied;
+}
+
+/// It reads no more than the answer depends on, so that no more can be a conflict.
+Outcome TransactionEngine::apply(Deadline& deadline, const Change& change) {
+  require_writable();
+  std::string old;
+  const bool needs_value = change.condition == Condition::if_equal || change.previous != nullptr;
+  const bool present =
+      needs_value ? read_value(deadline, change.key, old) : contains(deadline, change.key);
+  const bool applies = present
+                           ? change.condition != Condition::if_absent &&
+                                 (change.condition != Condition::if_equal || old == change.expected)
+                           : change.applies_to_missing_key();
+  if (applies) write(change.key, change.value);
+  if (present && change.previous != nullptr) *change.previous = std::move(old);
+  return {present, applies};
+}
+
+}  // namespace shmtree::detail

@@ -1,0 +1,82 @@
+#include "engine/view/view_engine.hpp"
+
+#include <utility>
+
+#include "engine/calls/cursor.hpp"
+#include "engine/view/table.hpp"
+#include "libshm/process.hpp"
+
+namespace shmtree::detail {
+namespace {
+
+class ViewEngine final : public LeafEngine {
+ public:
+  explicit ViewEngine(std::shared_ptr<IndexEngine> base)
+      : LeafEngine(Kind::view, base->index, base->file),
+        base_(std::move(base)),
+        view_(base_->open_view()) {}
+  ViewEngine(const ViewEngine&) = delete;
+  ViewEngine& operator=(const ViewEngine&) = delete;
+  ~ViewEngine() override {
+    // A forked child may read through its parent's view, but it is the parent's to end.
+    if (generation_ == shm::fork_generation.load()) base_->close_view(view_);
+  }
+
+  IndexEngine& whole() override { return *base_; }
+
+  PageVersion read_leaf(Deadline& deadline, std::string_view key, KeyBuffer* low,
+                        LeafReader& reader) override {
+    base_->read_leaf_as_of(deadline, view_, key, low, reader);
+    return {};
+  }
+  bool fetch(Deadline& deadline, std::string_view key, Fetched& fetched) override {
+    ValueReader reader(fetched);
+    read_leaf(deadline, key, nullptr, reader);
+    return reader.found;
+  }
+  bool read_value(Deadline& deadline, std::string_view key, std::string& value) override {
+    Fetched fetched;
+    if (!fetch(deadline, key, fetched)) return false;
+    if (fetched.large()) {
+      base_->read_large_as_of(deadline, view_, fetched.stored().as_large(), value);
+    } else {
+      fetched.assign_to(value);
+    }
+    return true;
+  }
+  std::optional<Entry> find_first(Deadline& deadline, const Window& window) override {
+    LeafCursor cursor(*this, window, {.limit = 1});
+    const std::span<const EntryView> first = cursor.next_batch(deadline);
+    if (first.empty()) return std::nullopt;
+    return Entry{std::string(first[0].key), std::string(first[0].value)};
+  }
+
+  bool put(Deadline& /*deadline*/, std::string_view /*key*/, std::string_view /*value*/) override {
+    refuse_write();
+  }
+  bool erase(Deadline& /*deadline*/, std::string_view /*key*/) override { refuse_write(); }
+  Outcome apply(Deadline& /*deadline*/, const Change& /*change*/) override { refuse_write(); }
+  std::uint64_t erase_slice(Deadline& /*deadline*/, Window& /*window*/) override { refuse_write(); }
+  std::optional<Entry> pop(Deadline& /*deadline*/, const Window& /*window*/) override {
+    refuse_write();
+  }
+
+ private:
+  [[noreturn]] void refuse_write() const {
+    throw Error(ErrorCode::read_only, "a view of " + index.title() +
+                                          " can only be read; write to the index, or to a "
+                                          "transaction");
+  }
+
+  const std::shared_ptr<IndexEngine> base_;
+  const ViewId view_;
+  const std::uint32_t generation_ = shm::fork_generation.load();
+};
+
+}  // namespace
+
+std::shared_ptr<Engine> make_view(std::shared_ptr<IndexEngine> base) {
+  return std::make_shared<ViewEngine>(std::move(base));
+}
+
+}  // namespace shmtree::detail

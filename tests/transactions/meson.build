@@ -1,0 +1,21 @@
+transaction_test_sources = files(
+  'c_api_test.cpp',
+  'conflict_test.cpp',
+  'limits_test.cpp',
+  'property_test.cpp',
+  'view_test.cpp',
+)
+if can_fork
+  transaction_test_sources += files('anomaly_test.cpp', 'process_test.cpp')
+endif
+
+test('transactions',
+  executable('transaction_tests', transaction_test_sources,
+    dependencies: [support_dependency, small_index_dependency],
+    override_options: test_options,
+  ),
+  # Each kill needs a fork, which a sanitizer makes very slow.
+  env: get_option('b_sanitize') == 'none' ? [] : ['SHMTREE_KILLS=40'],
+  suite: 'transactions',
+  timeout: 600,
+)
