@@ -40,8 +40,6 @@ engine_sources = files(
   'node/view.cpp',
   'recovery/validate.cpp',
   'runtime/engines.cpp',
-  'runtime/plain_engine.cpp',
-  'runtime/pool_engine.cpp',
   'runtime/upgrade.cpp',
   'salvage/damaged_index.cpp',
   'salvage/salvage.cpp',
@@ -84,7 +82,19 @@ endif
 
 soversion = meson.project_version().split('.')[0]
 
-shmtree_library = both_libraries('shmtree', engine_sources, tree_sources, c_api_sources,
+# Each store's source compiles the whole tree, so these are compiled one by one.
+stores = static_library('stores', tree_sources, 'runtime/plain_engine.cpp', 'runtime/pool_engine.cpp',
+  include_directories: [root_include, public_include],
+  cpp_args: library_arguments,
+  dependencies: threads,
+  gnu_symbol_visibility: 'inlineshidden',
+  pic: true,
+)
+
+shmtree_library = both_libraries('shmtree', engine_sources, c_api_sources,
+  # The files are small and their headers are not, so they compile several times faster together.
+  override_options: ['unity=on', 'unity_size=14'],
+  link_whole: stores,
   include_directories: public_include,
   cpp_args: engine_arguments + library_arguments,
   dependencies: libshm_dependency,

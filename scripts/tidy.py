@@ -46,7 +46,8 @@ def windows_flags() -> Flags:
 
 
 def flags_outside_the_build(source: Path) -> Flags:
-    common = ("-std=c++20", f"-I{ROOT}", f"-I{ROOT}/engine/include")
+    common = ("-std=c++20", f"-I{ROOT}", f"-I{ROOT}/engine/include",
+              '-DSHMTREE_VERSION="lint"')
     return common + (windows_flags() if source.parent.name == "win32" else ())
 
 

@@ -21,7 +21,7 @@ struct TableHeader {
   std::uint64_t stamp;
 };
 
-constexpr std::uint64_t slots_offset = 64;
+constexpr std::uint64_t slot_heads_offset = 64;
 constexpr std::uint64_t slot_pages_offset = 4096;
 constexpr std::uint64_t control_stride = 32;
 constexpr std::uint64_t pages_in_first_piece = shm::mapping_alignment / control_stride;
@@ -118,7 +118,7 @@ PageControl& LatchTable::control(Page page) {
 }
 
 std::span<SaveSlot> LatchTable::slots() const {
-  return {reinterpret_cast<SaveSlot*>(head_.data() + slots_offset), slot_count(geometry_)};
+  return {reinterpret_cast<SaveSlot*>(head_.data() + slot_heads_offset), slot_count(geometry_)};
 }
 
 std::span<std::byte> LatchTable::contents_of(const SaveSlot& slot) const {

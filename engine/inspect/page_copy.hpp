@@ -1,6 +1,7 @@
 // A private copy of one page, made without a latch.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string_view>
 #include <vector>
