@@ -77,7 +77,7 @@ class Latch {
   /// If the waiter gives up or throws, the latch is not held.
   bool lock(Owner self, Waiter& waiter);
 
-  void unlock() {
+  [[gnu::always_inline]] void unlock() {
     point("latch.unlock");
     // A plain store is much cheaper than an exchange. It can erase only a flag: see (5).
     if (word_.load(std::memory_order_relaxed) <= owner_mask) [[likely]] {

@@ -27,7 +27,7 @@ class ThreadRegistry {
   ~ThreadRegistry();
 
   /// The calling thread's slot, if this is the registry that it used last.
-  [[nodiscard]] const ThreadSlot* recent_slot() const {
+  [[nodiscard, gnu::always_inline]] const ThreadSlot* recent_slot() const {
     const Binding& binding = recent_binding_;
     return binding.registry == id_ && binding.generation == generation() && binding.holds()
                ? &binding.slot

@@ -57,13 +57,10 @@ class Engine {
   virtual std::uint64_t count(Deadline& deadline, const Window& window) = 0;
 
   /// Returns whether the key is new, except in a transaction, where it reads nothing.
-  virtual bool put(Deadline& deadline, std::string_view key, std::string_view value) = 0;
-  virtual bool erase(Deadline& deadline, std::string_view key) = 0;
+  virtual bool put(std::string_view key, std::string_view value) = 0;
+  virtual bool erase(std::string_view key) = 0;
   virtual Outcome apply(Deadline& deadline, const Change& change) = 0;
-  /// Puts some of the first entries, if that is quicker than one at a time. Returns how many.
-  virtual std::size_t put_run(Deadline& /*deadline*/, std::span<const EntryView> /*entries*/) {
-    return 0;
-  }
+  virtual void put_many(std::span<const EntryView> entries) = 0;
   /// Erases some of the window's first keys, passes them, and returns how many.
   virtual std::uint64_t erase_slice(Deadline& deadline, Window& window) = 0;
   virtual std::optional<Entry> pop(Deadline& deadline, const Window& window) = 0;

@@ -65,12 +65,12 @@ struct PageControl {
   [[nodiscard]] bool changing() const { return current().changing(); }
 
   /// Sequentially consistent: what the writer reads next, it reads with the node out of sight.
-  void begin_change() {
+  [[gnu::always_inline]] void begin_change() {
     shm::point("change.prepared");
     move_to(current().value | 1U);
     shm::point("change.begin");
   }
-  void end_change() {
+  [[gnu::always_inline]] void end_change() {
     shm::point("change.end");
     version_word.store((current().value | 1U) + 1, std::memory_order_release);
     in_order();

@@ -85,7 +85,7 @@ struct Chains {
   /// In place of such pages, it keeps that release from recovering the record.
   static constexpr Page fence{~std::uint64_t{0}};
 
-  [[nodiscard]] bool any() const {
+  [[nodiscard, gnu::always_inline]] bool any() const {
     return (number(scratch.get()) | number(fresh.get()) | number(incoming.get()) |
             number(outgoing.get())) != 0;
   }
@@ -189,7 +189,9 @@ struct alignas(64) ThreadRecord {
   void pop_task() { task_count.set(task_count.get() - 1); }
 
   /// Whether it has a task to finish or a page to give back.
-  [[nodiscard]] bool has_pending_work() const { return task_count.get() != 0 || chains.any(); }
+  [[nodiscard, gnu::always_inline]] bool has_pending_work() const {
+    return task_count.get() != 0 || chains.any();
+  }
   /// Whether it is between writes.
   [[nodiscard]] bool idle() const {
     return write_locks[0].get() == Page::none && write_locks[1].get() == Page::none &&

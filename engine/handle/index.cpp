@@ -35,7 +35,8 @@ using detail::Window;
                   " bytes, and the limit is " + std::to_string(max_value_size) + " (16 MiB)");
 }
 
-void check_sizes(const Engine& engine, std::string_view key, std::string_view value = {}) {
+[[gnu::always_inline]] inline void check_sizes(const Engine& engine, std::string_view key,
+                                               std::string_view value = {}) {
   if (key.empty() || key.size() > engine.index.geometry.max_key) refuse_key(engine, key);
   if (value.size() > max_value_size) refuse_value(value);
 }
@@ -53,13 +54,6 @@ void check_sizes(const Engine& engine, std::string_view key, std::string_view va
   if (!engine.read_value(deadline, key, large)) return false;
   value = std::move(large);
   return true;
-}
-
-[[gnu::always_inline]] inline bool put_checked(Engine& engine, std::string_view key,
-                                               std::string_view value) {
-  check_sizes(engine, key, value);
-  Deadline deadline(engine.index);
-  return engine.put(deadline, key, value);
 }
 
 detail::Outcome apply(Engine& engine, const detail::Change& change) {
@@ -158,33 +152,24 @@ std::uint64_t Index::count(const Range& range) const {
 
 bool Index::put(std::string_view key, std::string_view value) {
   if (engine_->kind == Engine::Kind::transaction) return !apply(*engine_, {key, value}).was_present;
-  return put_checked(*engine_, key, value);
+  check_sizes(*engine_, key, value);
+  return engine_->put(key, value);
 }
 
 void detail::put_without_answer(const Index& handle, std::string_view key, std::string_view value) {
-  put_checked(Engine::of(handle), key, value);
+  Engine& engine = Engine::of(handle);
+  check_sizes(engine, key, value);
+  engine.put(key, value);
 }
 
 bool Index::erase(std::string_view key) {
   check_sizes(*engine_, key);
-  Deadline deadline(engine_->index);
-  return engine_->erase(deadline, key);
+  return engine_->erase(key);
 }
 
 void Index::put_many(std::span<const EntryView> entries) {
   for (const auto& [key, value] : entries) check_sizes(*engine_, key, value);
-  // A run costs a wasted search when it ends at once, so one is tried only where keys ascend.
-  const auto ascends = [&entries] {
-    return entries.size() > 2 && detail::precedes(entries[0].key, entries[1].key) &&
-           detail::precedes(entries[1].key, entries[2].key);
-  };
-  Deadline deadline(engine_->index);
-  while (!entries.empty()) {
-    if (ascends()) entries = entries.subspan(engine_->put_run(deadline, entries));
-    if (entries.empty()) break;
-    engine_->put(deadline, entries.front().key, entries.front().value);
-    entries = entries.subspan(1);
-  }
+  engine_->put_many(entries);
 }
 
 std::uint64_t Index::erase_range(const Range& range) {

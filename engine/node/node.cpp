@@ -131,6 +131,10 @@ void Node::overwrite(Slot slot, std::string_view value, Undo& undo) {
   if (value.size() == sizeof(std::uint64_t) && !straddles(target, value.size())) [[likely]] {
     return store_once(target, load<std::uint64_t>(value.data()));
   }
+  overwrite_bytes(target, value, undo);
+}
+
+[[gnu::noinline]] void Node::overwrite_bytes(char* target, std::string_view value, Undo& undo) {
   // One store will do for the eight bytes that end where a small value does.
   char* window = target + value.size() - sizeof(std::uint64_t);
   if (value.size() <= sizeof(std::uint64_t) && !straddles(window, sizeof(std::uint64_t))) {
@@ -157,6 +161,7 @@ void Node::open_gap(std::uint32_t index) {
   };
   // Aligned, a pair never straddles two pages.
   if (gap != goal && reinterpret_cast<std::uintptr_t>(gap) % sizeof(WordPair) == 0) move_one();
+#pragma GCC unroll 4
   for (; gap >= goal + sizeof(WordPair); gap -= sizeof(WordPair)) {
     store_once(gap - sizeof(Slot), load_once<WordPair>(gap - sizeof(WordPair)));
   }
@@ -167,13 +172,6 @@ void Node::close_gap(std::uint32_t index) {
   const std::uint32_t last = header().count - 1;
   for (; index < last; ++index) store_once(slot_address(index), slot(index + 1).bits);
   store_once(&header().count, last);
-}
-
-void Node::erase(std::uint32_t index) {
-  const Slot old = slot(index);
-  store_once(slot_address(index), old.bits | Slot::deleted_flag);
-  header().used -= sizeof(Slot) + record_size(old);
-  header().live -= 1;
 }
 
 void Node::remove(std::uint32_t index) {

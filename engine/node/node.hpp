@@ -67,7 +67,12 @@ class Node : public NodeView {
   void append_all(std::span<const EntryView> entries);
 
   /// Sets a leaf entry's delete bit.
-  void erase(std::uint32_t index);
+  [[gnu::always_inline]] void erase(std::uint32_t index) {
+    const Slot old = slot(index);
+    store_once(slot_address(index), old.bits | Slot::deleted_flag);
+    header().used -= sizeof(Slot) + record_size(old);
+    header().live -= 1;
+  }
   /// Takes a branch's entry out.
   void remove(std::uint32_t index);
   void repoint(std::uint32_t index, Page child, Undo& undo) {
@@ -110,6 +115,7 @@ class Node : public NodeView {
   void insert_slot(std::uint32_t index, Slot slot);
   void append_verbatim(NodeView source, std::uint32_t begin, std::uint32_t end);
   void overwrite(Slot slot, std::string_view value, Undo& undo);
+  void overwrite_bytes(char* target, std::string_view value, Undo& undo);
   void open_gap(std::uint32_t index);
   void close_gap(std::uint32_t index);
   void refresh_hints(std::uint32_t first_changed);

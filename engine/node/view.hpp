@@ -145,7 +145,8 @@ class NodeView {
   [[nodiscard, gnu::always_inline]] Spot arrive(const Probe& key, Spot near) const {
     if (!near.exact) return near;
     const Slot first = slot(near.index);
-    if (slot(near.index + 1).head() == first.head()) return locate_by_tail(*this, key, near.index);
+    if (slot(near.index + 1).head() == first.head())
+      return locate_by_tail(page_, hints_, size_, prefix_size_, key, near.index);
     const int order = compare_tails(key, first);
     return {near.index + (order > 0 ? 1 : 0), order == 0};
   }
@@ -211,8 +212,10 @@ class NodeView {
     return order != 0 ? order : static_cast<int>(suffix_size - slot.suffix_size());
   }
 
-  /// Searches the run of slots, from `begin` on, that have the key's head.
-  static Spot locate_by_tail(NodeView node, const Probe& key, std::uint32_t begin);
+  /// Searches the run of slots, from `begin` on, that have the key's head. It takes a view in
+  /// pieces, so that its callers can keep theirs in registers.
+  static Spot locate_by_tail(const char* page, const char* hints, std::uint32_t size,
+                             std::uint32_t prefix_size, const Probe& key, std::uint32_t begin);
 
   const char* page_;
   const char* hints_;

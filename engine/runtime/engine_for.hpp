@@ -79,19 +79,30 @@ class EngineFor final : public IndexEngine {
   }
 
   // The two commonest writes get a copy of apply() each, with its choices compiled out.
-  bool put(Deadline& deadline, std::string_view key, std::string_view value) override {
+  bool put(std::string_view key, std::string_view value) override {
+    Deadline deadline(index);
     return !apply_inline(deadline, {key, value}).was_present;
   }
-  bool erase(Deadline& deadline, std::string_view key) override {
+  bool erase(std::string_view key) override {
+    Deadline deadline(index);
     return apply_inline(deadline, {key}).applied;
   }
   Outcome apply(Deadline& deadline, const Change& change) override {
     return apply_inline(deadline, change);
   }
 
-  std::size_t put_run(Deadline& deadline, std::span<const EntryView> entries) override {
-    return counted(deadline, Event::put,
-                   [&](auto& worker) { return detail::put_run(worker, entries); });
+  void put_many(std::span<const EntryView> entries) override {
+    // A run costs a wasted search when it ends at once, so one is tried only where keys ascend.
+    const auto ascends = [&entries] {
+      return entries.size() > 2 && precedes(entries[0].key, entries[1].key) &&
+             precedes(entries[1].key, entries[2].key);
+    };
+    const auto run = [&entries](auto& worker) { return put_run(worker, entries); };
+    for (Deadline deadline(index); !entries.empty(); entries = entries.subspan(1)) {
+      if (ascends()) entries = entries.subspan(counted(deadline, Event::put, run));
+      if (entries.empty()) break;
+      apply(deadline, {entries.front().key, entries.front().value});
+    }
   }
   std::uint64_t erase_slice(Deadline& deadline, Window& window) override {
     return counted(deadline, Event::erase,

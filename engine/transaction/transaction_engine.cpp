@@ -100,13 +100,18 @@ void TransactionEngine::write(std::string_view key, std::optional<std::string_vi
   if (value && key < gap_.end && key >= gap_.low) gap_ = {};
 }
 
-bool TransactionEngine::put(Deadline& /*deadline*/, std::string_view key, std::string_view value) {
+bool TransactionEngine::put(std::string_view key, std::string_view value) {
   require_writable();
   write(key, value);
   return false;
 }
 
-bool TransactionEngine::erase(Deadline& deadline, std::string_view key) {
+void TransactionEngine::put_many(std::span<const EntryView> entries) {
+  for (const auto& [key, value] : entries) put(key, value);
+}
+
+bool TransactionEngine::erase(std::string_view key) {
+  Deadline deadline(index);
   return apply(deadline, {key}).applied;
 }
 

@@ -38,8 +38,9 @@ class TransactionEngine final : public Engine {
   std::unique_ptr<Cursor> scan(const Window& window, const ScanOptions& options) override;
   std::uint64_t count(Deadline& deadline, const Window& window) override;
 
-  bool put(Deadline& deadline, std::string_view key, std::string_view value) override;
-  bool erase(Deadline& deadline, std::string_view key) override;
+  bool put(std::string_view key, std::string_view value) override;
+  void put_many(std::span<const EntryView> entries) override;
+  bool erase(std::string_view key) override;
   Outcome apply(Deadline& deadline, const Change& change) override;
   std::uint64_t erase_slice(Deadline& deadline, Window& window) override;
   std::optional<Entry> pop(Deadline& deadline, const Window& window) override;

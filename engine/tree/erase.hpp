@@ -55,7 +55,7 @@ template <class Store>
   const std::uint32_t live = leaf.live();
   if (live > every + 1 && (leaf.count() - live) % every != 0) [[likely]]
     return false;
-  return looks_untidy(worker, leaf, index);
+  return looks_untidy(worker, NodeView(leaf), index);  // A copy, so that `leaf` needs no address.
 }
 
 /// Within edit_in_place().

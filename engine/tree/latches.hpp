@@ -104,12 +104,12 @@ class WriteLock {
   }
 
   /// Nothing between this and end_change() waits.
-  void begin_change() {
+  [[gnu::always_inline]] void begin_change() {
     worker_.store.prepare_save(worker_.owner, worker_.deadline);
     control().begin_change();
   }
   void save() { worker_.save(frame_); }
-  void end_change() {
+  [[gnu::always_inline]] void end_change() {
     worker_.store.finish_save(worker_.owner);
     control().end_change();
   }

@@ -11,6 +11,10 @@ namespace shmtree::detail {
 
 template <class Store>
 struct Locked {
+  Locked(WriteLock<Store>&& held, Spot found) : lock(std::move(held)), spot(found) {}
+  Locked(Locked&&) noexcept = default;
+  [[gnu::always_inline]] ~Locked() = default;
+
   WriteLock<Store> lock;
   Spot spot;
 };

@@ -51,10 +51,9 @@ class ViewEngine final : public LeafEngine {
     return Entry{std::string(first[0].key), std::string(first[0].value)};
   }
 
-  bool put(Deadline& /*deadline*/, std::string_view /*key*/, std::string_view /*value*/) override {
-    refuse_write();
-  }
-  bool erase(Deadline& /*deadline*/, std::string_view /*key*/) override { refuse_write(); }
+  bool put(std::string_view /*key*/, std::string_view /*value*/) override { refuse_write(); }
+  void put_many(std::span<const EntryView> /*entries*/) override { refuse_write(); }
+  bool erase(std::string_view /*key*/) override { refuse_write(); }
   Outcome apply(Deadline& /*deadline*/, const Change& /*change*/) override { refuse_write(); }
   std::uint64_t erase_slice(Deadline& /*deadline*/, Window& /*window*/) override { refuse_write(); }
   std::optional<Entry> pop(Deadline& /*deadline*/, const Window& /*window*/) override {
