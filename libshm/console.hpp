@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 
 namespace shm {
 
@@ -20,6 +21,16 @@ void prepare_standard_streams();
 /// Waits for at least one byte, but not for a full buffer as fread does. Returns 0 at the end of
 /// the stream, and nothing, with errno set, on failure. Do not mix it with stdio's own reads.
 [[nodiscard]] std::optional<std::size_t> read_some(std::FILE* stream, std::span<char> buffer);
+
+/// Whether read_some() would return at once. May give up early, as at a signal. On Windows it is
+/// always true: Ctrl-C there ends the read of a console, and the writer of a pipe.
+[[nodiscard]] bool wait_for_input(std::FILE* stream, std::chrono::milliseconds limit);
+
+/// As fopen for reading bytes, but a named pipe need not have a writer yet. So wait_for_input()
+/// must come before the first read.
+[[nodiscard]] std::FILE* open_without_waiting(const std::string& path);
+
+[[nodiscard]] bool is_terminal(std::FILE* stream);
 
 struct TerminalSize {
   std::size_t columns = 80;

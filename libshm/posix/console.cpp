@@ -30,6 +30,23 @@ std::optional<std::size_t> read_some(std::FILE* stream, std::span<char> buffer) 
   }
 }
 
+bool wait_for_input(std::FILE* stream, std::chrono::milliseconds limit) {
+  pollfd input{.fd = ::fileno(stream), .events = POLLIN, .revents = 0};
+  const int ready = ::poll(&input, 1, static_cast<int>(limit.count()));
+  return ready > 0 || (ready < 0 && errno != EINTR);
+}
+
+std::FILE* open_without_waiting(const std::string& path) {
+  const int descriptor = ::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+  if (descriptor < 0) return nullptr;
+  ::fcntl(descriptor, F_SETFL, 0);
+  std::FILE* stream = ::fdopen(descriptor, "rb");
+  if (stream == nullptr) ::close(descriptor);
+  return stream;
+}
+
+bool is_terminal(std::FILE* stream) { return ::isatty(::fileno(stream)) != 0; }
+
 std::optional<TerminalSize> terminal_size(std::FILE* stream) {
   winsize size{};
   if (::ioctl(::fileno(stream), TIOCGWINSZ, &size) != 0) return std::nullopt;

@@ -39,6 +39,16 @@ std::optional<std::size_t> read_some(std::FILE* stream, std::span<char> buffer) 
   return static_cast<std::size_t>(size);
 }
 
+bool wait_for_input(std::FILE* /*stream*/, std::chrono::milliseconds /*limit*/) { return true; }
+
+std::FILE* open_without_waiting(const std::string& path) { return std::fopen(path.c_str(), "rb"); }
+
+// _isatty would also say yes for NUL.
+bool is_terminal(std::FILE* stream) {
+  DWORD mode = 0;
+  return ::GetConsoleMode(handle_of(stream), &mode) != 0;
+}
+
 std::optional<TerminalSize> terminal_size(std::FILE* stream) {
   CONSOLE_SCREEN_BUFFER_INFO screen{};
   if (::GetConsoleScreenBufferInfo(handle_of(stream), &screen) == 0) return std::nullopt;
