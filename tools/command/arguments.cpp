@@ -5,6 +5,7 @@
 #include <boost/program_options/value_semantic.hpp>
 
 #include <algorithm>
+#include <cctype>
 
 #include "tools/command/quantities.hpp"
 #include "tools/command/suggestion.hpp"
@@ -16,6 +17,15 @@ namespace {
 namespace po = boost::program_options;
 
 std::string dashed(std::string_view option) { return std::string("--").append(option); }
+
+[[noreturn]] void refuse_unknown(const std::string& typed, std::span<const Option> options) {
+  std::vector<std::string_view> known;
+  for (const Option& option : options) known.push_back(option.name);
+  const std::string hint = suggestion(typed, known, "--");
+  throw UsageError(
+      "unknown option " + formats::cited(dashed(typed)) +
+      (hint.empty() ? "; put -- before an operand that starts with two dashes" : hint));
+}
 
 std::vector<po::option> tokenise(std::span<const Option> options,
                                  const std::vector<std::string>& words) {
@@ -32,18 +42,15 @@ std::vector<po::option> tokenise(std::span<const Option> options,
         .allow_unregistered()
         .run()
         .options;
+  } catch (const po::error_with_option_name& error) {
+    // The parser faults the syntax of --word= before it has looked the word up.
+    std::string name = error.get_option_name();
+    name.erase(0, name.find_first_not_of('-'));
+    if (std::ranges::count(options, name, &Option::name) == 0) refuse_unknown(name, options);
+    throw UsageError(error.what());
   } catch (const po::error& error) {
     throw UsageError(error.what());
   }
-}
-
-[[noreturn]] void refuse_unknown(const std::string& typed, std::span<const Option> options) {
-  std::vector<std::string_view> known;
-  for (const Option& option : options) known.push_back(option.name);
-  const std::string hint = suggestion(typed, known, "--");
-  throw UsageError(
-      "unknown option " + formats::cited(dashed(typed)) +
-      (hint.empty() ? "; put -- before an operand that starts with two dashes" : hint));
 }
 
 }  // namespace
@@ -80,6 +87,7 @@ void Arguments::count_operands(const Command& command) const {
     throw UsageError(std::string(command.name).append(" needs a ").append(expected[given]));
   }
   if (given > expected.size() && !command.operands.ends_with("...]")) {
+    for (const std::string& word : operands_) refuse_if_short_option(word);
     throw UsageError(formats::cited(operands_[expected.size()]) + " is one operand too many for " +
                      std::string(command.name));
   }
@@ -157,6 +165,14 @@ std::vector<std::string> Arguments::words_of(const OptionGroup& group) const {
     if (!option.value.empty()) words.push_back(given->value);
   }
   return words;
+}
+
+void refuse_if_short_option(std::string_view word) {
+  if (word.size() < 2 || word[0] != '-' || std::isalpha(static_cast<unsigned char>(word[1])) == 0) {
+    return;
+  }
+  throw UsageError("unknown option " + formats::cited(word) +
+                   "; options are whole words after two dashes");
 }
 
 std::vector<std::string_view> split(std::string_view text, char separator) {

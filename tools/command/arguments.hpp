@@ -64,6 +64,9 @@ class Arguments {
   std::vector<Given> given_;
 };
 
+/// For a word such as -r that has proved to be no operand. Does nothing for any other word.
+void refuse_if_short_option(std::string_view word);
+
 /// The parts between separators.
 [[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
 

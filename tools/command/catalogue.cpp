@@ -45,6 +45,10 @@ const Command& find_command(std::string_view name) {
       if (!section.title.empty()) known.push_back(command.name);
     }
   }
+  if (name.starts_with('-')) {
+    throw UsageError("unknown option " + formats::cited(name) +
+                     "; a subcommand comes first, and its options after it");
+  }
   throw UsageError("unknown subcommand " + formats::cited(name) +
                    suggestion(our_word_for(name), known, ""));
 }
