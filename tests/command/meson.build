@@ -8,7 +8,7 @@ if get_option('b_sanitize') != 'none'
   command_environment += {'SHMTREE_SANITIZED': '1'}  # Starting the command then takes far longer.
 endif
 
-foreach topic : ['files', 'keys', 'load', 'looking', 'stress', 'usage']
+foreach topic : ['dump', 'files', 'keys', 'load', 'load_advice', 'load_mistakes', 'looking', 'stress', 'usage']
   test('command ' + topic, find_program('python3'),
     args: ['-m', 'unittest', 'test_' + topic],
     workdir: meson.current_source_dir(),

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import itertools
 import os
 import pty
 import select
@@ -98,6 +99,20 @@ class Loading(CommandTest):
                 self.file("2.tsv", b"".join(text[-500:])), "--jobs", 4)
         self.assertEqual(self.entries(), dict(rows))
 
+    def test_the_summary_counts_new_and_replaced_rows_in_any_order(self):
+        def lines(numbers):
+            return b"".join(b"%06d\n" % number for number in numbers)
+
+        for jobs, numbers in itertools.product([1, 3], [
+            range(5000, 20_000, 2), range(20_000, 5000, -2), range(0, 20_000, 100),
+            [*range(9000, 11_000), *range(9000, 12_000)],
+        ]):
+            index, before = self.new_name(), range(0, 10_000, 3)
+            self.ok("load", index, stdin=lines(before))
+            new = len(set(numbers) - set(before))
+            self.fails(0, rf"\({new} new and {len(numbers) - new} replaced\)",
+                       "load", index, "--jobs", jobs, stdin=lines(numbers))
+
     def test_jobs_are_processes_and_rows_arrive_while_a_pipe_stays_open(self):
         self.ok("create", self.index)
         load = self.start("load", self.index, "--jobs", 3)
@@ -148,7 +163,8 @@ class RoundTrips(CommandTest):
         entries = EVERY_BYTE | {b"large": b'"\0' * (8 << 20)}
         self.fill(entries)
         for written, read in [("scan", "--format tsv"), ("dump", "--jobs 2"),
-                              ("dump --format csv", "--format csv --encoding raw")]:
+                              ("dump --format csv", "--format csv --encoding raw"),
+                              ("dump --format jsonl", "--format jsonl")]:
             copy = self.new_name()
             self.ok("load", copy, *read.split(), stdin=self.ok(*written.split(), self.index))
             self.assertTrue(self.entries(copy) == entries, written)

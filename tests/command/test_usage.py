@@ -26,7 +26,8 @@ class Help(CommandTest):
         man = subprocess.run(["man", "--warnings", "-l", os.environ["SHMTREE_MAN_PAGE"]],
                              env=os.environ | {"LC_ALL": "C"}, capture_output=True, text=True)
         self.assertEqual(man.stderr, "")
-        reference = (ROOT / "docs" / "command.md").read_text()
+        reference = "".join((ROOT / "docs" / page).read_text()
+                            for page in ["command.md", "loading.md"])
         for name, text in self.helps().items():
             self.assertIn(f"`{name}", reference)
             for option in re.findall(r"^  (--[a-z-]+)", text, re.MULTILINE):
@@ -38,6 +39,12 @@ class Help(CommandTest):
         self.fails(2, "did you mean '--reverse'", "scan", self.index, "--revrese")
         self.assertNotIn(b"did you mean", self.expect(2, "xyzzy").stderr)
 
+    def test_an_unknown_option_is_called_unknown(self):
+        for words in [["--bogus"], ["-x", "list"], ["scan", self.index, "-r"],
+                      ["scan", self.index, "--bogus="], ["load", self.index, "-j", 4]]:
+            self.fails(2, "unknown option '-", *words)
+        self.fails(2, "too many", "get", self.index, "k", -5)
+
     def complete(self, *words):
         script = ('source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _shmtree "$1"; '
                   'echo "${COMPREPLY[@]}"')
@@ -48,7 +55,9 @@ class Help(CommandTest):
         self.ok("create", self.index)
         self.assertEqual(self.complete("re"), ["remove", "restore", "recover"])
         self.assertEqual(self.complete("scan", "x", "--ke"), ["--keys-only"])
-        self.assertEqual(self.complete("dump", "x", "--format", ""), ["mdb", "tsv", "csv"])
+        self.assertEqual(self.complete("dump", "x", "--format", ""),
+                         ["mdb", "tsv", "csv", "jsonl", "resp"])
+        self.assertEqual(self.complete("load", "x", "--quoting", "p"), ["postgres"])
         self.assertEqual(self.complete("dump", "x", "--format", "=", "c"), ["csv"])
         self.assertIn(self.index, self.complete("get", "--timeout", "1", "test.command."))
         self.assertEqual(self.complete("get", self.index, "test.command."), [])

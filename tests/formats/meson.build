@@ -1,8 +1,14 @@
 format_properties = files('properties.cpp')
 
 test('formats',
-  executable('formats_test', 'property_test.cpp', 'reader_test.cpp', format_properties,
-    dependencies: [formats_dependency, internals_dependency, support_dependency],
+  executable('formats_test',
+    'binary_files_test.cpp',
+    'jsonl_test.cpp',
+    'property_test.cpp',
+    'reader_test.cpp',
+    'table_test.cpp',
+    format_properties,
+    dependencies: [formats_dependency, internals_dependency, json, support_dependency],
     override_options: test_options,
   ),
   suite: 'command',

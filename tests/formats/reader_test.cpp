@@ -1,6 +1,6 @@
 #include <doctest/doctest.h>
 
-#include "tests/formats/reading.hpp"
+#include "tests/formats/checks.hpp"
 #include "tools/formats/escape.hpp"
 #include "tools/formats/words.hpp"
 
@@ -8,40 +8,6 @@ namespace shmtree::formats::testing {
 namespace {
 
 using namespace std::string_view_literals;
-
-const ReadOptions lines = {.format = Format::lines};
-const ReadOptions csv = {.format = Format::csv};
-const ReadOptions tsv = {.format = Format::tsv};
-
-ReadOptions by_name(Format format, const char* key, const char* value) {
-  return {
-      .format = format, .key_column = Column{.name = key}, .value_column = Column{.name = value}};
-}
-
-std::string spelled(const Rows& rows) {
-  std::string text;
-  for (const auto& [key, value] : rows) text += "[" + escaped(key) + "|" + escaped(value) + "]";
-  return text;
-}
-
-void gives(std::string_view input, const ReadOptions& options, const Rows& rows) {
-  INFO(escaped(input));
-  const Reading reading = read(input, options);
-  CHECK(reading.fault.empty());
-  CHECK(reading.bad_rows.empty());
-  CHECK(spelled(reading.rows) == spelled(rows));
-}
-
-void says(const std::string& message, int line, std::string_view words) {
-  INFO(message);
-  CHECK(message.starts_with(std::to_string(line) + ": "));
-  CHECK(message.find(words) != std::string::npos);
-}
-
-void says(const std::vector<std::string>& messages, int line, std::string_view words) {
-  REQUIRE(messages.size() == 1);
-  says(messages.front(), line, words);
-}
 
 std::string dump(std::string_view header, std::string_view data) {
   return std::string("VERSION=3\n").append(header).append("HEADER=END\n").append(data) +

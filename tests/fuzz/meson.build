@@ -4,9 +4,9 @@ if '-fsanitize=fuzzer-no-link' not in get_option('cpp_args')
   subdir_done()
 endif
 
-foreach target : ['reader', 'round_trip', 'words']
+foreach target : ['json', 'reader', 'round_trip', 'words']
   executable(target, target + '.cpp', format_properties,
-    dependencies: [formats_dependency, internals_dependency],
+    dependencies: [formats_dependency, internals_dependency, json],
     link_args: '-fsanitize=fuzzer',
     build_by_default: false,
   )

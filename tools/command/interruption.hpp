@@ -1,20 +1,22 @@
 // Ending tidily on Ctrl-C, for the subcommands that have something to tidy.
 #pragma once
 
-#include <csignal>
-
 namespace shmtree::command {
 
 class Interruption {
  public:
-  /// From now on, SIGINT and SIGTERM only ask the process to end.
-  static void watch() {
-    for (const int number : {SIGINT, SIGTERM}) std::signal(number, [](int) { asked_ = 1; });
-  }
-  [[nodiscard]] static bool asked() { return asked_ != 0; }
+  /// From now on, SIGINT and SIGTERM only ask the process to end. If it has not ended a second
+  /// later it is stuck, and the next signal ends it at once.
+  static void watch();
+  /// The same, but what the parent has shielded us from, as a script does its background jobs,
+  /// stays ignored.
+  static void watch_unless_ignored();
 
- private:
-  static inline volatile std::sig_atomic_t asked_ = 0;
+  [[nodiscard]] static bool watched();
+  [[nodiscard]] static bool asked();
+
+  /// Dies of the signal that asked, which is how a shell knows to end its loop or script too.
+  [[noreturn]] static void end_process();
 };
 
 }  // namespace shmtree::command

@@ -2,8 +2,12 @@
 
 #include <csv.h>
 
+#include <algorithm>
 #include <new>
 #include <utility>
+
+#include "tools/formats/copy_text.hpp"
+#include "tools/formats/escape.hpp"
 
 namespace shmtree::formats {
 
@@ -13,8 +17,19 @@ std::size_t filled_width(Cells cells) {
   return width;
 }
 
-CellSplitter::CellSplitter(char delimiter, bool quotes) : delimiter_(delimiter) {
-  if (!quotes) return;
+std::string cited_cells(Cells cells) {
+  constexpr std::size_t most_shown = 20;
+  const std::size_t width = filled_width(cells);
+  std::string text;
+  for (const std::string_view cell : cells.first(std::min(width, most_shown))) {
+    text += (text.empty() ? "" : ", ") + cited(cell);
+  }
+  return width > most_shown ? text + ", …" : text;
+}
+
+CellSplitter::CellSplitter(char delimiter, Quoting quoting)
+    : delimiter_(delimiter), escapes_delimiter_(quoting == Quoting::postgres) {
+  if (quoting != Quoting::quotes) return;
   parser_ = std::make_unique<csv_parser>();
   csv_init(parser_.get(), CSV_STRICT);
   csv_set_delim(parser_.get(), static_cast<unsigned char>(delimiter));
@@ -36,6 +51,10 @@ CellSplitter::Outcome CellSplitter::feed(const Line& line) {
   return had_quoted_cell_ ? split_quoted(line) : Outcome::row;
 }
 
+std::size_t CellSplitter::end_of_cell(std::string_view text) const {
+  return escapes_delimiter_ ? find_unescaped(text, delimiter_) : text.find(delimiter_);
+}
+
 // A row in which no cell starts with a quote needs no parser and no copy. That is most rows, and it
 // lets a cell such as 5" disk through, which the strict parser would refuse.
 bool CellSplitter::split_unquoted(std::string_view text) {
@@ -43,7 +62,7 @@ bool CellSplitter::split_unquoted(std::string_view text) {
   for (;;) {
     if (parser_ && text.starts_with('"')) return false;
     const std::size_t end =
-        cells_.size() < max_columns ? text.find(delimiter_) : std::string_view::npos;
+        cells_.size() < max_columns ? end_of_cell(text) : std::string_view::npos;
     cells_.push_back(text.substr(0, end));
     if (end == std::string_view::npos) return true;
     text.remove_prefix(end + 1);

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "tools/formats/line_splitter.hpp"
+#include "tools/formats/read_options.hpp"
 
 struct csv_parser;
 
@@ -23,6 +24,9 @@ inline constexpr std::size_t max_columns = 16384;
 /// Without the empty cells that spreadsheets leave at the end of a row.
 [[nodiscard]] std::size_t filled_width(Cells cells);
 
+/// The first few, in quotes and between commas, for a message.
+[[nodiscard]] std::string cited_cells(Cells cells);
+
 class CellSplitter {
  public:
   enum class Outcome : std::uint8_t {
@@ -31,7 +35,7 @@ class CellSplitter {
     malformed,  ///< A quote is out of place. The row is dropped.
   };
 
-  CellSplitter(char delimiter, bool quotes);
+  CellSplitter(char delimiter, Quoting quoting);
   CellSplitter(const CellSplitter&) = delete;
   CellSplitter& operator=(const CellSplitter&) = delete;
   ~CellSplitter();
@@ -48,11 +52,13 @@ class CellSplitter {
   [[nodiscard]] std::size_t row_size() const { return row_size_; }
 
  private:
+  [[nodiscard]] std::size_t end_of_cell(std::string_view text) const;
   bool split_unquoted(std::string_view text);
   Outcome split_quoted(const Line& line);
   bool parse(std::string_view text);
 
   char delimiter_;
+  bool escapes_delimiter_;
   std::unique_ptr<csv_parser> parser_;  // Null if quotes mean nothing.
   bool open_ = false;
   bool had_quoted_cell_ = false;

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "libshm/failure.hpp"
-#include "tools/formats/rows.hpp"
+#include "tools/formats/binary_files.hpp"
 #include "tools/formats/utf8.hpp"
 
 namespace shmtree::formats {
@@ -26,13 +26,6 @@ constexpr std::array byte_order_marks = {
     Signature{"\xef\xbb\xbf", "utf-8"},
 };
 
-constexpr std::array containers = {
-    Signature{"\x1f\x8b", "compressed with gzip; pipe it through zcat, and give --format"},
-    Signature{"\x28\xb5\x2f\xfd",
-              "compressed with zstd; pipe it through zstdcat, and give --format"},
-    Signature{"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"},
-};
-
 bool is_utf8(const std::string& encoding) {
   const std::u32string name = fold_case(encoding);
   return name == U"UTF-8" || name == U"UTF8" || name == U"UTF-8-SIG";
@@ -47,16 +40,18 @@ std::unique_ptr<shm::Transcoder> transcoder_for(const std::optional<std::string>
   }
 }
 
-/// Stops at once where every row would be bad for the same reason.
-void refuse_if_not_text(std::string_view head) {
-  for (const auto& [bytes, meaning] : containers) {
-    if (head.starts_with(bytes)) throw BadInput(1, "this file is " + std::string(meaning));
+/// In UTF-16 most text has a NUL in every other byte, on the side that tells the byte order.
+std::string advice_on_nuls(std::string_view start) {
+  const std::size_t first = start.find('\0');
+  const char* raw = ", or --encoding raw to take the bytes as they are";
+  if (start.find(std::string(2, '\0')) != std::string_view::npos) {
+    return std::string(
+               "this file starts with NUL bytes, so it is probably not text; export its rows as "
+               "text, or give --encoding if it is UTF-32") +
+           raw;
   }
-  const std::size_t zero = head.substr(0, longest_signature).find('\0');
-  if (zero == std::string_view::npos) return;
-  throw BadInput(1, std::string("a NUL byte suggests UTF-16 without a byte-order mark; give ") +
-                        (zero % 2 == 0 ? "--encoding utf-16be" : "--encoding utf-16le") +
-                        ", or --encoding raw to take the bytes as they are");
+  return std::string("a NUL byte suggests UTF-16 without a byte-order mark; give ") +
+         (first % 2 == 0 ? "--encoding utf-16be" : "--encoding utf-16le") + raw;
 }
 
 }  // namespace
@@ -69,13 +64,17 @@ bool is_raw(const std::optional<std::string>& encoding) {
   return encoding && fold_case(*encoding) == U"RAW";
 }
 
-Decoder::Decoder(std::optional<std::string> encoding, LineSplitter& lines)
-    : encoding_(std::move(encoding)), lines_(lines), transcoder_(transcoder_for(encoding_)) {}
+Decoder::Decoder(std::optional<std::string> encoding, LineSplitter& lines, RowSink& sink)
+    : encoding_(std::move(encoding)),
+      lines_(lines),
+      sink_(sink),
+      transcoder_(transcoder_for(encoding_)) {}
 
 void Decoder::feed(std::string_view chunk) {
   if (started_ && !transcoder_) return lines_.feed(chunk);
   waiting_ += chunk;
-  if (started_ || waiting_.size() >= longest_signature) convert(false);
+  const bool can_tell = waiting_.size() >= longest_signature && !may_yet_prove_binary(waiting_);
+  if (started_ || can_tell) convert(false);
 }
 
 void Decoder::finish() {
@@ -84,7 +83,7 @@ void Decoder::finish() {
 }
 
 void Decoder::start() {
-  if (is_raw(encoding_)) return;
+  if (is_raw(encoding_)) return check_for_text();
   for (const auto& [mark, encoding] : byte_order_marks) {
     if (!waiting_.starts_with(mark)) continue;
     waiting_.erase(0, mark.size());
@@ -92,7 +91,20 @@ void Decoder::start() {
     transcoder_ = transcoder_for(encoding_);
     return;
   }
-  if (!encoding_) refuse_if_not_text(waiting_);
+  check_for_text();
+}
+
+// Stops at once where every row would be bad for the same reason. But one who names an encoding may
+// have keys that start with any bytes.
+void Decoder::check_for_text() const {
+  const std::optional<std::string> advice = binary_file_advice(waiting_);
+  if (encoding_) {
+    if (advice) sink_.note(1, "this file was read as text, but seems to be " + *advice);
+    return;
+  }
+  if (advice) throw BadInput(1, "this file is " + *advice);
+  const std::string_view start = std::string_view(waiting_).substr(0, longest_signature);
+  if (start.find('\0') != std::string_view::npos) throw BadInput(1, advice_on_nuls(start));
 }
 
 void Decoder::convert(bool last) {

@@ -8,6 +8,7 @@
 
 #include "libshm/transcoder.hpp"
 #include "tools/formats/line_splitter.hpp"
+#include "tools/formats/rows.hpp"
 
 namespace shmtree::formats {
 
@@ -19,20 +20,22 @@ void require_known_encoding(const std::optional<std::string>& encoding);
 /// Drops a byte-order mark, and converts what is not UTF-8 already. Throws BadInput.
 class Decoder {
  public:
-  Decoder(std::optional<std::string> encoding, LineSplitter& lines);
+  Decoder(std::optional<std::string> encoding, LineSplitter& lines, RowSink& sink);
 
   void feed(std::string_view chunk);
   void finish();
 
  private:
   void start();
+  void check_for_text() const;
   void convert(bool last);
 
   std::optional<std::string> encoding_;
   LineSplitter& lines_;
+  RowSink& sink_;
   std::unique_ptr<shm::Transcoder> transcoder_;
   bool started_ = false;
-  std::string waiting_;  // Too few bytes to tell a mark by, or the start of a character.
+  std::string waiting_;  // Too few bytes to tell the file by, or the start of a character.
   std::string converted_;
 };
 

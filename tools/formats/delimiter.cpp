@@ -22,10 +22,10 @@ struct Fit {
   }
 };
 
-Fit fit_of(char delimiter, std::span<const Line> sample, const Columns& columns, bool quotes) {
+Fit fit_of(char delimiter, std::span<const Line> sample, const Columns& columns, Quoting quoting) {
   Fit fit;
   std::map<std::size_t, std::size_t> rows_by_width;
-  CellSplitter splitter(delimiter, quotes);
+  CellSplitter splitter(delimiter, quoting);
   std::size_t lines_in_row = 0;
   for (const Line& line : sample) {
     lines_in_row = splitter.open() ? lines_in_row + 1 : 1;
@@ -37,7 +37,7 @@ Fit fit_of(char delimiter, std::span<const Line> sample, const Columns& columns,
     if (cells.size() < 2) continue;
     const bool stray_quote =
         !splitter.had_quoted_cell() && line.text.find('"') != std::string_view::npos;
-    if (!quotes || !stray_quote) fit.lines_explained += lines_in_row;
+    if (quoting != Quoting::quotes || !stray_quote) fit.lines_explained += lines_in_row;
     fit.rows_of_one_width = std::max(fit.rows_of_one_width, ++rows_by_width[cells.size()]);
   }
   if (splitter.open()) fit.lines_explained += lines_in_row;
@@ -46,13 +46,14 @@ Fit fit_of(char delimiter, std::span<const Line> sample, const Columns& columns,
 
 }  // namespace
 
-char find_delimiter(std::span<const Line> sample, char usual, const Columns& columns, bool quotes) {
+char find_delimiter(std::span<const Line> sample, char usual, const Columns& columns,
+                    Quoting quoting) {
   char best = usual;
-  Fit best_fit = fit_of(best, sample, columns, quotes);
+  Fit best_fit = fit_of(best, sample, columns, quoting);
   std::optional<char> rival;
   for (const char candidate : {',', ';', '\t', '|'}) {
     if (candidate == usual) continue;
-    const Fit fit = fit_of(candidate, sample, columns, quotes);
+    const Fit fit = fit_of(candidate, sample, columns, quoting);
     if (fit.rank() > best_fit.rank()) {
       best = candidate;
       best_fit = fit;

@@ -10,6 +10,6 @@ namespace shmtree::formats {
 
 /// A comma, semicolon, tab or bar; `usual` if none fits. Throws BadInput if two fit equally well.
 [[nodiscard]] char find_delimiter(std::span<const Line> sample, char usual, const Columns& columns,
-                                  bool quotes);
+                                  Quoting quoting);
 
 }  // namespace shmtree::formats

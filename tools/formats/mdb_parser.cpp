@@ -36,7 +36,10 @@ std::optional<std::string> objection_to(std::string_view name, std::string_view 
 class MdbParser final : public LineSink {
  public:
   MdbParser(const ReadOptions& options, RowSink& sink)
-      : wanted_(options.database), sink_(sink), print_decoder_(options.bare_backslashes, sink) {}
+      : wanted_(options.database),
+        keys_only_(options.keys_only),
+        sink_(sink),
+        print_decoder_(options.bare_backslashes, sink) {}
 
   void line(const Line& line) override {
     last_line_ = line.number;
@@ -131,10 +134,12 @@ class MdbParser final : public LineSink {
       dropped_ = skipping_;
     }
     if (fault != nullptr && !std::exchange(dropped_, true)) sink_.bad_row(line, *fault);
-    if (!was_key && !dropped_) sink_.row(key_line_, key_, value_);
+    if (!was_key && !dropped_)
+      sink_.row(key_line_, key_, keys_only_ ? "" : std::string_view(value_));
   }
 
   const std::optional<std::string>& wanted_;
+  bool keys_only_;
   RowSink& sink_;
   MdbPrintDecoder print_decoder_;
 

@@ -1,14 +1,26 @@
 # Debian has no MinGW build of the command's libraries. There it is compiled, but not linked.
 libraries_required = host_machine.system() != 'windows'
 libcsv = cpp.find_library('csv', required: libraries_required)
+json = dependency('nlohmann_json',
+  version: '>= 3.9',
+  include_type: 'system',
+  required: libraries_required,
+)
 
 # The fuzz targets compile these again, with their own instrumentation.
 formats_sources = libshm_text_sources + files(
+  'binary_files.cpp',
+  'cell_decoder.cpp',
   'cell_splitter.cpp',
   'columns.cpp',
+  'copy_text.cpp',
   'decoder.cpp',
   'delimiter.cpp',
   'escape.cpp',
+  'first_row.cpp',
+  'header_check.cpp',
+  'json_object.cpp',
+  'jsonl_parser.cpp',
   'line_splitter.cpp',
   'lines_parser.cpp',
   'mdb_parser.cpp',
@@ -27,7 +39,7 @@ formats_dependency = declare_dependency(
   dependencies: libcsv,
   link_with: static_library('formats', formats_sources,
     include_directories: root_include,
-    dependencies: boost_headers,
-    override_options: ['unity=on', 'unity_size=20'],
+    dependencies: [boost_headers, json],
+    override_options: ['unity=on', 'unity_size=30'],
   ),
 )

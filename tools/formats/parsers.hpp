@@ -19,6 +19,9 @@ namespace shmtree::formats {
 [[nodiscard]] std::unique_ptr<LineSink> table_parser(const ReadOptions& options,
                                                      std::size_t max_row_size, RowSink& sink);
 
+/// JSON Lines.
+[[nodiscard]] std::unique_ptr<LineSink> jsonl_parser(const ReadOptions& options, RowSink& sink);
+
 /// What LMDB's mdb_dump writes, with or without -p.
 [[nodiscard]] std::unique_ptr<LineSink> mdb_parser(const ReadOptions& options, RowSink& sink);
 

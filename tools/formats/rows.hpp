@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace shmtree::formats {
 
@@ -29,6 +30,21 @@ class RowSink {
   virtual void bad_row(std::uint64_t line, const std::string& reason) = 0;
   /// The input was read in a way that its owner may not have meant.
   virtual void note(std::uint64_t line, const std::string& text) = 0;
+};
+
+/// A note that is given once for an input, however many of its rows call for it.
+class SingleNote {
+ public:
+  explicit SingleNote(RowSink& sink, bool wanted = true) : sink_(sink), due_(wanted) {}
+
+  [[nodiscard]] bool due() const { return due_; }
+  void give(std::uint64_t line, std::string_view text) {
+    if (std::exchange(due_, false)) sink_.note(line, std::string(text));
+  }
+
+ private:
+  RowSink& sink_;
+  bool due_;
 };
 
 }  // namespace shmtree::formats

@@ -7,7 +7,9 @@
 #include <string>
 #include <string_view>
 
+#include "tools/formats/cell_decoder.hpp"
 #include "tools/formats/columns.hpp"
+#include "tools/formats/header_check.hpp"
 #include "tools/formats/rows.hpp"
 #include "tools/formats/text_check.hpp"
 
@@ -17,18 +19,25 @@ class TableRows {
  public:
   TableRows(const ReadOptions& options, RowSink& sink);
 
+  void set_delimiter(char delimiter) { delimiter_ = delimiter; }
   void add(std::uint64_t line, Cells cells);
-  /// Throws BadInput if there were rows, but no header among them.
-  void finish() const;
+  /// For a line above the header that has no cells to speak of.
+  void pass_over(std::uint64_t line, std::string_view text) {
+    header_check_.passed_over(line, {&text, 1});
+  }
+  /// Throws BadInput if there were rows, but the search for a header used them all up.
+  void finish() { header_check_.finish(); }
 
   [[nodiscard]] const Columns& columns() const { return columns_; }
-  [[nodiscard]] Quoting quoting() const { return quoting_; }
+  [[nodiscard]] Quoting quoting() const { return decoder_.quoting(); }
   [[nodiscard]] bool awaits_header() const { return !places_; }
 
  private:
   void look_for_header(std::uint64_t line, Cells cells);
-  void fix_width(std::uint64_t line, Cells cells);
-  [[nodiscard]] std::optional<std::string> shape_fault(Cells cells) const;
+  void take_shape_from(std::uint64_t line, Cells cells);
+  [[nodiscard]] bool is_too_short(Cells cells) const;
+  [[nodiscard]] std::string shortness(std::uint64_t line, Cells cells) const;
+  [[nodiscard]] std::optional<std::string> excess(std::uint64_t line, Cells cells);
   [[nodiscard]] std::optional<std::string> decode(std::uint64_t line, std::string_view& cell,
                                                   std::string& storage);
 
@@ -36,18 +45,14 @@ class TableRows {
   RowSink& sink_;
   TextCheck text_check_;
   Columns columns_;
-  Quoting quoting_;
-  bool quoting_assumed_;  // TSV has two dialects, and nobody said which this is.
-  bool noted_quotes_ = false;
+  bool has_header_;
+  CellDecoder decoder_;
+  HeaderCheck header_check_;
+  SingleNote longer_row_;
 
+  char delimiter_ = ',';
   std::optional<ColumnPlaces> places_;
   std::size_t width_ = 0;  // Of the header, or else of the first row.
-
-  // Until the header is found: the row that is most like one, to show if none is.
-  std::size_t rows_above_ = 0;
-  std::size_t likeliest_width_ = 0;
-  std::uint64_t likeliest_line_ = 0;
-  std::string likeliest_names_;
 
   std::string key_;
   std::string value_;

@@ -6,8 +6,11 @@
 
 namespace shmtree::formats {
 
-TextCheck::TextCheck(const std::optional<std::string>& encoding, RowSink& sink)
-    : sink_(sink), raw_(is_raw(encoding)), stated_(encoding.has_value()), watching_(!raw_) {}
+TextCheck::TextCheck(const ReadOptions& options, RowSink& sink)
+    : raw_(is_raw(options.encoding)),
+      stated_(options.encoding.has_value()),
+      padding_(sink, !raw_),
+      comment_(sink, !raw_ && !options.comment) {}
 
 std::optional<std::string> TextCheck::fault(std::string_view bytes) const {
   if (raw_) return std::nullopt;
@@ -23,8 +26,15 @@ std::optional<std::string> TextCheck::fault(std::string_view bytes) const {
 }
 
 void TextCheck::note_padding(std::uint64_t line, std::string_view text) {
-  watching_ = false;
-  sink_.note(line, "spaces at the ends of " + cited(text) + " were kept; nothing is trimmed");
+  padding_.give(line, "spaces at the ends of " + cited(text) + " were kept; nothing is trimmed");
+}
+
+void TextCheck::note_comment(std::uint64_t line, std::string_view start) {
+  // A colour or a hashtag is one word.
+  if (start.size() > 1 && start.find(' ') == std::string_view::npos) return;
+  comment_.give(line, cited(start) +
+                          " was not taken as a comment; to skip the lines that start with #, give "
+                          "--comment '#'");
 }
 
 }  // namespace shmtree::formats

@@ -3,9 +3,12 @@
 #include <csv.h>
 
 #include <algorithm>
+#include <initializer_list>
 
 #include "tools/formats/escape.hpp"
+#include "tools/formats/json_object.hpp"
 #include "tools/formats/mdb_print.hpp"
+#include "tools/formats/utf8.hpp"
 
 namespace shmtree::formats {
 namespace {
@@ -45,34 +48,60 @@ void append_mdb_line(std::string& text, std::string_view bytes, bool print) {
   text += '\n';
 }
 
+/// A JSON string holds only text, so other bytes go in hex, under a name that says so.
+void append_json_field(std::string& text, std::string_view name, std::string_view bytes,
+                       bool ascii) {
+  text.append("\"").append(name);
+  if (text_prefix_size(bytes) == bytes.size()) {
+    append_json_string(text.append("\":"), bytes, ascii);
+  } else {
+    append_hex(text.append("_hex\":\""), bytes);
+    text += '"';
+  }
+}
+
+void append_resp_command(std::string& text, std::initializer_list<std::string_view> words) {
+  text.append("*").append(std::to_string(words.size())).append("\r\n");
+  for (const std::string_view word : words) {
+    text.append("$").append(std::to_string(word.size())).append("\r\n").append(word).append("\r\n");
+  }
+}
+
 }  // namespace
 
 void append_prologue(std::string& text, const WriteOptions& options) {
-  if (options.format != Format::mdb) return;
+  if (options.format != OutputFormat::mdb) return;
   text += options.print ? "VERSION=3\nformat=print\n" : "VERSION=3\nformat=bytevalue\n";
   text += "type=btree\nmapsize=" + std::to_string(options.map_size) + "\nHEADER=END\n";
 }
 
-void append_row(std::string& text, const WriteOptions& options, std::string_view key,
-                std::string_view value) {
-  if (options.format == Format::mdb) {
-    append_mdb_line(text, key, options.print);
-    append_mdb_line(text, value, options.print);
-  } else if (options.format == Format::csv) {
-    append_csv_cell(text, key, options.guard_formulas);
-    text += ',';
-    append_csv_cell(text, value, options.guard_formulas);
-    text += '\n';
-  } else {
-    append_escaped(text, key);
-    text += '\t';
-    append_escaped(text, value);
-    text += '\n';
+void append_row(std::string& text, const WriteOptions& options, const Row& row) {
+  switch (options.format) {
+    case OutputFormat::mdb:
+      append_mdb_line(text, row.key, options.print);
+      append_mdb_line(text, row.value, options.print);
+      break;
+    case OutputFormat::tsv:
+      append_escaped(text, row.key);
+      append_escaped(text += '\t', row.value);
+      text += '\n';
+      break;
+    case OutputFormat::csv:
+      append_csv_cell(text, row.key, options.guard_formulas);
+      append_csv_cell(text += ',', row.value, options.guard_formulas);
+      text += '\n';
+      break;
+    case OutputFormat::jsonl:
+      append_json_field(text += '{', "key", row.key, options.ascii);
+      append_json_field(text += ',', "value", row.value, options.ascii);
+      text += "}\n";
+      break;
+    case OutputFormat::resp: append_resp_command(text, {"SET", row.key, row.value}); break;
   }
 }
 
 void append_epilogue(std::string& text, const WriteOptions& options) {
-  if (options.format == Format::mdb) text += "DATA=END\n";
+  if (options.format == OutputFormat::mdb) text += "DATA=END\n";
 }
 
 }  // namespace shmtree::formats

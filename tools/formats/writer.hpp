@@ -1,27 +1,40 @@
-// Writing rows in the formats that Reader reads back.
+// Writing entries for other programs to read. Reader reads back all the formats but resp.
 #pragma once
 
 #include <cstdint>
 #include <string>
 #include <string_view>
 
-#include "tools/formats/read_options.hpp"
-
 namespace shmtree::formats {
 
+enum class OutputFormat : std::uint8_t {
+  mdb,
+  tsv,
+  csv,
+  jsonl,
+  resp,  ///< Commands in the protocol of Redis.
+};
+
 struct WriteOptions {
-  Format format = Format::mdb;  ///< Any but lines.
+  OutputFormat format = OutputFormat::mdb;
   /// mdb: as `mdb_dump -p` does, not all in hex.
   bool print = false;
   /// mdb: how large mdb_load may let the database grow.
   std::uint64_t map_size = 0;
   /// CSV: put an apostrophe before a cell that a spreadsheet would run as a formula.
   bool guard_formulas = false;
+  /// jsonl: write every character that is not printable ASCII as an escape.
+  bool ascii = false;
+};
+
+/// All that is written about one entry.
+struct Row {
+  std::string_view key;
+  std::string_view value;
 };
 
 void append_prologue(std::string& text, const WriteOptions& options);
-void append_row(std::string& text, const WriteOptions& options, std::string_view key,
-                std::string_view value);
+void append_row(std::string& text, const WriteOptions& options, const Row& row);
 void append_epilogue(std::string& text, const WriteOptions& options);
 
 }  // namespace shmtree::formats

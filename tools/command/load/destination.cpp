@@ -76,7 +76,7 @@ class WorkerProcesses final : public Destination {
       std::vector<std::string_view> fields = split(report, '\n');
       fields.resize(3);
       tally_.rows += parse_integer<std::uint64_t>(fields[0]).value_or(0);
-      tally_.erased += parse_integer<std::uint64_t>(fields[1]).value_or(0);
+      tally_.present += parse_integer<std::uint64_t>(fields[1]).value_or(0);
       if (failure || (ending.exited && ending.number == 0)) continue;
       failure.emplace(Status::failure, fields[2].empty() ? "a worker process died; load again"
                                                          : std::string(fields[2]));
@@ -89,18 +89,6 @@ class WorkerProcesses final : public Destination {
 };
 
 }  // namespace
-
-void apply(Index& index, std::span<const EntryView> rows, bool erase, Tally& tally) {
-  if (!erase) {
-    index.put_many(rows);
-    tally.rows += rows.size();
-    return;
-  }
-  for (const EntryView& row : rows) {
-    tally.erased += index.erase(row.key) ? 1 : 0;
-    ++tally.rows;
-  }
-}
 
 std::unique_ptr<Destination> no_destination() { return std::make_unique<NoDestination>(); }
 

@@ -3,23 +3,14 @@
 
 #include <shmtree/shmtree.hpp>
 
-#include <cstdint>
+#include <cstddef>
 #include <memory>
-#include <span>
 #include <string_view>
 
 #include "tools/command/arguments.hpp"
+#include "tools/command/load/tally.hpp"
 
 namespace shmtree::command {
-
-struct Tally {
-  std::uint64_t rows = 0;
-  std::uint64_t erased = 0;  ///< With --delete: the rows whose key was there.
-};
-
-/// Puts the rows in order, or erases their keys. After an error, some more rows than the tally says
-/// may have been put.
-void apply(Index& index, std::span<const EntryView> rows, bool erase, Tally& tally);
 
 /// Rows with equal keys take effect in the order of add().
 class Destination {

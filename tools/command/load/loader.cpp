@@ -1,6 +1,6 @@
 #include "tools/command/load/loader.hpp"
 
-#include "tools/command/input_file.hpp"
+#include "tools/command/interruption.hpp"
 #include "tools/command/notation.hpp"
 #include "tools/command/output.hpp"
 #include "tools/formats/escape.hpp"
@@ -13,20 +13,43 @@ constexpr std::uint64_t most_skips_told = 100;
 
 }  // namespace
 
-void Loader::load(const std::string& path, const formats::ReadOptions& options) {
-  InputFile file(path);
-  file_name_ = file.name();
+std::optional<Failure> Loader::load(std::span<Input> inputs) {
+  std::optional<Failure> fault;
   try {
-    formats::Reader reader(options, *this);
-    for (std::string_view chunk; !(chunk = file.read_chunk()).empty();) {
-      reader.feed(chunk);
-      destination_.flush();  // The next chunk of a pipe may be long in coming.
-      progress_.show(bytes_ += chunk.size(), rows_);
+    for (Input& input : inputs) {
+      const std::uint64_t skipped_before = skipped_;
+      read(input);
+      if (Interruption::asked()) return interruption();
+      if (!fault && last_line_ == 0 && skipped_ > skipped_before) {
+        fault.emplace(Status::bad_input, file_name_ + ": every row is bad, so none was loaded");
+      }
     }
-    reader.end_of_input();
-  } catch (const formats::BadInput& fault) {
-    throw Failure(Status::bad_input, place(fault.line()) + fault.what());
+  } catch (const formats::BadInput& bad) {
+    return Failure(Status::bad_input, place(bad.line()) + bad.what());
+  } catch (const Failure& failure) {
+    if (failure.status() != Status::bad_input) throw;
+    return failure;
   }
+  return fault;
+}
+
+void Loader::read(Input& input) {
+  InputFile file = input.opened ? std::move(*input.opened) : InputFile(input.path);
+  file_name_ = file.name();
+  last_line_ = 0;
+  formats::Reader reader(input.options, *this);
+  for (std::string_view chunk; !(chunk = file.read_chunk()).empty();) {
+    reader.feed(chunk);
+    destination_.flush();  // The next chunk of a pipe may be long in coming.
+    progress_.show(bytes_ += chunk.size(), rows_);
+  }
+  // Ctrl-C also ends the writer of a pipe, perhaps in the middle of a row.
+  if (!Interruption::asked()) reader.end_of_input();
+}
+
+Failure Loader::interruption() const {
+  return {Status::failure, last_line_ == 0 ? file_name_ + ": interrupted before its first row"
+                                           : place(last_line_) + "interrupted after this row"};
 }
 
 void Loader::row(std::uint64_t line, std::string_view key, std::string_view value) {
@@ -40,6 +63,7 @@ void Loader::row(std::uint64_t line, std::string_view key, std::string_view valu
     return bad_row(line, failure.what());
   }
   destination_.add(key, value);
+  last_line_ = line;
   ++rows_;
 }
 

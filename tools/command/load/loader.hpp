@@ -3,11 +3,12 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 
 #include "tools/command/load/destination.hpp"
+#include "tools/command/load/inputs.hpp"
 #include "tools/command/progress.hpp"
-#include "tools/formats/read_options.hpp"
 #include "tools/formats/rows.hpp"
 
 namespace shmtree::command {
@@ -27,12 +28,15 @@ class Loader final : private formats::RowSink {
         settings_(settings),
         progress_(!settings.quiet, settings.total_bytes) {}
 
-  /// Throws Failure with Status::bad_input at a bad row, having added the rows before it.
-  void load(const std::string& path, const formats::ReadOptions& options);
+  /// Returns what was wrong with the input, or the interruption that stopped it, having added the
+  /// rows before. Any other failure is thrown.
+  [[nodiscard]] std::optional<Failure> load(std::span<Input> inputs);
 
   [[nodiscard]] std::uint64_t skipped() const { return skipped_; }
 
  private:
+  void read(Input& input);
+  [[nodiscard]] Failure interruption() const;
   void row(std::uint64_t line, std::string_view key, std::string_view value) override;
   void bad_row(std::uint64_t line, const std::string& reason) override;
   void note(std::uint64_t line, const std::string& text) override;
@@ -43,6 +47,7 @@ class Loader final : private formats::RowSink {
   Settings settings_;
   Progress progress_;
   std::string file_name_;
+  std::uint64_t last_line_ = 0;  // Of the latest row that was added from this file.
   std::uint64_t bytes_ = 0;
   std::uint64_t rows_ = 0;
   std::uint64_t skipped_ = 0;

@@ -1,12 +1,16 @@
 #include "tools/command/attach.hpp"
+#include "tools/command/creation.hpp"
 #include "tools/command/subcommands.hpp"
 
 namespace shmtree::command {
 namespace {
 
 Status run_create(const Arguments& arguments) {
-  const auto create = arguments.has("if-absent") ? Index::open_or_create : Index::create;
-  create(arguments.name(), index_options(arguments));
+  if (arguments.has("if-absent")) {
+    create_if_absent(arguments);
+  } else {
+    Index::create(arguments.name(), index_options(arguments));
+  }
   return Status::done;
 }
 

@@ -9,7 +9,7 @@
 namespace shmtree::command {
 namespace {
 
-using formats::Format;
+using formats::OutputFormat;
 
 /// mdb_load cannot grow its map, and what it leaves unused costs nothing, so this is generous: LMDB
 /// stores no shared prefix, may leave pages half empty, and rounds large values up to pages.
@@ -21,13 +21,15 @@ std::uint64_t map_size_for(const Statistics& statistics) {
 }
 
 formats::WriteOptions write_options(const Arguments& arguments) {
-  const Format format =
-      arguments.choice("format", {Format::mdb, Format::tsv, Format::csv}).value_or(Format::mdb);
-  if (format != Format::mdb) arguments.forbid({"print"}, "is for --format mdb");
-  if (format != Format::csv) arguments.forbid({"guard-formulas"}, "is for --format csv");
+  using enum OutputFormat;
+  const OutputFormat format =
+      arguments.choice("format", {mdb, tsv, csv, jsonl, resp}).value_or(mdb);
+  if (format != mdb) arguments.forbid({"print"}, "is for --format mdb");
+  if (format != csv) arguments.forbid({"guard-formulas"}, "is for --format csv");
   return {.format = format,
           .print = arguments.has("print"),
-          .guard_formulas = arguments.has("guard-formulas")};
+          .guard_formulas = arguments.has("guard-formulas"),
+          .ascii = output_is_terminal()};
 }
 
 Status run_dump(const Arguments& arguments) {
@@ -38,9 +40,10 @@ Status run_dump(const Arguments& arguments) {
   const Statistics figures = statistics(index);
   options.map_size = map_size_for(figures);
 
-  // CSV has no escapes, so its exact bytes could command a terminal.
+  // CSV and resp have no escapes, so their exact bytes could command a terminal.
   const bool on_terminal = output_is_terminal();
-  const bool must_escape = on_terminal && options.format == Format::csv;
+  const bool must_escape =
+      on_terminal && (options.format == OutputFormat::csv || options.format == OutputFormat::resp);
   const bool whole = arguments.words_of(range_options).empty();
   Progress progress(!on_terminal && !arguments.has("quiet"),
                     whole ? std::optional(figures.keys) : std::nullopt);
@@ -51,9 +54,9 @@ Status run_dump(const Arguments& arguments) {
   for (auto [key, value] : index.scan(bounds.range())) {
     if (row_ids) value = row_id = std::to_string(decode_row_id(value));
     if (must_escape) {
-      formats::append_row(text, options, one_safe_line(key), one_safe_line(value));
+      formats::append_row(text, options, {one_safe_line(key), one_safe_line(value)});
     } else {
-      formats::append_row(text, options, key, value);
+      formats::append_row(text, options, {key, value});
     }
     print_when_long(text);
     ++rows;
@@ -72,14 +75,16 @@ Command dump_command() {
       .operands = "NAME",
       .summary = "Write the entries for another program to read",
       .details =
-          "The mdb format is what LMDB's mdb_load reads, and tsv is what scan prints. Each "
+          "The mdb format is what LMDB's mdb_load reads, tsv is what scan prints, jsonl is an "
+          "object a line with the fields key and value, and resp is commands for Redis. Each "
           "format holds any bytes exactly; to load CSV that is not UTF-8, give --encoding "
           "raw. Others may write meanwhile: for one instant, see snapshot.",
       .example =
           "shmtree dump orders | mdb_load -n orders.lmdb\n"
+          "shmtree dump orders --format resp | redis-cli --pipe\n"
           "shmtree dump orders --format csv --guard-formulas > orders.csv",
       .options =
-          {{"format", "mdb|tsv|csv", "the format to write (default mdb)"},
+          {{"format", "mdb|tsv|csv|jsonl|resp", "the format to write (default mdb)"},
            {"print", "", "mdb: leave printable bytes readable, as mdb_dump -p does"},
            {"guard-formulas", "",
             "csv: put ' before a cell that a spreadsheet would run, at the cost of exactness"},

@@ -1,7 +1,9 @@
 #include "tools/command/attach.hpp"
-#include "tools/command/input_file.hpp"
+#include "tools/command/interruption.hpp"
 #include "tools/command/load/input_options.hpp"
 #include "tools/command/load/loader.hpp"
+#include "tools/command/load/summary.hpp"
+#include "tools/command/load/target.hpp"
 #include "tools/command/notation.hpp"
 #include "tools/command/output.hpp"
 #include "tools/command/subcommands.hpp"
@@ -11,40 +13,6 @@ namespace {
 
 constexpr std::uint64_t most_jobs = 256;
 
-struct Inputs {
-  std::vector<std::pair<std::string, formats::ReadOptions>> files;
-  std::optional<std::uint64_t> total_bytes = 0;
-};
-
-/// Before anything is created or loaded, so that a mistyped name or option changes nothing.
-Inputs examine_inputs(const Arguments& arguments) {
-  std::vector<std::string> paths(arguments.operands().begin() + 1, arguments.operands().end());
-  if (paths.empty()) paths.emplace_back("-");
-  Inputs inputs;
-  for (const std::string& path : paths) {
-    inputs.files.emplace_back(path, read_options(arguments, path));
-    const std::optional<std::uint64_t> size = examine_input(path);
-    inputs.total_bytes =
-        size && inputs.total_bytes ? std::optional(*size + *inputs.total_bytes) : std::nullopt;
-  }
-  return inputs;
-}
-
-/// Nothing in a dry run for an index that a real run would create.
-std::optional<Index> open_index(const Arguments& arguments) {
-  const bool creates = !arguments.has("delete");
-  if (!arguments.has("dry-run")) {
-    return creates ? Index::open_or_create(arguments.name(), index_options(arguments))
-                   : attach(arguments, Access::write);
-  }
-  try {
-    return attach(arguments, Access::look);
-  } catch (const Error& error) {
-    if (!creates || error.code() != ErrorCode::no_such_index) throw;
-    return std::nullopt;
-  }
-}
-
 std::unique_ptr<Destination> destination_for(const Arguments& arguments,
                                              std::optional<Index>& index, std::size_t jobs) {
   if (!index || arguments.has("dry-run")) return no_destination();
@@ -52,58 +20,60 @@ std::unique_ptr<Destination> destination_for(const Arguments& arguments,
                    : worker_processes(arguments, jobs);
 }
 
-/// Returns the fault in the input that stopped it, if one did.
-std::optional<Failure> load_files(const Inputs& inputs, Loader& loader) {
-  try {
-    for (const auto& [path, options] : inputs.files) loader.load(path, options);
-  } catch (const Failure& failure) {
-    if (failure.status() != Status::bad_input) throw;
-    return failure;
-  }
-  return std::nullopt;
+bool is_empty(const Index& index) {
+  return index.scan({}, {.keys_only = true, .limit = 1}).begin() == std::default_sentinel;
 }
 
-std::string summary(const Arguments& arguments, const Tally& tally, std::uint64_t skipped) {
-  const std::string rows = counted(tally.rows, "row");
-  std::string text = "loaded " + rows;
-  if (arguments.has("delete")) text = "erased " + counted(tally.erased, "key") + " from " + rows;
-  if (arguments.has("dry-run")) text = "dry run: read " + rows;
-  return skipped == 0 ? text : text + " and skipped " + counted(skipped, "bad row");
+Loader::Settings loader_settings(const Arguments& arguments, const Inputs& inputs,
+                                 const std::optional<Index>& index) {
+  return {.max_key_size =
+              index ? index->max_key_size() : max_key_size(index_options(arguments).node_bits),
+          .row_ids = arguments.has("row-id") && !arguments.has("delete"),
+          .skip_bad_rows = arguments.has("skip-bad-rows"),
+          .quiet = arguments.has("quiet"),
+          .total_bytes = inputs.total_bytes};
 }
 
-Status run_load(const Arguments& arguments) {
-  const std::size_t jobs = arguments.number("jobs", 1, most_jobs).value_or(1);
-  const Inputs inputs = examine_inputs(arguments);
-  std::optional<Index> index = open_index(arguments);
+void load_and_report(const Arguments& arguments, Inputs& inputs, std::size_t jobs) {
+  std::optional<Index> index = open_target(arguments);
+  const bool was_empty = !arguments.has("dry-run") && !arguments.has("delete") && is_empty(*index);
   const std::unique_ptr<Destination> destination = destination_for(arguments, index, jobs);
-  const Loader::Settings settings = {
-      .max_key_size =
-          index ? index->max_key_size() : max_key_size(index_options(arguments).node_bits),
-      .row_ids = arguments.has("row-id") && !arguments.has("delete"),
-      .skip_bad_rows = arguments.has("skip-bad-rows"),
-      .quiet = arguments.has("quiet"),
-      .total_bytes = inputs.total_bytes};
+  const Tally& tally = destination->tally();
 
   const Stopwatch stopwatch;
   std::optional<Failure> fault;
   std::uint64_t skipped = 0;
   try {
-    Loader loader(*destination, settings);
-    fault = load_files(inputs, loader);
+    Loader loader(*destination, loader_settings(arguments, inputs, index));
+    fault = loader.load(inputs.files);
     skipped = loader.skipped();
     destination->finish();
   } catch (const std::exception& error) {
     const Failure failure = as_failure(error);
-    const std::string done = summary(arguments, destination->tally(), 0);
+    const std::string done = summary(arguments, tally, 0);
     throw Failure(failure.status(), failure.what() + (" (" + done + ", and perhaps some more)"));
   }
 
-  const std::string done = summary(arguments, destination->tally(), skipped);
-  if (fault) throw Failure(fault->status(), fault->what() + (" (" + done + " before this)"));
-  if (!settings.quiet || skipped != 0) {
+  const std::string done = summary(arguments, tally, skipped);
+  if (fault) throw Failure(fault->status(), fault->what() + (" (" + done + " so far)"));
+  if (was_empty) warn_of_repeated_keys(inputs, tally);
+  if (!arguments.has("quiet") || skipped != 0) {
     const double seconds = stopwatch.seconds();
-    tell(done + " in " + with_decimals(seconds, 2) + " s, " +
-         per_second(destination->tally().rows, seconds) + " rows/s");
+    tell(done + " in " + with_decimals(seconds, 2) + " s, " + per_second(tally.rows, seconds) +
+         " rows/s");
+  }
+}
+
+Status run_load(const Arguments& arguments) {
+  const std::size_t jobs = arguments.number("jobs", 1, most_jobs).value_or(1);
+  Inputs inputs = examine_inputs(arguments);
+  Interruption::watch_unless_ignored();
+  try {
+    load_and_report(arguments, inputs, jobs);
+  } catch (const Failure& failure) {
+    if (!Interruption::asked()) throw;
+    tell(failure.what());
+    Interruption::end_process();  // By now the index is closed.
   }
   return Status::done;
 }
@@ -117,14 +87,16 @@ Command load_command() {
       .summary = "Put the rows of files, or of standard input, into an index",
       .details =
           "Creates the index if it is missing, except with --delete. A later row replaces an "
-          "earlier one with the "
-          "same key, even with --jobs. In the lines format each line is a key, and its line "
+          "earlier one with the same key, even with --jobs. In the lines format each line is a "
+          "key, and its line "
           "number is the value. Keys are never trimmed or changed.\n"
           "It stops at the first bad row, naming the file, the line and the reason. The rows "
-          "before it stay loaded.",
+          "before it stay loaded, as they do after Ctrl-C. Where a file was probably not read as "
+          "it was meant, a note names the option to give.",
       .example =
           "shmtree load words /usr/share/dict/words --jobs 4\n"
           "shmtree load stock export.csv --key-column SKU --value-column Price\n"
+          "shmtree load users users.jsonl --key-column id --value-column name\n"
           "mdb_dump /var/lib/orders | shmtree load orders",
       .options = {{"jobs", "N", "write with this many processes (default 1)"},
                   {"delete", "", "erase each row's key instead"},

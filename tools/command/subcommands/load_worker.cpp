@@ -1,7 +1,7 @@
 #include "tools/command/attach.hpp"
 #include "tools/command/input_file.hpp"
-#include "tools/command/load/destination.hpp"
 #include "tools/command/load/row_batch.hpp"
+#include "tools/command/load/tally.hpp"
 #include "tools/command/output.hpp"
 #include "tools/command/subcommands.hpp"
 
@@ -28,7 +28,7 @@ Status run_load_worker(const Arguments& arguments) {
   } catch (const std::exception& error) {
     complaint = one_safe_line(as_failure(error).what());
   }
-  print_line(std::to_string(tally.rows) + '\n' + std::to_string(tally.erased) + '\n' + complaint);
+  print_line(std::to_string(tally.rows) + '\n' + std::to_string(tally.present) + '\n' + complaint);
   return complaint.empty() ? Status::done : Status::failure;
 }
 
@@ -40,7 +40,7 @@ Command load_worker_command() {
       .operands = "NAME",
       .summary = "Be one process of 'load --jobs'",
       .details =
-          "Reads packed rows. Prints a line each for the rows done, the keys erased and any "
+          "Reads packed rows. Prints a line each for the rows done, the keys found and any "
           "error.",
       .options = {{"delete", "", "erase each row's key"}},
       .groups = {&attachment_options},

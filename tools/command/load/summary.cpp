@@ -1,0 +1,30 @@
+#include "tools/command/load/summary.hpp"
+
+#include "tools/command/output.hpp"
+#include "tools/command/quantities.hpp"
+
+namespace shmtree::command {
+
+std::string summary(const Arguments& arguments, const Tally& tally, std::uint64_t skipped) {
+  const std::string rows = counted(tally.rows, "row");
+  std::string text = "loaded " + rows;
+  if (arguments.has("dry-run")) {
+    text = "dry run: read " + rows;
+  } else if (arguments.has("delete")) {
+    text = "erased " + counted(tally.present, "key") + " from " + rows;
+  } else if (tally.present != 0) {
+    text += " (" + std::to_string(tally.rows - tally.present) + " new and " +
+            std::to_string(tally.present) + " replaced)";
+  }
+  return skipped == 0 ? text : text + " and skipped " + counted(skipped, "bad row");
+}
+
+void warn_of_repeated_keys(const Inputs& inputs, const Tally& tally) {
+  if (tally.present == 0) return;
+  const bool has_columns = formats::has_columns(inputs.files.front().options.format);
+  tell("note: " + counted(tally.present, "row") +
+       " had the key of an earlier row, and only the last value of each key was kept" +
+       (has_columns ? "; if another column tells the rows apart, give --key-column" : ""));
+}
+
+}  // namespace shmtree::command

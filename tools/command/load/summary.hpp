@@ -1,0 +1,20 @@
+// What `load` says that it did.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "tools/command/arguments.hpp"
+#include "tools/command/load/inputs.hpp"
+#include "tools/command/load/tally.hpp"
+
+namespace shmtree::command {
+
+/// Such as "loaded 3 rows (1 new and 2 replaced)".
+[[nodiscard]] std::string summary(const Arguments& arguments, const Tally& tally,
+                                  std::uint64_t skipped);
+
+/// For a load into an empty index, where only the input's own rows can have been replaced.
+void warn_of_repeated_keys(const Inputs& inputs, const Tally& tally);
+
+}  // namespace shmtree::command

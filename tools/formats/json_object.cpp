@@ -1,0 +1,133 @@
+#include "tools/formats/json_object.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "tools/formats/escape.hpp"
+
+namespace shmtree::formats {
+namespace {
+
+using Json = nlohmann::json;
+
+/// Works on the parser's events. A parsed document would have rounded long numbers, and writing one
+/// out again takes a stack frame for each level of nesting.
+class FieldCollector final : public Json::json_sax_t {
+ public:
+  explicit FieldCollector(std::vector<JsonField>& fields) : fields_(fields) {}
+
+  /// From 1. Nothing if the parser stopped only because the value is not an object.
+  [[nodiscard]] std::optional<std::size_t> bad_byte() const { return bad_byte_; }
+
+  bool null() override {
+    if (depth_ == 1) fields_.back().kind = JsonField::Kind::null;
+    return write("null");
+  }
+  bool boolean(bool value) override { return write(value ? "true" : "false"); }
+  bool number_integer(number_integer_t value) override { return write(std::to_string(value)); }
+  bool number_unsigned(number_unsigned_t value) override { return write(std::to_string(value)); }
+  bool number_float(number_float_t /*value*/, const string_t& text) override { return write(text); }
+  bool binary(binary_t& /*value*/) override { return false; }
+
+  bool string(string_t& text) override {
+    if (depth_ == 1) fields_.back().kind = JsonField::Kind::string;
+    if (depth_ <= 1) return write(text);
+    append_json_string(next_item(), text);
+    return true;
+  }
+
+  bool key(string_t& name) override {
+    if (depth_ == 1) {
+      fields_.push_back({.name = name, .text = {}});
+    } else {
+      append_json_string(next_item(), name);
+      fields_.back().text += ':';
+    }
+    return true;
+  }
+
+  bool start_object(std::size_t /*size*/) override { return depth_++ == 0 || write("{"); }
+  bool start_array(std::size_t /*size*/) override { return depth_++ != 0 && write("["); }
+  bool end_object() override { return close('}'); }
+  bool end_array() override { return close(']'); }
+
+  bool parse_error(std::size_t position, const std::string& /*token*/,
+                   const Json::exception& /*error*/) override {
+    bad_byte_ = position;
+    return false;
+  }
+
+ private:
+  /// The text of the latest field, with a comma if one must come before the next item.
+  std::string& next_item() {
+    std::string& text = fields_.back().text;
+    if (!text.empty() && text.back() != '{' && text.back() != '[' && text.back() != ':') {
+      text += ',';
+    }
+    return text;
+  }
+
+  bool write(std::string_view text) {
+    if (depth_ == 0) return false;
+    next_item() += text;
+    return true;
+  }
+
+  bool close(char bracket) {
+    if (--depth_ > 0) fields_.back().text += bracket;
+    return true;
+  }
+
+  std::vector<JsonField>& fields_;
+  std::size_t depth_ = 0;
+  std::optional<std::size_t> bad_byte_;
+};
+
+std::string syntax_fault(std::string_view line, std::size_t bad_byte) {
+  if (bad_byte > line.size()) {
+    return "the JSON is cut short, or goes on in the next line; to put each object on one line, "
+           "pipe the file through jq -c .";
+  }
+  return "the line is not valid JSON at byte " + std::to_string(bad_byte) + ": " + cited(line);
+}
+
+}  // namespace
+
+std::optional<std::string> read_json_object(std::string_view line, std::vector<JsonField>& fields) {
+  fields.clear();
+  // The parser would take a NUL for the end, and never see the rest.
+  if (const std::size_t nul = line.find('\0'); nul != std::string_view::npos) {
+    return syntax_fault(line, nul + 1);
+  }
+  FieldCollector collector(fields);
+  if (Json::sax_parse(line, &collector)) return std::nullopt;
+  if (const auto bad_byte = collector.bad_byte()) return syntax_fault(line, *bad_byte);
+  return cited(line) +
+         " is not a JSON object; if the file is an array of them, pipe it through jq -c '.[]'";
+}
+
+std::string compact_object(const std::vector<JsonField>& fields) {
+  std::string json = "{";
+  for (const auto& [name, text, kind] : fields) {
+    if (json.size() > 1) json += ',';
+    append_json_string(json, name);
+    json += ':';
+    if (kind == JsonField::Kind::string) {
+      append_json_string(json, text);
+    } else {
+      json += text;
+    }
+  }
+  return json + '}';
+}
+
+void append_json_string(std::string& json, std::string_view text, bool ascii) {
+  json += Json(text).dump(-1, ' ', ascii);
+}
+
+bool looks_like_json(std::string_view line) {
+  if (line == "[" || line == "{") return true;
+  return (line.starts_with('{') || line.starts_with("[{")) &&
+         line.find("\":") != std::string_view::npos && line.find('\t') == std::string_view::npos;
+}
+
+}  // namespace shmtree::formats
