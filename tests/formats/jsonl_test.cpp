@@ -47,7 +47,10 @@ TEST_CASE("A line that is not one object with a key is bad, and its neighbours a
            std::pair{R"({"ID":1,"v":2})"sv, "has 'ID', 'v'"},
            std::pair{R"({"id":1})"sv, "--allow-short-rows"},
            std::pair{"{\"id\":\"\xe9\",\"v\":2}"sv, "--encoding"},
-           std::pair{"# users"sv, "--comment"},
+           std::pair{"# users"sv, "--comment '#'"},
+           std::pair{"// users"sv, "--comment '//'"},
+           std::pair{R"({"id":1,"v":NaN})"sv, "(invalid literal)"},
+           std::pair{R"({"id":1,"v":1e999})"sv, "(number overflow)"},
        }) {
     const Reading reading = read(std::string(line) + "\n \n{\"id\":\"z\",\"v\":0}", id_and_v);
     says(reading.bad_rows, 1, words);

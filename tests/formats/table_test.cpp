@@ -72,6 +72,10 @@ TEST_CASE("A short row has an empty value on request, but still needs a key") {
   says(read("1,a\n2\n", options).bad_rows, 2, "the key is in column 2");
 }
 
+TEST_CASE("Half a quoted cell is not called a short row to be allowed") {
+  says(read("\"two\nlines\"\t1\n", tsv).bad_rows, 1, "--quoting quotes");
+}
+
 TEST_CASE("Only a wide table between tabs, without a header, may have further columns") {
   const ReadOptions second = {.format = Format::tsv, .value_column = numbered(2)};
   gives("a\t1\tx\nb\t2\ty\tremark\n", second, {{"a", "1"}, {"b", "2"}});

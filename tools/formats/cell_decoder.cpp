@@ -16,6 +16,7 @@ Quoting usual_quoting(const ReadOptions& options, bool has_header) {
 CellDecoder::CellDecoder(const ReadOptions& options, bool has_header, RowSink& sink)
     : quoting_(options.quoting.value_or(usual_quoting(options, has_header))),
       assumed_(options.format == Format::tsv && !options.quoting),
+      literal_(quoting_ == Quoting::none || (quoting_ == Quoting::quotes && !assumed_)),
       kept_quotes_(sink, assumed_ && quoting_ == Quoting::backslash),
       decoded_escapes_(sink, assumed_),
       null_(sink) {}
@@ -27,8 +28,7 @@ std::optional<std::string> CellDecoder::decode(std::uint64_t line, std::string_v
                                 " were kept; if a spreadsheet saved this file, give --quoting "
                                 "quotes");
   }
-  const bool literal = quoting_ == Quoting::none || (quoting_ == Quoting::quotes && !assumed_);
-  if (literal || cell.find('\\') == std::string_view::npos) return std::nullopt;
+  if (literal_ || cell.find('\\') == std::string_view::npos) return std::nullopt;
   if (quoting_ == Quoting::backslash) return decode_as_scan_prints(line, cell, storage);
   if (quoting_ == Quoting::postgres) return decode_as_postgres_copies(line, cell, storage);
   return doubt_backslashes(line, cell, storage);

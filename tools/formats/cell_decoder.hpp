@@ -18,6 +18,9 @@ class CellDecoder {
 
   [[nodiscard]] Quoting quoting() const { return quoting_; }
 
+  /// Whether every cell stands for itself, so that decode() has nothing to do.
+  [[nodiscard]] bool literal() const { return literal_; }
+
   /// Points `cell` at its bytes, which may be in `storage`, or returns why it cannot.
   [[nodiscard]] std::optional<std::string> decode(std::uint64_t line, std::string_view& cell,
                                                   std::string& storage);
@@ -31,6 +34,7 @@ class CellDecoder {
 
   Quoting quoting_;
   bool assumed_;
+  bool literal_;
   SingleNote kept_quotes_;
   SingleNote decoded_escapes_;
   SingleNote null_;

@@ -2,6 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
+
 #include "tools/formats/escape.hpp"
 
 namespace shmtree::formats {
@@ -9,14 +11,31 @@ namespace {
 
 using Json = nlohmann::json;
 
+struct SyntaxError {
+  std::size_t byte = 0;  ///< From 1.
+  std::string cause;
+};
+
+/// Out of "[id] parse error at ... - invalid literal; last read: '...'", which may be very long.
+std::string cause_of(const Json::exception& error) {
+  std::string_view text = error.what();
+  text = text.substr(0, std::min(text.find("; last read"), text.find(" parsing '")));
+  for (const std::string_view lead : {"] ", " - "}) {
+    if (const auto place = text.find(lead); place != std::string_view::npos) {
+      text.remove_prefix(place + lead.size());
+    }
+  }
+  return std::string(text);
+}
+
 /// Works on the parser's events. A parsed document would have rounded long numbers, and writing one
 /// out again takes a stack frame for each level of nesting.
 class FieldCollector final : public Json::json_sax_t {
  public:
   explicit FieldCollector(std::vector<JsonField>& fields) : fields_(fields) {}
 
-  /// From 1. Nothing if the parser stopped only because the value is not an object.
-  [[nodiscard]] std::optional<std::size_t> bad_byte() const { return bad_byte_; }
+  /// Nothing if the parser stopped only because the value is not an object.
+  [[nodiscard]] const std::optional<SyntaxError>& error() const { return error_; }
 
   bool null() override {
     if (depth_ == 1) fields_.back().kind = JsonField::Kind::null;
@@ -51,8 +70,8 @@ class FieldCollector final : public Json::json_sax_t {
   bool end_array() override { return close(']'); }
 
   bool parse_error(std::size_t position, const std::string& /*token*/,
-                   const Json::exception& /*error*/) override {
-    bad_byte_ = position;
+                   const Json::exception& error) override {
+    error_ = SyntaxError{.byte = position, .cause = cause_of(error)};
     return false;
   }
 
@@ -79,15 +98,16 @@ class FieldCollector final : public Json::json_sax_t {
 
   std::vector<JsonField>& fields_;
   std::size_t depth_ = 0;
-  std::optional<std::size_t> bad_byte_;
+  std::optional<SyntaxError> error_;
 };
 
-std::string syntax_fault(std::string_view line, std::size_t bad_byte) {
-  if (bad_byte > line.size()) {
+std::string syntax_fault(std::string_view line, const SyntaxError& error) {
+  if (error.byte > line.size()) {
     return "the JSON is cut short, or goes on in the next line; to put each object on one line, "
            "pipe the file through jq -c .";
   }
-  return "the line is not valid JSON at byte " + std::to_string(bad_byte) + ": " + cited(line);
+  return "the line is not valid JSON at byte " + std::to_string(error.byte) + " (" + error.cause +
+         "): " + cited(line);
 }
 
 }  // namespace
@@ -96,11 +116,11 @@ std::optional<std::string> read_json_object(std::string_view line, std::vector<J
   fields.clear();
   // The parser would take a NUL for the end, and never see the rest.
   if (const std::size_t nul = line.find('\0'); nul != std::string_view::npos) {
-    return syntax_fault(line, nul + 1);
+    return syntax_fault(line, {.byte = nul + 1, .cause = "a NUL"});
   }
   FieldCollector collector(fields);
   if (Json::sax_parse(line, &collector)) return std::nullopt;
-  if (const auto bad_byte = collector.bad_byte()) return syntax_fault(line, *bad_byte);
+  if (const auto& error = collector.error()) return syntax_fault(line, *error);
   return cited(line) +
          " is not a JSON object; if the file is an array of them, pipe it through jq -c '.[]'";
 }

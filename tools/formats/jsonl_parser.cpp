@@ -35,6 +35,7 @@ class JsonlParser final : public LineSink {
     }
     if (first_line_ == 0) choose_fields(line.number);
     if (const auto fault = read_row()) return sink_.bad_row(line.number, *fault);
+    text_check_.watch_padding(line.number, *key_);
     sink_.row(line.number, *key_, value_.value_or(""));
   }
 
@@ -52,8 +53,11 @@ class JsonlParser final : public LineSink {
   using Fault = std::optional<std::string>;
 
   [[nodiscard]] Fault likelier_fault(std::string_view text) const {
-    if (!text.starts_with('#')) return text_check_.fault(text);
-    return "JSON has no comments; to skip the lines that start with #, give --comment '#'";
+    for (const std::string mark : {"#", "//"}) {
+      if (text.starts_with(mark))
+        return "JSON has no comments; to skip them, give --comment '" + mark + "'";
+    }
+    return text_check_.fault(text);
   }
 
   /// Once, so that objects of another shape are refused and not read by other fields.

@@ -1,3 +1,5 @@
+#include <array>
+#include <charconv>
 #include <utility>
 
 #include "tools/formats/escape.hpp"
@@ -27,7 +29,7 @@ class LinesParser final : public LineSink {
     if (other_format_.due()) watch_for_other_format(line);
     text_check_.watch_for_comment(line.number, line.text);
     text_check_.watch_padding(line.number, line.text);
-    sink_.row(line.number, line.text, options_.keys_only ? "" : std::to_string(line.number));
+    sink_.row(line.number, line.text, options_.keys_only ? "" : in_decimal(line.number));
   }
 
   void overlong_line(std::uint64_t number, const std::string& reason) override {
@@ -35,6 +37,11 @@ class LinesParser final : public LineSink {
   }
 
  private:
+  std::string_view in_decimal(std::uint64_t number) {
+    char* const start = digits_.data();
+    return {start, std::to_chars(start, start + digits_.size(), number).ptr};
+  }
+
   void watch_for_other_format(const Line& line) {
     const bool early = !line.text.starts_with('#') && ++rows_ <= rows_watched_for_commas;
     const char* format = nullptr;
@@ -54,6 +61,7 @@ class LinesParser final : public LineSink {
   SingleNote other_format_;
   bool header_due_;
   std::size_t rows_ = 0;
+  std::array<char, 20> digits_ = {};
 };
 
 }  // namespace

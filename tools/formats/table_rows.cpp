@@ -94,6 +94,9 @@ std::string TableRows::shortness(std::uint64_t line, Cells cells) const {
   if (cells.front().starts_with('#') && !options_.comment) {
     return fault + "; to skip the lines that start with #, give --comment '#'";
   }
+  if (cells.back().starts_with('"') && quoting() == Quoting::backslash) {
+    return fault + "; if a spreadsheet saved this file, give --quoting quotes";
+  }
   const std::string remedy = has_key ? "; for an empty value, give --allow-short-rows" : "";
   if (width_ != 0) return fault + remedy;
 
@@ -125,6 +128,7 @@ std::optional<std::string> TableRows::decode(std::uint64_t line, std::string_vie
                                              std::string& storage) {
   if (auto fault = text_check_.fault(cell)) return fault;
   text_check_.watch_padding(line, cell);
+  if (decoder_.literal()) return std::nullopt;
   return decoder_.decode(line, cell, storage);
 }
 

@@ -36,6 +36,7 @@ std::optional<Failure> Loader::load(std::span<Input> inputs) {
 void Loader::read(Input& input) {
   InputFile file = input.opened ? std::move(*input.opened) : InputFile(input.path);
   file_name_ = file.name();
+  has_columns_ = formats::has_columns(input.options.format);
   last_line_ = 0;
   formats::Reader reader(input.options, *this);
   for (std::string_view chunk; !(chunk = file.read_chunk()).empty();) {
@@ -81,7 +82,10 @@ void Loader::note(std::uint64_t line, const std::string& text) {
 }
 
 std::string Loader::size_fault(std::string_view key, std::string_view value) const {
-  if (key.empty()) return "the key is empty, and a key has at least one byte";
+  if (key.empty()) {
+    return std::string("the key is empty, and a key has at least one byte") +
+           (has_columns_ ? "; if the keys are in another column, give --key-column" : "");
+  }
   if (key.size() > settings_.max_key_size) {
     return "the key " + formats::cited(key) + " is too long: it has " +
            counted(key.size(), "byte") + ", and this index allows " +

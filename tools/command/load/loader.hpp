@@ -47,6 +47,7 @@ class Loader final : private formats::RowSink {
   Settings settings_;
   Progress progress_;
   std::string file_name_;
+  bool has_columns_ = false;
   std::uint64_t last_line_ = 0;  // Of the latest row that was added from this file.
   std::uint64_t bytes_ = 0;
   std::uint64_t rows_ = 0;

@@ -11,7 +11,7 @@ using EntryViews = std::span<const EntryView>;
 
 // put_many is faster than put where keys ascend, but does not say which were there. A scan can tell
 // that beforehand, and pays if the run is long and has few other keys within it.
-constexpr std::size_t shortest_run_to_scan = 16;
+constexpr std::size_t shortest_run_to_scan = 8;
 constexpr std::size_t most_scanned_per_row = 4;
 
 EntryViews ascending_run(EntryViews rows) {
