@@ -3,6 +3,8 @@
 #include <charconv>
 #include <optional>
 
+#include "tools/formats/escape.hpp"
+
 namespace shmtree::formats {
 namespace {
 
@@ -18,11 +20,13 @@ std::optional<char> take_number(std::string_view& text, std::size_t start, std::
   return static_cast<char>(number);
 }
 
-/// `text` is what follows a backslash. A character that has no meaning there stands for itself.
-char take_copy_escape(std::string_view& text) {
+/// A character that has no meaning after a backslash stands for itself.
+std::optional<char> take_copy_escape(std::string_view& text) {
+  text.remove_prefix(1);
+  if (text.empty()) return std::nullopt;
   const char first = text.front();
   const auto byte = first == 'x' ? take_number(text, 1, 2, 16) : take_number(text, 0, 3, 8);
-  if (byte) return *byte;
+  if (byte) return byte;
   text.remove_prefix(1);
   const std::size_t name = std::string_view("bfnrtv").find(first);
   return name == std::string_view::npos ? first : "\b\f\n\r\t\v"[name];
@@ -38,15 +42,7 @@ std::size_t find_unescaped(std::string_view text, char delimiter) {
 }
 
 bool unescape_copy_text(std::string_view text, std::string& bytes) {
-  bytes.clear();
-  for (;;) {
-    const std::size_t backslash = text.find('\\');
-    bytes += text.substr(0, backslash);
-    if (backslash == std::string_view::npos) return true;
-    text.remove_prefix(backslash + 1);
-    if (text.empty()) return false;
-    bytes += take_copy_escape(text);
-  }
+  return unescape_with(text, bytes, take_copy_escape);
 }
 
 }  // namespace shmtree::formats

@@ -85,16 +85,7 @@ std::optional<char> take_escape(std::string_view& text) {
 }
 
 bool unescape(std::string_view text, std::string& bytes) {
-  bytes.clear();
-  for (;;) {
-    const std::size_t backslash = text.find('\\');
-    bytes += text.substr(0, backslash);
-    if (backslash == std::string_view::npos) return true;
-    text.remove_prefix(backslash);
-    const std::optional<char> byte = take_escape(text);
-    if (!byte) return false;
-    bytes += *byte;
-  }
+  return unescape_with(text, bytes, take_escape);
 }
 
 void append_hex(std::string& text, std::string_view bytes) {

@@ -23,6 +23,22 @@ void append_escaped(std::string& text, std::string_view bytes);
 /// Replaces `bytes`. Returns false if a backslash starts no escape.
 [[nodiscard]] bool unescape(std::string_view text, std::string& bytes);
 
+/// Replaces `bytes` with `text`, decoded in any dialect. `take` is like take_escape(), and this
+/// returns false when it returns nothing.
+template <class Take>
+[[nodiscard]] bool unescape_with(std::string_view text, std::string& bytes, Take take) {
+  bytes.clear();
+  for (;;) {
+    const std::size_t backslash = text.find('\\');
+    bytes += text.substr(0, backslash);
+    if (backslash == std::string_view::npos) return true;
+    text.remove_prefix(backslash);
+    const std::optional<char> byte = take(text);
+    if (!byte) return false;
+    bytes += *byte;
+  }
+}
+
 /// In lower case.
 void append_hex(std::string& text, std::string_view bytes);
 /// The byte that two digits of either case at the front of `text` stand for.

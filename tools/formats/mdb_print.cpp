@@ -62,19 +62,15 @@ void MdbPrintDecoder::decode(std::uint64_t line, std::string_view text, std::str
 
 bool MdbPrintDecoder::decode_doubled(std::string_view text, std::string& bytes,
                                      bool& doubtful) const {
-  bytes.clear();
-  for (;;) {
-    const std::size_t backslash = text.find('\\');
-    bytes += text.substr(0, backslash);
-    if (backslash == std::string_view::npos) return true;
-    text.remove_prefix(backslash + 1);
-    const bool doubled = text.starts_with('\\');
-    const std::optional<char> byte = doubled ? '\\' : hex_byte(text);
-    if (!byte) return false;
-    doubtful = doubtful || !(is_dumped_escape(text) || text.starts_with("5c"));
-    bytes += *byte;
-    text.remove_prefix(doubled ? 1 : 2);
-  }
+  return unescape_with(text, bytes, [&doubtful](std::string_view& rest) -> std::optional<char> {
+    rest.remove_prefix(1);
+    const bool doubled = rest.starts_with('\\');
+    const std::optional<char> byte = doubled ? '\\' : hex_byte(rest);
+    if (!byte) return std::nullopt;
+    doubtful = doubtful || !(is_dumped_escape(rest) || rest.starts_with("5c"));
+    rest.remove_prefix(doubled ? 1 : 2);
+    return byte;
+  });
 }
 
 }  // namespace shmtree::formats
