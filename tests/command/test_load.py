@@ -110,7 +110,7 @@ class Loading(CommandTest):
             index, before = self.new_name(), range(0, 10_000, 3)
             self.ok("load", index, stdin=lines(before))
             new = len(set(numbers) - set(before))
-            self.fails(0, rf"\({new} new and {len(numbers) - new} replaced\)",
+            self.fails(0, f"; {new} new and {len(numbers) - new} replaced",
                        "load", index, "--jobs", jobs, stdin=lines(numbers))
 
     def test_jobs_are_processes_and_rows_arrive_while_a_pipe_stays_open(self):

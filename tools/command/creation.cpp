@@ -16,6 +16,7 @@ Index create_if_absent(const Arguments& arguments) {
     }
   }
   Index index = Index::open_or_create(arguments.name(), options);
+  report_failed_sync(index);
   warn_of_creation_options(arguments);
   return index;
 }

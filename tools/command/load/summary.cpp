@@ -5,18 +5,18 @@
 
 namespace shmtree::command {
 
-std::string summary(const Arguments& arguments, const Tally& tally, std::uint64_t skipped) {
+std::string summary(const Arguments& arguments, const Tally& tally, std::uint64_t skipped,
+                    std::string_view when) {
   const std::string rows = counted(tally.rows, "row");
+  const bool erasing = arguments.has("delete");
   std::string text = "loaded " + rows;
-  if (arguments.has("dry-run")) {
-    text = "dry run: read " + rows;
-  } else if (arguments.has("delete")) {
-    text = "erased " + counted(tally.present, "key") + " from " + rows;
-  } else if (tally.present != 0) {
-    text += " (" + std::to_string(tally.rows - tally.present) + " new and " +
-            std::to_string(tally.present) + " replaced)";
-  }
-  return skipped == 0 ? text : text + " and skipped " + counted(skipped, "bad row");
+  if (erasing) text = "erased " + counted(tally.present, "key") + " from " + rows;
+  if (arguments.has("dry-run")) text = "dry run: read " + rows;
+  if (skipped != 0) text += " and skipped " + counted(skipped, "bad row");
+  text += when;
+  if (erasing || tally.present == 0) return text;
+  return text + "; " + std::to_string(tally.rows - tally.present) + " new and " +
+         std::to_string(tally.present) + " replaced";
 }
 
 void warn_of_repeated_keys(const Inputs& inputs, const Tally& tally) {

@@ -19,8 +19,10 @@ std::optional<Index> attach_or_create(const Arguments& arguments) {
 }  // namespace
 
 bool target_is_missing(const Arguments& arguments) {
+  Options options = index_options(arguments);
+  options.read_only = true;
   try {
-    static_cast<void>(attach(arguments, Access::look));
+    static_cast<void>(Index::open(arguments.name(), options));
     return false;
   } catch (const Error& error) {
     return error.code() == ErrorCode::no_such_index;

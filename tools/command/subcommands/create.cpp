@@ -7,9 +7,9 @@ namespace {
 
 Status run_create(const Arguments& arguments) {
   if (arguments.has("if-absent")) {
-    create_if_absent(arguments);
+    create_if_absent(arguments).close();
   } else {
-    Index::create(arguments.name(), index_options(arguments));
+    Index::create(arguments.name(), index_options(arguments)).close();
   }
   return Status::done;
 }

@@ -48,20 +48,23 @@ void load_and_report(const Arguments& arguments, Inputs& inputs, std::size_t job
     fault = loader.load(inputs.files);
     skipped = loader.skipped();
     destination->finish();
+    if (index) index->close();
   } catch (const std::exception& error) {
     const Failure failure = as_failure(error);
-    const std::string done = summary(arguments, tally, 0);
-    throw Failure(failure.status(), failure.what() + (" (" + done + ", and perhaps some more)"));
+    const std::string done = summary(arguments, tally, 0, ", and perhaps some more");
+    throw Failure(failure.status(), failure.what() + (" (" + done + ")"));
   }
 
-  const std::string done = summary(arguments, tally, skipped);
-  if (fault) throw Failure(fault->status(), fault->what() + (" (" + done + " so far)"));
-  if (was_empty) warn_of_repeated_keys(inputs, tally);
-  if (!arguments.has("quiet") || skipped != 0) {
-    const double seconds = stopwatch.seconds();
-    tell(done + " in " + with_decimals(seconds, 2) + " s, " + per_second(tally.rows, seconds) +
-         " rows/s");
+  if (fault) {
+    const std::string done = summary(arguments, tally, skipped, " before this");
+    throw Failure(fault->status(), fault->what() + (" (" + done + ")"));
   }
+  if (was_empty) warn_of_repeated_keys(inputs, tally);
+  if (arguments.has("quiet") && skipped == 0) return;
+  const double seconds = stopwatch.seconds();
+  tell(summary(
+      arguments, tally, skipped,
+      " in " + with_decimals(seconds, 2) + " s, " + per_second(tally.rows, seconds) + " rows/s"));
 }
 
 Status run_load(const Arguments& arguments) {
