@@ -60,7 +60,8 @@ class Engine {
   virtual bool put(std::string_view key, std::string_view value) = 0;
   virtual bool erase(std::string_view key) = 0;
   virtual Outcome apply(Deadline& deadline, const Change& change) = 0;
-  virtual void put_many(std::span<const EntryView> entries) = 0;
+  /// Returns how many keys are new, with the same exception.
+  virtual std::uint64_t put_many(std::span<const EntryView> entries) = 0;
   /// Erases some of the window's first keys, passes them, and returns how many.
   virtual std::uint64_t erase_slice(Deadline& deadline, Window& window) = 0;
   virtual std::optional<Entry> pop(Deadline& deadline, const Window& window) = 0;

@@ -2,6 +2,7 @@
 #include <shmtree/admin.hpp>
 #include <shmtree/shmtree.hpp>
 
+#include <algorithm>
 #include <charconv>
 #include <utility>
 
@@ -170,6 +171,13 @@ bool Index::erase(std::string_view key) {
 void Index::put_many(std::span<const EntryView> entries) {
   for (const auto& [key, value] : entries) check_sizes(*engine_, key, value);
   engine_->put_many(entries);
+}
+
+std::uint64_t Index::put_many_and_count(std::span<const EntryView> entries) {
+  for (const auto& [key, value] : entries) check_sizes(*engine_, key, value);
+  if (engine_->kind != Engine::Kind::transaction) return engine_->put_many(entries);
+  return std::ranges::count_if(
+      entries, [this](const EntryView& entry) { return put(entry.key, entry.value); });
 }
 
 std::uint64_t Index::erase_range(const Range& range) {

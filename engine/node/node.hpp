@@ -66,11 +66,14 @@ class Node : public NodeView {
   /// For ascending keys that are above all others, have the prefix, and fit.
   void append_all(std::span<const EntryView> entries);
 
-  /// Sets a leaf entry's delete bit.
-  [[gnu::always_inline]] void erase(std::uint32_t index) {
+  /// Calls dropping(StoredValue), and then sets the leaf entry's delete bit.
+  template <class Dropping>
+  [[gnu::always_inline]] void erase(std::uint32_t index, Dropping dropping) {
     const Slot old = slot(index);
+    const StoredValue dropped = value(old);
+    dropping(dropped);
     store_once(slot_address(index), old.bits | Slot::deleted_flag);
-    header().used -= sizeof(Slot) + record_size(old);
+    header().used -= entry_overhead + old.tail_size() + dropped.bytes.size();
     header().live -= 1;
   }
   /// Takes a branch's entry out.

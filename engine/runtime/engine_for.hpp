@@ -91,18 +91,20 @@ class EngineFor final : public IndexEngine {
     return apply_inline(deadline, change);
   }
 
-  void put_many(std::span<const EntryView> entries) override {
+  std::uint64_t put_many(std::span<const EntryView> entries) override {
     // A run costs a wasted search when it ends at once, so one is tried only where keys ascend.
     const auto ascends = [&entries] {
       return entries.size() > 2 && precedes(entries[0].key, entries[1].key) &&
              precedes(entries[1].key, entries[2].key);
     };
-    const auto run = [&entries](auto& worker) { return put_run(worker, entries); };
+    std::uint64_t added = 0;
+    const auto run = [&](auto& worker) { return put_run(worker, entries, added); };
     for (Deadline deadline(index); !entries.empty(); entries = entries.subspan(1)) {
       if (ascends()) entries = entries.subspan(counted(deadline, Event::put, run));
       if (entries.empty()) break;
-      apply(deadline, {entries.front().key, entries.front().value});
+      added += apply(deadline, {entries.front().key, entries.front().value}).was_present ? 0 : 1;
     }
+    return added;
   }
   std::uint64_t erase_slice(Deadline& deadline, Window& window) override {
     return counted(deadline, Event::erase,

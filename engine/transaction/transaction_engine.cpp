@@ -106,8 +106,9 @@ bool TransactionEngine::put(std::string_view key, std::string_view value) {
   return false;
 }
 
-void TransactionEngine::put_many(std::span<const EntryView> entries) {
+std::uint64_t TransactionEngine::put_many(std::span<const EntryView> entries) {
   for (const auto& [key, value] : entries) put(key, value);
+  return 0;
 }
 
 bool TransactionEngine::erase(std::string_view key) {

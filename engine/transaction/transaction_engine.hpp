@@ -39,7 +39,7 @@ class TransactionEngine final : public Engine {
   std::uint64_t count(Deadline& deadline, const Window& window) override;
 
   bool put(std::string_view key, std::string_view value) override;
-  void put_many(std::span<const EntryView> entries) override;
+  std::uint64_t put_many(std::span<const EntryView> entries) override;
   bool erase(std::string_view key) override;
   Outcome apply(Deadline& deadline, const Change& change) override;
   std::uint64_t erase_slice(Deadline& deadline, Window& window) override;

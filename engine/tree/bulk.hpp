@@ -32,10 +32,12 @@ inline std::size_t appendable(const Node& leaf, const Geometry& geometry,
 }
 
 /// Puts entries for as long as their keys ascend within one leaf, and none needs a clean-up, a
-/// split or overflow pages. Returns how many, which may be none.
+/// split or overflow pages. Returns how many, which may be none, and adds the new keys to `added`.
 template <class Store>
-std::size_t put_run(Worker<Store>& worker, std::span<const EntryView> entries) {
+std::size_t put_run(Worker<Store>& worker, std::span<const EntryView> entries,
+                    std::uint64_t& added) {
   Locked<Store> at = lock_node(worker, {entries.front().key});
+  const std::uint32_t live_before = at.lock.node().live();
   std::size_t done = 0;
   edit_in_place(worker, at.lock, [&](Node leaf) {
     for (Spot spot = at.spot;;) {
@@ -59,6 +61,7 @@ std::size_t put_run(Worker<Store>& worker, std::span<const EntryView> entries) {
       spot = leaf.locate(next);
     }
   });
+  added += at.lock.node().live() - live_before;
   return done;
 }
 

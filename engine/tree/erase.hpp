@@ -66,8 +66,7 @@ template <class Store>
   if (leaves_untidy(worker, node, index)) [[unlikely]] {
     schedule_tidying(worker, leaf);
   }
-  note_outgoing(worker, node, index);
-  node.erase(index);
+  node.erase(index, [&](StoredValue old) { note_outgoing(worker, old); });
 }
 
 /// Rebuilds a leaf without its deleted slots, if there is a page to do it in.

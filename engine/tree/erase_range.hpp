@@ -21,8 +21,7 @@ std::uint64_t erase_slice(Worker<Store>& worker, Window& window) {
     edit_in_place(worker, at.lock, [&](Node leaf) {
       for (std::uint32_t i = slice.begin; i < slice.end; ++i) {
         if (!NodeView::is_present(leaf.slot(i))) continue;
-        note_outgoing(worker, leaf, i);
-        leaf.erase(i);
+        leaf.erase(i, [&](StoredValue old) { note_outgoing(worker, old); });
         ++erased;
         if (worker.record.chains.outgoing.get() != Page::none) {
           leaf.key(leaf.slot(i), slice.border);

@@ -11,12 +11,10 @@
 
 namespace shmtree::detail {
 
-/// Call it within the change that drops the slot's value. If the worker dies in that change, the
+/// Call it within the change that drops the value. If the worker dies in that change, the
 /// leaf says whether the value's pages are to be freed.
 template <class Store>
-[[gnu::always_inline]] inline void note_outgoing(Worker<Store>& worker, const NodeView& node,
-                                                 std::uint32_t index) {
-  const StoredValue old = node.value(node.slot(index));
+[[gnu::always_inline]] inline void note_outgoing(Worker<Store>& worker, StoredValue old) {
   if (!old.large) [[likely]]
     return;
   if (!worker.record.has_pending_work()) before_leaving_work(worker);
@@ -30,7 +28,7 @@ template <class Store, class Put>
   change_entries(
       worker, at.lock, [&]() __attribute__((always_inline)) {
         const Node node = at.lock.node();
-        if (node.holds(at.spot)) note_outgoing(worker, node, at.spot.index);
+        if (node.holds(at.spot)) note_outgoing(worker, node.value(node.slot(at.spot.index)));
         put();
         if (value.large) [[unlikely]]
           worker.record.chains.incoming.set(Page::none);

@@ -52,7 +52,7 @@ class ViewEngine final : public LeafEngine {
   }
 
   bool put(std::string_view /*key*/, std::string_view /*value*/) override { refuse_write(); }
-  void put_many(std::span<const EntryView> /*entries*/) override { refuse_write(); }
+  std::uint64_t put_many(std::span<const EntryView> /*entries*/) override { refuse_write(); }
   bool erase(std::string_view /*key*/) override { refuse_write(); }
   Outcome apply(Deadline& /*deadline*/, const Change& /*change*/) override { refuse_write(); }
   std::uint64_t erase_slice(Deadline& /*deadline*/, Window& /*window*/) override { refuse_write(); }

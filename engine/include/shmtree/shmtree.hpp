@@ -104,6 +104,8 @@ class SHMTREE_API Index {
   /// Puts each entry in turn, much faster where the keys ascend. Atomic per key: every size is
   /// checked first, but after any other error the entries up to some point have been put.
   void put_many(std::span<const EntryView> entries);
+  /// The same, and returns how many of the puts were of a new key.
+  std::uint64_t put_many_and_count(std::span<const EntryView> entries);
   /// Erases a leaf's worth at a time, and returns how many keys. Atomic per key: after an error
   /// the keys up to some point are gone.
   std::uint64_t erase_range(const Range& range);

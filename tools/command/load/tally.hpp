@@ -10,8 +10,7 @@ namespace shmtree::command {
 
 struct Tally {
   std::uint64_t rows = 0;
-  /// The rows whose key was there, and so was replaced or erased. Exact unless another program
-  /// writes the same keys at the same moment.
+  /// The rows whose key was there, and so was replaced or erased.
   std::uint64_t present = 0;
 };
 
