@@ -12,14 +12,29 @@ threads = dependency('threads')
 subdir('libshm')
 subdir('engine')
 
-build_tools = get_option('tools').disable_auto_if(meson.is_subproject()).allowed()
+# Each part looks for what it needs. If something is missing, `enabled` is an error, and with `auto`
+# the part turns its build_* variable off.
+tools_option = get_option('tools').disable_auto_if(meson.is_subproject())
+tests_option = get_option('tests').disable_auto_if(meson.is_subproject())
+benchmark_option = get_option('benchmark').disable_auto_if(meson.is_subproject())
+lacks = 'it needs @0@. On Debian, `scripts/setup @1@` installs that'
+
+build_tools = tools_option.allowed()
 if build_tools
   subdir('tools')
 endif
 
-if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
+build_tests = tests_option.allowed()
+if build_tests
   subdir('tests')
+endif
+if build_tests
   subdir('docs/examples')
 endif
 
-subdir('tools/bench')
+build_benchmark = benchmark_option.allowed()
+if build_benchmark
+  subdir('tools/bench')
+endif
+
+summary({'tools': build_tools, 'tests': build_tests, 'benchmark': build_benchmark}, bool_yn: true)

@@ -1,8 +1,15 @@
 # Debian describes doctest only to CMake, which need not be installed.
 doctest = dependency('doctest', include_type: 'system', required: false)
-if not doctest.found()
-  cpp.check_header('doctest/doctest.h', required: true)
+# Once has_header() has said no, it says so for good, though the package is installed later.
+in_debians_place = not meson.is_cross_build() and import('fs').exists('/usr/include/doctest')
+if not doctest.found() and (in_debians_place or cpp.has_header('doctest/doctest.h'))
   doctest = declare_dependency()
+endif
+build_tests = tests_option.require(doctest.found(),
+  error_message: lacks.format('doctest', 'test'),
+).allowed()
+if not build_tests
+  subdir_done()
 endif
 
 # Test code gains nothing from more, and takes twice as long to compile.

@@ -1,3 +1,22 @@
+tools_needs = {
+  'Boost.Program_options':
+    dependency('boost', modules: 'program_options', include_type: 'system', required: false),
+  'libcsv': cpp.find_library('csv', required: false),
+  'nlohmann/json':
+    dependency('nlohmann_json', version: '>= 3.9', include_type: 'system', required: false),
+}
+foreach name, needed : tools_needs
+  # For Windows, the command can be compiled without them, though not linked.
+  compile_only = host_machine.system() == 'windows' and tools_option.enabled()
+  tools_option = tools_option.require(needed.found() or compile_only,
+    error_message: lacks.format(name, 'build'),
+  )
+endforeach
+build_tools = tools_option.allowed()
+if not build_tools
+  subdir_done()
+endif
+
 subdir('formats')
 subdir('command')
 

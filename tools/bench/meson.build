@@ -1,21 +1,28 @@
 # The benchmark. It is never installed, and nothing else depends on its peers.
-benchmark_option = get_option('benchmark').disable_auto_if(meson.is_subproject()).require(
-  host_machine.system() == 'linux' and not meson.is_cross_build(),
-  error_message: 'the benchmark needs a native build on Linux',
-)
+benchmark_needs = {
+  'LMDB': dependency('lmdb', required: false),
+  'Berkeley DB': cpp.find_library('db', required: false),
+  'Abseil': dependency('absl_btree', include_type: 'system', required: false),
+  'Boost.Program_options':
+    dependency('boost', modules: 'program_options', include_type: 'system', required: false),
+  'nlohmann/json': dependency('nlohmann_json', include_type: 'system', required: false),
+}
 
-benchmark_dependencies = [
-  dependency('lmdb', required: benchmark_option),
-  cpp.find_library('db', has_headers: 'db.h', required: benchmark_option),
-  dependency('absl_btree', include_type: 'system', required: benchmark_option),
-  dependency('boost', modules: 'program_options', include_type: 'system', required: benchmark_option),
-  dependency('nlohmann_json', include_type: 'system', required: benchmark_option),
-]
-foreach needed : benchmark_dependencies
-  if not needed.found()
-    subdir_done()
-  endif
+benchmark_option = benchmark_option.require(
+  host_machine.system() == 'linux' and not meson.is_cross_build(),
+  error_message: 'it needs a native build on Linux',
+)
+benchmark_dependencies = []
+foreach name, needed : benchmark_needs
+  benchmark_option = benchmark_option.require(needed.found(),
+    error_message: lacks.format(name, 'benchmark'),
+  )
+  benchmark_dependencies += needed
 endforeach
+build_benchmark = benchmark_option.allowed()
+if not build_benchmark
+  subdir_done()
+endif
 
 # Nothing here is timed, and optimising Boost's and the JSON library's templates takes long.
 benchmark_untimed = static_library('benchmark-untimed',
