@@ -1,0 +1,45 @@
+"""Programs that were written and built for the old release run on the new shared library."""
+
+import os
+import re
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+from releases import NEW, OLD, run
+
+EXAMPLES = OLD.source / "docs/examples"
+COMPILERS = {".c": ["cc"], ".cpp": ["c++", "-std=c++20"]}
+ON_THE_NEW_LIBRARY = os.environ | {
+    "LD_LIBRARY_PATH": str(NEW.library.parent),
+    "SHMTREE_LIBRARY": str(NEW.library),
+    "PYTHONPATH": str(OLD.source / "tools/python"),
+}
+
+# Its last line requires the library's version to be the module's own.
+SAME_VERSION_TEST = "test_the_module_agrees_with_the_c_header_and_the_library"
+
+
+class OldPrograms(unittest.TestCase):
+    def test_the_old_examples_run_on_the_new_library(self):
+        for name in ["job_queue.cpp", "prefork_counters.c", "secondary_index.cpp"]:
+            with self.subTest(name), tempfile.TemporaryDirectory() as folder:
+                source, program = EXAMPLES / name, Path(folder, "example")
+                run(*COMPILERS[source.suffix], f"-I{OLD.headers}", source, OLD.library,
+                    "-pthread", "-o", program)
+                self.assertIn(f"=> {NEW.library.parent}/libshmtree.so",
+                              run("ldd", program, env=ON_THE_NEW_LIBRARY))
+                run(program, env=ON_THE_NEW_LIBRARY)
+
+        with self.subTest("worker_pool.py"):
+            run(sys.executable, EXAMPLES / "worker_pool.py", env=ON_THE_NEW_LIBRARY)
+
+    def test_the_old_python_tests_pass_on_the_new_library(self):
+        folder = OLD.source / "tests/python"
+        names = {name for file in folder.glob("test_*.py")
+                 for name in re.findall(r"def (test_\w+)", file.read_text())}
+        names.remove(SAME_VERSION_TEST)
+        output = run(sys.executable, "-m", "unittest", "discover", "--start-directory", folder,
+                     *(f"-k*.{name}" for name in names), env=ON_THE_NEW_LIBRARY)
+        self.assertRegex(output, rf"Ran {len(names)} tests .*\s+OK\n")
