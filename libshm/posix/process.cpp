@@ -7,7 +7,6 @@
 
 #include <mutex>
 #include <system_error>
-#include <type_traits>
 
 #include "libshm/failure.hpp"
 #include "libshm/posix/fork.hpp"
@@ -18,8 +17,14 @@ constinit std::atomic<std::uint32_t> fork_generation = 0;
 
 namespace {
 
-static_assert(std::is_trivially_destructible_v<std::mutex>);
-constinit std::mutex process_mutex;
+// Never destroyed, since other threads may use an index while the process exits.
+union LastingMutex {
+  constexpr LastingMutex() : mutex() {}
+  ~LastingMutex() {}
+  std::mutex mutex;
+};
+constinit LastingMutex lasting;
+constinit std::mutex& process_mutex = lasting.mutex;
 
 pthread_once_t set_up_once = PTHREAD_ONCE_INIT;
 int set_up_error = 0;

@@ -5,7 +5,9 @@
 #include <unistd.h>
 
 #include <atomic>
+#include <functional>
 #include <optional>
+#include <thread>
 
 #include "libshm/life_signs.hpp"
 #include "libshm/process.hpp"
@@ -32,6 +34,23 @@ bool holds_in_child(Claim claim) {
   ::waitpid(child, &status, 0);
   return status == 0;
 }
+
+/// A thread that does something again and again. libc++ 16 has no std::jthread.
+class Repeater {
+ public:
+  explicit Repeater(const std::function<void()>& action)
+      : thread_([this, action] {
+          while (!stopping_) action();
+        }) {}
+  ~Repeater() {
+    stopping_ = true;
+    thread_.join();
+  }
+
+ private:
+  std::atomic<bool> stopping_ = false;
+  std::thread thread_;
+};
 
 TEST_CASE("a forked child has signs of its own, and cannot lower its parent's") {
   const Scratch scratch(each_place());
@@ -123,16 +142,12 @@ TEST_CASE("a child forked while other threads hold the locks finds them free") {
     std::this_thread::yield();
     return raised;
   };
-  const std::jthread with_process_lock([&](const std::stop_token& stop) {
-    while (!stop.stop_requested()) {
-      std::this_thread::sleep_for(std::chrono::microseconds(20));
-      const ProcessLock lock;
-      raise_and_lower(1);
-    }
+  const Repeater with_process_lock([&] {
+    std::this_thread::sleep_for(std::chrono::microseconds(20));
+    const ProcessLock lock;
+    raise_and_lower(1);
   });
-  const std::jthread without([&](const std::stop_token& stop) {
-    while (!stop.stop_requested()) raise_and_lower(2);
-  });
+  const Repeater without([&] { raise_and_lower(2); });
   for (int round = 0; round < 50; ++round) {
     REQUIRE(holds_in_child([&] {
       const ProcessLock lock;
