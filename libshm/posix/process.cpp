@@ -29,11 +29,18 @@ constinit std::mutex& process_mutex = lasting.mutex;
 pthread_once_t set_up_once = PTHREAD_ONCE_INIT;
 int set_up_error = 0;
 
-// A key's destructor runs after those of thread_local objects, which may still use an index.
 pthread_key_t exit_key;
 constinit std::atomic<bool> exit_key_exists = false;
 thread_local void (*exit_function)(void*) = nullptr;
 thread_local void* exit_argument = nullptr;
+
+/// The destructors of thread_local objects may still use an index, so they must come first. On musl
+/// they hang on a key too, in no fixed order with this one. So this waits for the second round.
+void on_thread_exit(void* mark) {
+  const bool first_round = mark == &exit_key;
+  if (first_round && ::pthread_setspecific(exit_key, &exit_function) == 0) return;
+  exit_function(exit_argument);
+}
 
 void before_fork() {
   process_mutex.lock();
@@ -55,7 +62,7 @@ void after_fork_in_child() {
 }
 
 void set_up() {
-  set_up_error = ::pthread_key_create(&exit_key, [](void*) { exit_function(exit_argument); });
+  set_up_error = ::pthread_key_create(&exit_key, on_thread_exit);
   if (set_up_error != 0) return;
   exit_key_exists = true;
   set_up_error = ::pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
