@@ -24,6 +24,26 @@ TEST_CASE("an index of format 1 can be read and written through every store") {
   }
 }
 
+TEST_CASE("an index of format 1 goes to format 2 at its first commit or view, and not before") {
+  for (const StoreChoice& choice : std::span(every_store).subspan<1>()) {
+    CAPTURE(choice.name);
+    const ScratchName name(Place::file);
+    write_file(name.str(), read_file(SHMTREE_FIXTURES "/format1.index"));
+    Index index = Index::open(name.str(), choice.with({}));
+    CHECK(index.transact([](Transaction& all) { return entries_of(all); }) == format1_entries());
+    CHECK(statistics(index).format_version == 1);
+    {
+      const View view = index.view();
+      CHECK(statistics(index).format_version == 2);
+      index.transact([](Transaction& all) { all.erase_range({}); });
+      fill(index, 1000);
+      CHECK(entries_of(view) == format1_entries());
+    }
+    index.close();
+    CHECK(expect_sound(Index::open(name.str(), choice.with({}))).keys == 1000);
+  }
+}
+
 TEST_CASE("a snapshot of format 1 restores") {
   const ScratchName name;
   CHECK(entries_of(restore(name.str(), SHMTREE_FIXTURES "/format1.snapshot")) == format1_entries());

@@ -18,6 +18,7 @@
 #include <map>
 #include <random>
 #include <sstream>
+#include <thread>
 
 #include "tests/portable/ledger.hpp"
 #include "tests/release/every_call.hpp"
@@ -70,6 +71,8 @@ class Peer {
       create(words.at(1), words.at(2), number(words.at(3)));
     } else if (order == "open") {
       open(words.at(1), words.at(2), words.at(3) == "latched");
+    } else if (order == "open_in_a_thread") {  // Which takes its thread record with it.
+      std::thread([&] { open(words.at(1), words.at(2), false); }).join();
     } else if (order == "restore") {
       index_ = shmtree::restore(words.at(1), words.at(3), options_for(words.at(2)));
     } else if (order == "close") {

@@ -24,6 +24,10 @@ class Release:
         return (self.build / "engine/libshmtree.so").resolve()
 
     @property
+    def command(self):
+        return self.build / "tools/shmtree"
+
+    @property
     def peer(self):
         return self.build / "release-peer"
 
