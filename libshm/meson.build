@@ -27,8 +27,12 @@ if system == 'windows'
   )
   libshm_link_arguments = []
   libshm_sources += files(
+    'win32/access_list.cpp',
     'win32/byte_locks.cpp',
+    'win32/commit.cpp',
     'win32/errors.cpp',
+    'win32/holes.cpp',
+    'win32/length.cpp',
     'win32/life_signs.cpp',
     'win32/mapping.cpp',
     'win32/names.cpp',
@@ -36,7 +40,9 @@ if system == 'windows'
     'win32/process.cpp',
     'win32/security.cpp',
     'win32/segment.cpp',
+    'win32/shared_folder.cpp',
     'win32/sleep.cpp',
+    'win32/standard_handles.cpp',
     'win32/views.cpp',
   )
   libshm_libraries = [threads, cpp.find_library('advapi32'), cpp.find_library('ntdll')]

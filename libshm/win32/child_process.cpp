@@ -19,10 +19,12 @@ struct CloseOwned {
 };
 using Owned = std::unique_ptr<void, CloseOwned>;
 
+[[noreturn]] void refuse(DWORD error) {
+  throw Failure(Cause::other, "cannot start a process: Windows error " + std::to_string(error));
+}
+
 void require(bool succeeded) {
-  if (succeeded) return;
-  throw Failure(Cause::other,
-                "cannot start a process: Windows error " + std::to_string(::GetLastError()));
+  if (!succeeded) refuse(::GetLastError());
 }
 
 /// The job's only handle closes when this process ends, and that ends its members.
@@ -109,7 +111,11 @@ ChildProcess::ChildProcess(const std::vector<std::string>& arguments, Streams st
                            &started) != 0);
   handles_->process.reset(started.hProcess);
   handles_->main_thread.reset(started.hThread);
-  ::AssignProcessToJobObject(job, started.hProcess);
+  if (::AssignProcessToJobObject(job, started.hProcess) == 0) {
+    const DWORD error = ::GetLastError();
+    kill();
+    refuse(error);
+  }
   resume();
 }
 

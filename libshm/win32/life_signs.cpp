@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "libshm/win32/byte_locks.hpp"
+#include "libshm/win32/views.hpp"
 
 namespace shm {
 
@@ -71,6 +72,8 @@ void LifeSigns::join(std::uint32_t group) {
 void LifeSigns::leave(std::uint32_t group) noexcept {
   const SlimGuard guard(native_->mutex);
   if (const auto byte = std::exchange(native_->memberships[group], std::nullopt)) {
+    // Whoever finds that it is the last writer syncs for those that have left.
+    if (native_->segment.access == Access::read_write) release_pages(native_->segment);
     unlock(native_->segment, *byte);
   }
 }

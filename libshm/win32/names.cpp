@@ -11,6 +11,8 @@
 #include "libshm/win32/native.hpp"
 #include "libshm/win32/paths.hpp"
 #include "libshm/win32/security.hpp"
+#include "libshm/win32/shared_folder.hpp"
+#include "libshm/win32/standard_handles.hpp"
 
 namespace shm {
 namespace {
@@ -81,7 +83,9 @@ Handle create_draft_file(const std::wstring& path, std::string_view name, unsign
 }  // namespace
 
 Segment::Native::Native(std::string_view segment_name, Access allowed)
-    : name(segment_name), path(path_of(segment_name)), access(allowed) {}
+    : name(segment_name), path(path_of(segment_name)), access(allowed) {
+  occupy_closed_standard_handles();
+}
 
 Segment::Native::~Native() {
   if (!draft_path.empty()) discard(draft_path);
@@ -107,7 +111,7 @@ Segment Segment::open(std::string_view name, Access access) {
 Segment Segment::draft(std::string_view name, unsigned mode, std::uint64_t max_size) {
   auto native = std::make_unique<Native>(name, Access::read_write);
   const std::wstring folder = folder_of(native->path);
-  if (!is_file_name(name)) ::CreateDirectoryW(folder.c_str(), nullptr);
+  if (!is_file_name(name)) prepare_shared_folder(folder, name);
   discard_leftovers(folder);
 
   const std::wstring path = hidden_path_beside(native->path);
@@ -165,7 +169,9 @@ std::vector<std::string> Segment::list() {
 bool Segment::removed() const {
   const Handle named = open_file(native_->path, FILE_READ_ATTRIBUTES);
   if (!named) return means_missing(::GetLastError());
-  return identity_of(named, name()) != native_->identity;
+  // The number is asked for anew, since FAT changes it when a file is renamed or defragmented.
+  const FileIdentity own = {native_->identity.volume, identity_of(native_->file, name()).file};
+  return identity_of(named, name()) != own;
 }
 
 }  // namespace shm

@@ -1,11 +1,10 @@
 #include "libshm/win32/security.hpp"
 
-#include <aclapi.h>
 #include <sddl.h>
 
 #include <array>
-#include <memory>
 
+#include "libshm/win32/access_list.hpp"
 #include "libshm/win32/errors.hpp"
 
 namespace shm {
@@ -14,11 +13,6 @@ namespace {
 constexpr unsigned owner_reads_and_writes = 0600;
 constexpr unsigned others_read = 04;
 constexpr unsigned others_write = 02;
-
-struct FreeLocal {
-  void operator()(void* memory) const { ::LocalFree(memory); }
-};
-using LocalMemory = std::unique_ptr<void, FreeLocal>;
 
 std::wstring current_user(std::string_view name) {
   HANDLE opened = nullptr;
@@ -39,7 +33,6 @@ std::wstring current_user(std::string_view name) {
 }
 
 unsigned bits_for_others(ACCESS_ALLOWED_ACE& entry) {
-  if (entry.Header.AceType != ACCESS_ALLOWED_ACE_TYPE) return 0;
   if (!::IsWellKnownSid(&entry.SidStart, WinWorldSid)) return 0;
   return ((entry.Mask & FILE_READ_DATA) != 0 ? others_read : 0) |
          ((entry.Mask & FILE_WRITE_DATA) != 0 ? others_write : 0);
@@ -63,18 +56,9 @@ std::wstring access_list_for(unsigned mode, std::string_view name) {
 }
 
 unsigned mode_of(const Handle& file, std::string_view name) {
-  ACL* list = nullptr;
-  PSECURITY_DESCRIPTOR descriptor = nullptr;
-  const DWORD error = ::GetSecurityInfo(file.get(), SE_FILE_OBJECT, DACL_SECURITY_INFORMATION,
-                                        nullptr, nullptr, &list, nullptr, &descriptor);
-  if (error != ERROR_SUCCESS) fail("examine", name, error);
-  const LocalMemory owner(descriptor);
-  if (list == nullptr) return owner_reads_and_writes | others_read | others_write;
+  AccessList list(file, name);
   unsigned mode = owner_reads_and_writes;
-  void* entry = nullptr;
-  for (DWORD number = 0; ::GetAce(list, number, &entry); ++number) {
-    mode |= bits_for_others(*static_cast<ACCESS_ALLOWED_ACE*>(entry));
-  }
+  for (ACCESS_ALLOWED_ACE* grant : list.grants()) mode |= bits_for_others(*grant);
   return mode;
 }
 

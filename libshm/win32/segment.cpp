@@ -99,8 +99,9 @@ void Segment::write(std::uint64_t offset, std::span<const std::byte> bytes) cons
 void Segment::sync() const {
   if (native_->access == Access::read_only) return;
   for (const View& view : views_of(native_->identity)) {
+    const DWORD error = flush(view.data, view.size);
     // Another thread may have unmapped it meanwhile, which hands its changes to the file too.
-    if (!::FlushViewOfFile(view.data, view.size) && is_noted(view)) fail("sync", name());
+    if (error != ERROR_SUCCESS && is_noted(view)) fail("sync", name(), error);
   }
   if (!::FlushFileBuffers(native_->file.get())) fail("sync", name());
 }

@@ -44,4 +44,22 @@ std::vector<View> views_of(FileIdentity file) {
   return found;
 }
 
+DWORD flush(const std::byte* data, std::uint64_t size) noexcept {
+  // A lock violation is no failure of the disk: the system is writing the same pages just now.
+  for (int tries_left = 1000; !::FlushViewOfFile(data, size); ::Sleep(1)) {
+    const DWORD error = ::GetLastError();
+    if (error != ERROR_LOCK_VIOLATION || --tries_left == 0) return error;
+  }
+  return ERROR_SUCCESS;
+}
+
+void release_pages(const Segment::Native& segment) noexcept {
+  const SlimGuard guard(views_lock);
+  if (views == nullptr) return;
+  for (const auto& [data, view] : *views) {
+    // Documented to do this, and to return false, for pages that are not locked.
+    if (view.segment == &segment) ::VirtualUnlock(const_cast<std::byte*>(data), view.size);
+  }
+}
+
 }  // namespace shm

@@ -1,8 +1,12 @@
 // What only Windows does with a segment's file.
 #include <doctest/doctest.h>
+#include <windows.h>
+
+#include <array>
 
 #include "libshm/segment.hpp"
 #include "tests/libshm/failure_of.hpp"
+#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
 
 namespace shm {
@@ -36,6 +40,25 @@ TEST_CASE("a file does not outgrow the view of a read-only handle") {
     CHECK(failure_of(grow).is(Cause::other, "read-only handle"));
   }
   CHECK_NOTHROW(grow());
+}
+
+const Role logger("logger", [](const Arguments& arguments) {
+  // A value that Windows is about to give out again, as that of a closed console would be.
+  HANDLE closed = ::CreateEventW(nullptr, FALSE, FALSE, nullptr);
+  ::SetStdHandle(STD_ERROR_HANDLE, closed);
+  ::CloseHandle(closed);
+  const Segment segment = Segment::open(arguments[0], Access::read_write);
+  DWORD written = 0;
+  ::WriteFile(::GetStdHandle(STD_ERROR_HANDLE), "log", 3, &written, nullptr);
+});
+
+TEST_CASE("what is written to a closed standard handle does not reach a segment") {
+  const Scratch scratch(Place::file);
+  const Segment segment = create_segment(scratch.name());
+  REQUIRE(Actor(logger, {scratch.name()}).succeeds());
+  std::array<std::byte, 3> found = {};
+  segment.read(0, found);
+  CHECK(found == std::array<std::byte, 3>{});
 }
 
 TEST_CASE("a backslash makes a name a path, and a path must be UTF-8 and no device") {
