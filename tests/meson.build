@@ -71,6 +71,9 @@ endif
 subdir('c_api')
 subdir('keys')
 subdir('python')
+if host_machine.system() == 'windows' and meson.is_cross_build()
+  subdir('windows')
+endif
 if can_fork and not meson.is_cross_build()
   subdir('files')
 endif

@@ -5,7 +5,6 @@
 
 #include <cstdint>
 #include <iterator>
-#include <limits>
 #include <memory>
 #include <optional>
 #include <span>
@@ -27,10 +26,10 @@ struct Range {
 };
 
 struct ScanOptions {
-  bool reverse = false;    ///< From the greatest key down.
-  bool keys_only = false;  ///< Values come back empty, and large ones are not read.
-  std::uint64_t limit = std::numeric_limits<std::uint64_t>::max();  ///< At most this many entries.
-  std::uint64_t reserved = 0;  ///< Room for later options. Leave it zero.
+  bool reverse = false;              ///< From the greatest key down.
+  bool keys_only = false;            ///< Values come back empty, and large ones are not read.
+  std::uint64_t limit = UINT64_MAX;  ///< At most this many entries.
+  std::uint64_t reserved = 0;        ///< Room for later options. Leave it zero.
 };
 
 namespace detail {
