@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "engine/c_api/handle.hpp"
+#include "libshm/utf8_path.hpp"
 
 using namespace shmtree;
 using namespace shmtree::c_api;
@@ -150,7 +151,7 @@ int shmtree_sync(shmtree_index* index) {
 
 int shmtree_snapshot(shmtree_index* index, const char* file, uint64_t* count) {
   return guarded([&] {
-    store_if_wanted(count, unwrap(index).snapshot(text(file, "file")));
+    store_if_wanted(count, unwrap(index).snapshot(shm::utf8_path(text(file, "file"))));
     return SHMTREE_OK;
   });
 }
@@ -159,7 +160,7 @@ int shmtree_restore(const char* name, const char* file, const shmtree_options* o
                     shmtree_index** index) {
   return guarded([&] {
     shmtree_index*& result = cleared(index, "index");
-    result = new shmtree_index{restore(text(name, "name"), text(file, "file"),
+    result = new shmtree_index{restore(text(name, "name"), shm::utf8_path(text(file, "file")),
                                        translate(read_options(options), kept_settings),
                                        replace != 0 ? IfExists::replace : IfExists::fail)};
     return SHMTREE_OK;

@@ -1,5 +1,6 @@
 // Attaching, options, errors and the index as a whole, through the C API.
 #include <array>
+#include <filesystem>
 #include <thread>
 #include <utility>
 
@@ -127,6 +128,16 @@ TEST_CASE_FIXTURE(Fixture, "a snapshot restores, and replaces an index only when
   CHECK(shmtree_restore(name.c_str(), file.c_str(), nullptr, 1, &copy) == SHMTREE_OK);
   shmtree_close(std::exchange(index, copy));
   CHECK(get("k1000") == "1000");
+}
+
+TEST_CASE_FIXTURE(Fixture, "a snapshot's path is in UTF-8, as the name of an index is") {
+  const testing::ScratchName place(testing::Place::file);
+  const std::string file = place.str() + "\xC3\xA9";
+  REQUIRE(shmtree_snapshot(index, file.c_str(), nullptr) == SHMTREE_OK);
+  shmtree_index* copy = nullptr;
+  CHECK(shmtree_restore(name.c_str(), file.c_str(), nullptr, 1, &copy) == SHMTREE_OK);
+  shmtree_close(copy);
+  CHECK(std::filesystem::remove(std::u8string(file.begin(), file.end())));
 }
 
 TEST_CASE_FIXTURE(Fixture, "a NULL where something is needed is an error that names it") {

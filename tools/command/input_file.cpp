@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "libshm/console.hpp"
+#include "libshm/utf8_path.hpp"
 #include "tools/command/interruption.hpp"
 #include "tools/command/status.hpp"
 
@@ -58,11 +59,11 @@ std::optional<std::uint64_t> examine_input(const std::string& path) {
   namespace fs = std::filesystem;
   if (path == "-") return std::nullopt;
   std::error_code unused;
-  const fs::file_status status = fs::status(path, unused);
+  const fs::file_status status = fs::status(shm::utf8_path(path), unused);
   if (fs::is_directory(status)) fail_to_read(path, EISDIR);
   if (fs::is_other(status)) return std::nullopt;
   const InputFile opened(path);
-  return fs::file_size(path);
+  return fs::file_size(shm::utf8_path(path));
 }
 
 }  // namespace shmtree::command

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "libshm/console.hpp"
+#include "libshm/utf8_path.hpp"
 #include "tools/command/load/input_options.hpp"
 #include "tools/command/load/target.hpp"
 #include "tools/command/output.hpp"
@@ -15,7 +16,8 @@ namespace {
 
 bool is_a_file_here(const std::string& name) {
   std::error_code unused;
-  return name.find('/') == std::string::npos && std::filesystem::is_regular_file(name, unused);
+  return name.find('/') == std::string::npos &&
+         std::filesystem::is_regular_file(shm::utf8_path(name), unused);
 }
 
 /// An index may have any name, even that of a file beside it. So only the lack of any rows proves
@@ -34,7 +36,7 @@ void catch_forgotten_name(const Arguments& arguments, std::vector<Input>& files)
     return;
   }
   if (!shm::is_terminal(stdin)) {
-    if (!file_exists || !std::filesystem::path(name).has_extension()) return;
+    if (!file_exists || !shm::utf8_path(name).has_extension()) return;
     if (named_as_data) tell("note: " + taken + ", for the rows of standard input" + remedy);
     if (!files.front().opened.emplace("-").at_end()) return;
   }
@@ -45,7 +47,7 @@ void catch_forgotten_name(const Arguments& arguments, std::vector<Input>& files)
 /// A file may be called -j, but if none is, an option was meant.
 void refuse_if_option(const std::string& path) {
   std::error_code unused;
-  if (!std::filesystem::exists(path, unused)) refuse_if_short_option(path);
+  if (!std::filesystem::exists(shm::utf8_path(path), unused)) refuse_if_short_option(path);
 }
 
 }  // namespace

@@ -1,3 +1,4 @@
+#include "libshm/utf8_path.hpp"
 #include "tools/command/attach.hpp"
 #include "tools/command/input_file.hpp"
 #include "tools/command/output.hpp"
@@ -13,7 +14,7 @@ Index restore_as_told(const Arguments& arguments) {
   if (file == "-") throw UsageError("a snapshot comes from a file; for a stream, see load");
   examine_input(file);
   try {
-    return restore(arguments.name(), file, index_options(arguments, kept_settings),
+    return restore(arguments.name(), shm::utf8_path(file), index_options(arguments, kept_settings),
                    arguments.has("force") ? IfExists::replace : IfExists::fail);
   } catch (const Error& error) {
     if (error.code() == ErrorCode::corrupt) throw Failure(Status::bad_input, error.what());

@@ -1,6 +1,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "libshm/utf8_path.hpp"
 #include "tools/command/attach.hpp"
 #include "tools/command/output.hpp"
 #include "tools/command/quantities.hpp"
@@ -12,7 +13,7 @@ namespace {
 
 void refuse_to_overwrite_other_data(const std::string& file) {
   constexpr std::string_view magic = "shmsnap\n";
-  const std::filesystem::path path(std::u8string(file.begin(), file.end()));
+  const std::filesystem::path path = shm::utf8_path(file);
   std::error_code missing;
   if (!is_regular_file(path, missing) || file_size(path, missing) == 0) return;
   std::string start(magic.size(), '\0');
@@ -26,7 +27,7 @@ Status run_snapshot(const Arguments& arguments) {
   const std::string& file = arguments.operands()[1];
   if (file == "-") throw UsageError("a snapshot goes to a file; for a stream, see dump");
   if (!arguments.has("force")) refuse_to_overwrite_other_data(file);
-  const std::uint64_t keys = attach(arguments, Access::write).snapshot(file);
+  const std::uint64_t keys = attach(arguments, Access::write).snapshot(shm::utf8_path(file));
   if (!arguments.has("quiet")) tell("wrote " + counted(keys, "key") + " to " + file);
   return Status::done;
 }

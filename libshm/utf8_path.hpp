@@ -1,0 +1,15 @@
+// Paths from text.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace shm {
+
+/// On Windows, a path that is made straight from `char`s takes them to be in some other encoding.
+[[nodiscard]] inline std::filesystem::path utf8_path(std::string_view text) {
+  return std::u8string(text.begin(), text.end());
+}
+
+}  // namespace shm
