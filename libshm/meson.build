@@ -46,7 +46,19 @@ if system == 'windows'
     'win32/views.cpp',
   )
   libshm_libraries = [threads, cpp.find_library('advapi32'), cpp.find_library('ntdll')]
+  # A program is one file, which needs no DLL of MinGW's, and gets its arguments in UTF-8.
+  libshm_program_dependency = declare_dependency(
+    sources: import('windows').compile_resources('win32/program.rc',
+      depend_files: 'win32/program.manifest',
+    ),
+    compile_args: '-DBOOST_INTERPROCESS_SHARED_DIR_FUNC',
+    link_with: static_library('shm_program', 'win32/boost_shared_folder.cpp',
+      build_by_default: false,
+    ),
+    link_args: '-static',
+  )
 else
+  libshm_program_dependency = declare_dependency()
   library_arguments = []
   # Threads that end after a dlclose() still run the library's code to give up their records.
   libshm_link_arguments = ['-Wl,-z,nodelete']

@@ -77,7 +77,7 @@ endif
 if can_fork and not meson.is_cross_build()
   subdir('files')
 endif
-if build_tools and command_is_linked and not meson.is_cross_build()
+if build_tools and not meson.is_cross_build()
   subdir('formats')
   subdir('command')
   subdir('fuzz')

@@ -4,21 +4,13 @@ subdir('command')
 # The files are small and their headers are not, so they compile several times faster together.
 command_options = ['unity=on', 'unity_size=15']
 
-command_is_linked = program_options.found() and libcsv.found()
-if command_is_linked
-  # With the static library it starts sooner, and runs from wherever it is copied or installed.
-  shmtree_command = executable('shmtree', command_sources,
-    link_with: shmtree_library.get_static_lib(),
-    dependencies: command_dependencies,
-    override_options: command_options,
-    install: true,
-  )
-else
-  static_library('command', command_sources,
-    dependencies: command_dependencies,
-    override_options: command_options,
-  )
-endif
+# With the static library it starts sooner, and runs from wherever it is copied or installed.
+shmtree_command = executable('shmtree', command_sources,
+  link_with: shmtree_library.get_static_lib(),
+  dependencies: command_dependencies,
+  override_options: command_options,
+  install: true,
+)
 
 install_data('shmtree.bash',
   rename: 'shmtree',
@@ -26,7 +18,7 @@ install_data('shmtree.bash',
 )
 
 # The command writes its own reference, so the man page cannot drift from --help.
-if command_is_linked and meson.can_run_host_binaries()
+if meson.can_run_host_binaries()
   shmtree_man_page = custom_target('shmtree.1',
     input: 'shmtree.1.in',
     output: 'shmtree.1',

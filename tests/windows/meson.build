@@ -6,3 +6,19 @@ foreach language : ['c', 'cpp']
     timeout: 120,
   )
 endforeach
+
+if build_tools
+  test('command', find_program('python3'),
+    args: ['-m', 'unittest', 'test_command'],
+    workdir: meson.current_source_dir(),
+    env: {
+      'SHMTREE': meson.current_source_dir() / 'shmtree',
+      'SHMTREE_EXE': shmtree_command.full_path(),
+      'PYTHONPATH': meson.project_source_root() / 'tests/command',
+      'PYTHONDONTWRITEBYTECODE': '1',
+    },
+    depends: shmtree_command,
+    suite: 'windows',
+    timeout: 300,
+  )
+endif

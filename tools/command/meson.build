@@ -1,8 +1,4 @@
-program_options = dependency('boost',
-  modules: ['program_options'],
-  include_type: 'system',
-  required: libraries_required,
-)
+program_options = dependency('boost', modules: ['program_options'], include_type: 'system')
 
 command_sources = files(
   'arguments.cpp',
@@ -74,6 +70,7 @@ command_dependencies = [
   formats_dependency,
   json,
   libshm_child_dependency,
+  libshm_program_dependency,
   program_options,
   shmtree_dependency.partial_dependency(compile_args: true, includes: true),
 ]

@@ -1,11 +1,5 @@
-# Debian has no MinGW build of the command's libraries. There it is compiled, but not linked.
-libraries_required = host_machine.system() != 'windows'
-libcsv = cpp.find_library('csv', required: libraries_required)
-json = dependency('nlohmann_json',
-  version: '>= 3.9',
-  include_type: 'system',
-  required: libraries_required,
-)
+libcsv = cpp.find_library('csv')
+json = dependency('nlohmann_json', version: '>= 3.9', include_type: 'system')
 
 # The fuzz targets compile these again, with their own instrumentation.
 formats_sources = libshm_text_sources + files(
