@@ -32,8 +32,8 @@ AccessList::AccessList(const Handle& object, std::string_view name)
 
   ::InitializeAcl(list(), max_list_size, found != nullptr ? found->AclRevision : ACL_REVISION);
   if (found == nullptr) {
-    SID everyone = {SID_REVISION, 1, {SECURITY_WORLD_SID_AUTHORITY}, {SECURITY_WORLD_RID}};
-    grant(&everyone, FILE_ALL_ACCESS);
+    SID anyone = everyone;
+    grant(&anyone, FILE_ALL_ACCESS);
     return;
   }
   for (ACE_HEADER* entry : entries_of(found)) {
@@ -58,9 +58,31 @@ std::vector<ACCESS_ALLOWED_ACE*> AccessList::grants() {
   return grants;
 }
 
+ACCESS_MASK AccessList::granted_to(PSID account) {
+  ACCESS_MASK rights = 0;
+  for (ACCESS_ALLOWED_ACE* grant : grants()) {
+    if (::EqualSid(&grant->SidStart, account)) rights |= grant->Mask;
+  }
+  return rights;
+}
+
 void AccessList::grant(PSID account, ACCESS_MASK rights) {
+  if ((rights & ~granted_to(account)) == 0) return;
   if (!::AddAccessAllowedAce(list(), ACL_REVISION, rights, account)) {
     fail("extend the access rights of", name_);
+  }
+}
+
+void AccessList::revoke(PSID account, ACCESS_MASK rights) {
+  for (ACCESS_ALLOWED_ACE* grant : grants()) {
+    if (::EqualSid(&grant->SidStart, account)) grant->Mask &= ~rights;
+  }
+  // From the end, since deleting an entry moves those after it.
+  const std::vector<ACE_HEADER*> entries = entries_of(list());
+  for (auto number = static_cast<DWORD>(entries.size()); number-- > 0;) {
+    if (reinterpret_cast<ACCESS_ALLOWED_ACE*>(entries[number])->Mask == 0) {
+      ::DeleteAce(list(), number);
+    }
   }
 }
 
@@ -74,7 +96,7 @@ DWORD AccessList::apply_to(const Handle& object) {
       object.get(), SE_FILE_OBJECT, DACL_SECURITY_INFORMATION | PROTECTED_DACL_SECURITY_INFORMATION,
       nullptr, nullptr, list(), nullptr);
   list()->AclSize = max_list_size;
-  return error;
+  return error == ERROR_NOT_SUPPORTED || error == ERROR_INVALID_FUNCTION ? ERROR_SUCCESS : error;
 }
 
 }  // namespace shm

@@ -16,6 +16,9 @@ struct FreeLocal {
 };
 using LocalMemory = std::unique_ptr<void, FreeLocal>;
 
+inline constexpr SID everyone = {
+    SID_REVISION, 1, {SECURITY_WORLD_SID_AUTHORITY}, {SECURITY_WORLD_RID}};
+
 /// A copy of an object's list. Changes reach an object only through apply_to().
 class AccessList {
  public:
@@ -26,9 +29,12 @@ class AccessList {
   [[nodiscard]] PSID owner() const { return owner_; }
   /// The entries that grant something on the object itself.
   [[nodiscard]] std::vector<ACCESS_ALLOWED_ACE*> grants();
+  /// These three concern the entries that name the account itself, not those of its groups.
+  [[nodiscard]] ACCESS_MASK granted_to(PSID account);
   void grant(PSID account, ACCESS_MASK rights);
+  void revoke(PSID account, ACCESS_MASK rights);
   /// In place of the object's own list and what it inherits. The handle needs WRITE_DAC. Returns
-  /// the error, or ERROR_SUCCESS.
+  /// the error, or ERROR_SUCCESS, which it also does on a volume that keeps no lists.
   [[nodiscard]] DWORD apply_to(const Handle& object);
 
  private:

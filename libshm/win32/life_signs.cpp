@@ -54,7 +54,7 @@ bool LifeSigns::is_raised(std::uint32_t sign) const {
   return is_locked(native_->segment, display_byte(sign));
 }
 
-void LifeSigns::join(std::uint32_t group) {
+void LifeSigns::join(std::uint32_t group, Heirs /*heirs*/) {
   static std::atomic<std::uint16_t> serial = 0;
   const SlimGuard guard(native_->mutex);
   std::optional<LockByte>& membership = native_->memberships.at(group);

@@ -70,7 +70,7 @@ Handle create_draft_file(const std::wstring& path, std::string_view name, unsign
   if (!rights) fail("create", name);
   // A temporary file stays in memory for as long as there is room.
   const DWORD attributes = is_file_name(name) ? FILE_ATTRIBUTE_NORMAL : FILE_ATTRIBUTE_TEMPORARY;
-  Handle file(::CreateFileW(path.c_str(), rights_for(Access::read_write), share_all,
+  Handle file(::CreateFileW(path.c_str(), rights_for(Access::read_write) | WRITE_DAC, share_all,
                             rights.attributes(), CREATE_NEW, attributes, nullptr));
   if (!file && means_missing(::GetLastError())) {
     throw Failure(Cause::not_found, "cannot create " + in_quotes(name) +

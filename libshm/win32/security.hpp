@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-#include "libshm/win32/handle.hpp"
+#include "libshm/win32/native.hpp"
 
 namespace shm {
 
@@ -30,5 +30,8 @@ class Rights {
 
 [[nodiscard]] std::wstring access_list_for(unsigned mode, std::string_view name);
 [[nodiscard]] unsigned mode_of(const Handle& file, std::string_view name);
+/// See Segment::copy_permissions(). The draft stays its creator's: Windows lets nobody give one
+/// away.
+void copy_rights(const Segment::Native& model, const Segment::Native& draft);
 
 }  // namespace shm

@@ -1,8 +1,8 @@
 // An open segment: its bytes and its facts.
 #include <algorithm>
+#include <chrono>
 
 #include "libshm/name.hpp"
-#include "libshm/residence.hpp"
 #include "libshm/win32/errors.hpp"
 #include "libshm/win32/native.hpp"
 #include "libshm/win32/security.hpp"
@@ -61,10 +61,23 @@ bool Segment::is_file() const { return true; }
 unsigned Segment::mode() const { return mode_of(native_->file, name()); }
 std::uint64_t Segment::size() const { return native_->length(); }
 
-std::uint64_t Segment::residence() const {
-  // NTFS gives a new file a new number even where it reuses an old one's record.
-  return fold_residence({boot_stamp(name()), native_->identity.volume, native_->identity.file});
+Origin Segment::origin() const {
+  const std::uint64_t boot = boot_stamp(name());
+  const auto [volume, file] = native_->identity;
+  const auto now = std::chrono::system_clock::now().time_since_epoch();
+  // No birth: NTFS gives a new file a new number even where it reuses an old one's record, and a
+  // file that is renamed can take over the creation time of the last one that had the name.
+  return {
+      .digest = digest_of({boot, volume, file}),
+      .boot_id = boot,
+      .wall_time_ms = std::chrono::duration_cast<std::chrono::milliseconds>(now).count(),
+      .uptime_ms = static_cast<std::int64_t>(::GetTickCount64()),
+      .device = volume,
+      .file = file,
+  };
 }
+
+void Segment::copy_permissions(const Segment& model) { copy_rights(*model.native_, *native_); }
 
 void Segment::read(std::uint64_t offset, std::span<std::byte> bytes) const {
   while (!bytes.empty()) {

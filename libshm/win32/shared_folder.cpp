@@ -24,12 +24,10 @@ void restrain_owner(const Handle& folder, std::string_view name) {
   // An owner may always change the list, unless the list has an entry for OWNER RIGHTS.
   SID owner_rights = {
       SID_REVISION, 1, {SECURITY_CREATOR_SID_AUTHORITY}, {SECURITY_CREATOR_OWNER_RIGHTS_RID}};
-  for (ACCESS_ALLOWED_ACE* grant : list.grants()) {
-    if (::EqualSid(&grant->SidStart, &owner_rights)) return;
-    if (::EqualSid(&grant->SidStart, list.owner())) grant->Mask &= ~powers_over_others;
-  }
+  if (list.granted_to(&owner_rights) != 0) return;
+  list.revoke(list.owner(), powers_over_others);
   list.grant(&owner_rights, READ_CONTROL);
-  // A volume that keeps no lists refuses, and has nothing to protect.
+  // If this fails the folder is no worse than it was, and the next creation tries again.
   std::ignore = list.apply_to(folder);
 }
 

@@ -61,6 +61,10 @@ void sleep_on(const std::atomic<std::uint32_t>& word, std::uint32_t expected,
   ::Sleep(1);
 }
 
+void sleep_for(std::chrono::microseconds time) noexcept {
+  if (time.count() > 0) ::Sleep(in_milliseconds(time));
+}
+
 void wake_all(const std::atomic<std::uint32_t>& word) noexcept {
   const Handle event(::OpenEventW(EVENT_MODIFY_STATE, FALSE, event_name(word).data()));
   if (event) ::SetEvent(event.get());

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "libshm/segment.hpp"
+#include "libshm/win32/security.hpp"
 #include "tests/libshm/win32/substitute.hpp"
 #include "tests/portable/scratch.hpp"
 
@@ -40,17 +41,18 @@ std::string normalized(const std::string& text) {
   return words;
 }
 
-/// The list that `action` sets, or nothing, when every object has the descriptor `found`.
-std::string list_set_by(const std::function<void()>& action, const std::string& found) {
-  const Substitute<__imp_GetSecurityInfo> get([&](HANDLE, SE_OBJECT_TYPE, SECURITY_INFORMATION,
-                                                  PSID* owner, PSID*, ACL** list, ACL**,
-                                                  PSECURITY_DESCRIPTOR* descriptor) {
-    BOOL unused = FALSE;
-    *descriptor = parsed(found);
-    ::GetSecurityDescriptorOwner(*descriptor, owner, &unused);
-    ::GetSecurityDescriptorDacl(*descriptor, &unused, list, &unused);
-    return ERROR_SUCCESS;
-  });
+/// The list that `action` sets, or nothing, when objects have the descriptors that `found` gives.
+std::string list_set_by(const std::function<void()>& action,
+                        const std::function<std::string(HANDLE)>& found) {
+  const Substitute<__imp_GetSecurityInfo> get(
+      [&](HANDLE object, SE_OBJECT_TYPE, SECURITY_INFORMATION, PSID* owner, PSID*, ACL** list,
+          ACL**, PSECURITY_DESCRIPTOR* descriptor) {
+        BOOL unused = FALSE;
+        *descriptor = parsed(found(object));
+        ::GetSecurityDescriptorOwner(*descriptor, owner, &unused);
+        ::GetSecurityDescriptorDacl(*descriptor, &unused, list, &unused);
+        return ERROR_SUCCESS;
+      });
   std::string set;
   const Substitute<__imp_SetSecurityInfo> put(
       [&](HANDLE, SE_OBJECT_TYPE, SECURITY_INFORMATION parts, PSID, PSID, ACL* list, ACL*) {
@@ -64,6 +66,10 @@ std::string list_set_by(const std::function<void()>& action, const std::string& 
       });
   action();
   return set;
+}
+
+std::string list_set_by(const std::function<void()>& action, const std::string& found) {
+  return list_set_by(action, [&](HANDLE) { return found; });
 }
 
 /// What a new folder inherits from ProgramData. Users may list it and add files.
@@ -85,6 +91,32 @@ TEST_CASE("the shared folder's owner loses the power to delete others' files, an
   CHECK(list_set_by(create, inherited_by(alice)) == normalized(restrained));
   CHECK(list_set_by(create, "O:" + alice + restrained).empty());
   CHECK(list_set_by(create, inherited_by("BA")).empty());
+}
+
+/// The list for a draft called `name`, whose model is Alice's and is shared with a group.
+std::string list_copied_to(const std::string& name, unsigned mode, const Segment& model) {
+  Segment draft = Segment::draft(name, mode, mapping_alignment);
+  const auto descriptor_of = [&](HANDLE file) -> std::string {
+    if (file != model.native().file.get()) return mode == 0604 ? "D:(A;;FR;;;WD)" : "D:";
+    return "D:(D;;FA;;;AN)(A;ID;FA;;;" + alice + ")(A;ID;0x12019f;;;BU)(A;;FR;;;WD)";
+  };
+  return list_set_by([&] { draft.copy_permissions(model); }, descriptor_of);
+}
+
+TEST_CASE("a draft admits its creator, and those whom its model admits, as far as its mode does") {
+  const Scratch scratch(Place::file);
+  const Segment model = create_segment(scratch.name());
+  const auto expected = [](const std::string& for_group, const std::string& for_everyone) {
+    const std::wstring own = access_list_for(0600, "");
+    const std::string creator(own.begin() + static_cast<int>(own.rfind(L'(')), own.end());
+    return normalized("D:(D;;FA;;;AN)(A;;FA;;;" + alice + ")(A;;" + for_group + ";;;BU)" +
+                      for_everyone + creator);
+  };
+  CHECK(list_copied_to(scratch.name(), 0604, model) == expected("0x12019f", "(A;;FR;;;WD)"));
+  CHECK(list_copied_to(scratch.name(), 0600, model) == expected("0x12019f", ""));
+  // Writers may also delete a side file.
+  CHECK(list_copied_to(scratch.name() + ".latches", 0604, model) ==
+        expected("0x13019f", "(A;;FR;;;WD)"));
 }
 
 TEST_CASE("the folder of a file keeps its rights") {
