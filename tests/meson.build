@@ -78,10 +78,13 @@ endif
 subdir('c_api')
 subdir('keys')
 subdir('python')
+if host_machine.system() == 'windows' and meson.is_cross_build()
+  subdir('windows')
+endif
 if can_fork and not meson.is_cross_build()
   subdir('files')
 endif
-if build_tools and command_is_linked and not meson.is_cross_build()
+if build_tools and not meson.is_cross_build()
   subdir('formats')
   subdir('command')
   subdir('fuzz')

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "libshm/win32/byte_locks.hpp"
+#include "libshm/win32/views.hpp"
 
 namespace shm {
 
@@ -53,7 +54,7 @@ bool LifeSigns::is_raised(std::uint32_t sign) const {
   return is_locked(native_->segment, display_byte(sign));
 }
 
-void LifeSigns::join(std::uint32_t group) {
+void LifeSigns::join(std::uint32_t group, Heirs /*heirs*/) {
   static std::atomic<std::uint16_t> serial = 0;
   const SlimGuard guard(native_->mutex);
   std::optional<LockByte>& membership = native_->memberships.at(group);
@@ -71,6 +72,8 @@ void LifeSigns::join(std::uint32_t group) {
 void LifeSigns::leave(std::uint32_t group) noexcept {
   const SlimGuard guard(native_->mutex);
   if (const auto byte = std::exchange(native_->memberships[group], std::nullopt)) {
+    // Whoever finds that it is the last writer syncs for those that have left.
+    if (native_->segment.access == Access::read_write) release_pages(native_->segment);
     unlock(native_->segment, *byte);
   }
 }
