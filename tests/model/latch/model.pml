@@ -51,7 +51,7 @@ proctype Thread(byte me) {
   byte round;
   byte acting = me; /* the record that it works under: its own, or an adopted one */
   byte suspect;     /* who keeps it waiting, or the record that its scan has come to */
-  bool seated, hungry, impatient, reading, writing;
+  bool registered, hungry, may_time_out, reading, writing;
 
 accept_any_cycle: /* makes every endless run an error, and every deadlock */
   do
@@ -59,7 +59,7 @@ accept_any_cycle: /* makes every endless run an error, and every deadlock */
   :: d_step { step == Idle && round < rounds -> round++; retry = Share; step = Attach }
   :: step == Idle && round == rounds -> break
   :: d_step { step != Idle && step != Attach && deaths > 0 -> die() }
-  :: d_step { step == Attach && (seated || !record[me].sign) -> attach() }
+  :: d_step { step == Attach && (registered || !record[me].sign) -> attach() }
 
   /* Exclusive. */
   :: d_step { step == Note -> note(false) }
@@ -91,7 +91,7 @@ accept_any_cycle: /* makes every endless run an error, and every deadlock */
   /* Waiting, and repairing. */
   :: d_step { step == Sleep -> sleep() }
   :: d_step { step == Asleep && (!record[me].asleep || times_out) -> awake() }
-  :: d_step { step == Asleep && impatient && retry == Drain -> give_up() }
+  :: d_step { step == Asleep && may_time_out && retry == Drain -> give_up() }
   :: d_step { step == Adopt -> adopt() }
   :: d_step { step == Adopted -> begin_repair() }
   :: d_step { step == Inspect -> inspect() }

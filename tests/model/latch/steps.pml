@@ -8,12 +8,12 @@ inline end_round() {
   retry = 0;
   suspect = 0;
   hungry = false;
-  impatient = false
+  may_time_out = false
 }
 
 inline die() {
   if
-  :: acting != me || !seated -> witness(repairer_dies)
+  :: acting != me || !registered -> witness(repairer_dies)
   :: acting == me && writing -> witness(writer_dies)
   :: acting == me && reading -> witness(reader_dies)
   :: else
@@ -27,26 +27,26 @@ inline die() {
   record[me].sign = false;
   record[me].asleep = false;
   acting = me;
-  seated = false;
+  registered = false;
   end_round()
 }
 
 /* After a death the next round is a new thread's, which takes the same record once it is clean. */
 inline attach() {
   if
-  :: seated -> step = retry
-  :: !seated && record[me].occupied ->
+  :: registered -> step = retry
+  :: !registered && record[me].occupied ->
      witness(record_reused);
      record[me].sign = true;
      step = Adopted
-  :: else -> record[me].sign = true; record[me].occupied = true; seated = true; step = retry
+  :: else -> record[me].sign = true; record[me].occupied = true; registered = true; step = retry
   fi
 }
 
 /* Exclusive. */
 
 inline note(has_timeout) {
-  impatient = has_timeout;
+  may_time_out = has_timeout;
   record[me].noted = !without(NOTE_FIRST);
   step = Lock
 }
@@ -131,7 +131,7 @@ inline wake_all() {
 inline clear_note() {
   record[acting].noted = false;
   if
-  :: acting == me && seated -> end_round()
+  :: acting == me && registered -> end_round()
   :: else -> step = Vacate
   fi
 }
@@ -274,6 +274,6 @@ inline mend() {
 
 inline lower() {
   record[acting].sign = false;
-  step = (seated -> retry : Attach);
+  step = (registered -> retry : Attach);
   acting = me
 }

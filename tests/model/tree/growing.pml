@@ -41,7 +41,7 @@ inline split_root() {
 inline split() {
   unlock();
   if
-  :: debts > 0 && debt[0].kind == Tidy -> witness(erase_needs_page)
+  :: task_count > 0 && task[0].kind == Tidy -> witness(erase_needs_page)
   :: else
   fi;
   if
@@ -56,7 +56,7 @@ inline split() {
      assert(!node[fresh].parent_modification);
      node[page].parent_modification = self;
      node[fresh].parent_modification = (without(NEW_NODE_LATCH) -> 0 : self);
-     push_debt(PostSplit, node[page].level, page, fresh);
+     push_task(PostSplit, node[page].level, page, fresh);
      next_job()
   fi
 }

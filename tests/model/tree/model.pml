@@ -21,17 +21,17 @@
 #define RETRY_WHEN_BUSY 17      /* and is not dropped when a ParentModification is busy */
 #define RESUME_BY_KEY 18        /* a scan finds its next leaf from the root */
 #define STOP_AT_LOW 19          /* a reverse scan takes no key from where it will resume */
-#define RETIRE_DEBT 20          /* a page that is still to be freed is a debt, and outlives death */
+#define RETIRE_TASK 20          /* a page that is still to be freed is a task, and outlives death */
 
 #define THREADS 4
 #define OPERATIONS 5 /* for each thread */
 
-/* The kinds of debt, as in engine/format/record.hpp. */
+/* The kinds of task, as in engine/format/record.hpp. */
 mtype = { Release, PostSplit, PostConsolidation, PostFence, Retire, Tidy, Collapse }
 
 /* What a thread does next. */
 mtype = {
-  Idle, Pay, Await, Search, Lock, Examine, Resume, Peek, Couple, LockStale, Confirm, Split,
+  Idle, Work, Await, Search, Lock, Examine, Resume, Peek, Couple, LockStale, Confirm, Split,
   ReadFence, Posted, Tidying, Consolidate, Merge, Correct, TryRight, DropFence, Drain, LockChild
 }
 
@@ -58,7 +58,7 @@ inline begin_operation() {
   :: operation == ANY -> operation = GET
   :: operation == ANY -> operation = PUT
   :: operation == ANY -> operation = ERASE
-  :: operation == COLLAPSE -> operation = 0; push_debt(Collapse, 0, 0, 0)
+  :: operation == COLLAPSE -> operation = 0; push_task(Collapse, 0, 0, 0)
   :: else
   fi;
   if
@@ -72,15 +72,15 @@ inline begin_operation() {
   next_job()
 }
 
-#define pays(debt_kind) (step == Pay && top.kind == debt_kind)
+#define works_on(task_kind) (step == Work && top.kind == task_kind)
 #define sibling node[page].link
 
 /* Each choice in the loop is one indivisible step, and a false guard is a wait. */
 proctype Thread(byte me) {
   mtype step = Idle, move;
   byte begun, operation, operation_key, last_returned;
-  Debt debt[DEBTS];
-  byte debts, paying, mergers;
+  Task task[TASKS];
+  byte task_count, current, mergers;
   byte action, key, low, page, other;
   bool exclusive; /* the lock on `page`, held or wanted, is a WriteLock */
 
@@ -104,16 +104,18 @@ accept_any_cycle: /* makes every endless run an error, and every deadlock */
   :: d_step { step == Confirm -> confirm() }
 
   :: d_step { step == Split && !(without(ONLY_TRY) && node[page].parent_modification) -> split() }
-  :: d_step { pays(PostSplit) || pays(PostConsolidation) || pays(PostFence) -> begin_posting() }
+  :: d_step {
+       works_on(PostSplit) || works_on(PostConsolidation) || works_on(PostFence) -> begin_posting()
+     }
   :: d_step { step == ReadFence && can_read(fenced_page) -> read_fence() }
   :: d_step { step == Posted -> note_posted() }
-  :: d_step { pays(Release) -> release_top_debt(); next_job() }
+  :: d_step { works_on(Release) -> release_top_task(); next_job() }
   :: d_step {
        step == Await && (!node[memory[me].aimed].parent_modification || memory[me].freed) ->
        next_job()
      }
 
-  :: d_step { pays(Tidy) && can_write(top.left) -> lock_untidy() }
+  :: d_step { works_on(Tidy) && can_write(top.left) -> lock_untidy() }
   :: d_step { step == Tidying -> tidy() }
   :: d_step {
        step == Correct ||
@@ -125,9 +127,9 @@ accept_any_cycle: /* makes every endless run an error, and every deadlock */
   :: d_step { step == Merge -> give_up_move() } /* the sibling is busy, or the bytes do not fit */
   :: d_step { step == TryRight -> try_right() }
   :: d_step { step == DropFence -> drop_fence() }
-  :: d_step { pays(Retire) -> begin_retiring() }
+  :: d_step { works_on(Retire) -> begin_retiring() }
   :: d_step { step == Drain && is_drained(top.right) -> retire() }
-  :: d_step { pays(Collapse) && can_write(ROOT) -> lock_root() }
+  :: d_step { works_on(Collapse) && can_write(ROOT) -> lock_root() }
   :: d_step { step == LockChild && can_write(other) -> collapse() }
   od
 }

@@ -24,7 +24,7 @@ Node node[PAGES];
 typedef Memory {
   byte watched; /* the page whose version the thread has read */
   byte aimed;   /* the page that it last read a pointer to */
-  byte untidy;  /* the leaf of its `tidy` debt */
+  byte untidy;  /* the leaf of its `tidy` task */
   bit changed, freed, untidy_freed
 }
 Memory memory[THREADS];

@@ -27,7 +27,7 @@ inline read_fence() {
   step = Search
 }
 
-/* The debt learns that it has been posted in a step of its own, so a death may come between. */
+/* The task learns that it has been posted in a step of its own, so a death may come between. */
 inline posted() {
   search_again();
   action = 0;
@@ -36,13 +36,13 @@ inline posted() {
 }
 
 inline note_posted() {
-  debt[paying].kind = (debt[paying].kind == PostConsolidation -> Retire : Release);
+  task[current].kind = (task[current].kind == PostConsolidation -> Retire : Release);
   if
   :: without(NESTED_POSTING) && top.kind == PostFence && top.level == 1 ->
-     push_debt(Retire, 0, debt[paying].left, debt[paying].right);
-     debt[paying].kind = Release;
-     debt[paying].left = 0;
-     debt[paying].right = 0
+     push_task(Retire, 0, task[current].left, task[current].right);
+     task[current].kind = Release;
+     task[current].left = 0;
+     task[current].right = 0
   :: else
   fi;
   next_job()

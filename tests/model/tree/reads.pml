@@ -1,4 +1,4 @@
-/* What a get or a scan does at its leaf: lookup.hpp, cursor.cpp and window.cpp in engine/tree/. */
+/* What a get or a scan does at its leaf: lookup.hpp and window.cpp in engine/tree/. */
 
 hidden byte taken;
 

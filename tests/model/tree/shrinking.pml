@@ -13,7 +13,7 @@ inline erase() {
      remove_at_slot(page);
      present = present & ~(1 << key);
      if
-     :: is_empty(page) || is_sparse(page) -> push_debt(Tidy, 0, page, 0); remember_untidy(page)
+     :: is_empty(page) || is_sparse(page) -> push_task(Tidy, 0, page, 0); remember_untidy(page)
      :: else
      fi
   :: else
@@ -24,8 +24,8 @@ inline erase() {
 }
 
 inline tidied() {
-  debt[0].kind = Collapse;
-  debt[0].left = 0;
+  task[0].kind = Collapse;
+  task[0].left = 0;
   mergers = 0;
   remember_untidy(0)
 }
@@ -77,7 +77,7 @@ inline leave_pair() {
 inline give_up_move() {
   leave_pair();
   if
-  :: debt[paying].kind == Tidy -> tidied(); next_job()
+  :: task[current].kind == Tidy -> tidied(); next_job()
   :: else -> posted()
   fi
 }
@@ -97,7 +97,7 @@ inline try_left() {
   :: node[page].parent_modification -> refuse_move(page)
   :: else ->
      node[page].parent_modification = self;
-     push_debt(Release, node[page].level, page, other);
+     push_task(Release, node[page].level, page, other);
      step = TryRight
   fi
 }
@@ -106,7 +106,7 @@ inline try_left() {
 
 inline try_right() {
   if
-  :: needs_right_latch && node[other].parent_modification -> release_top_debt(); refuse_move(other)
+  :: needs_right_latch && node[other].parent_modification -> release_top_task(); refuse_move(other)
   :: else ->
      node[other].parent_modification =
        (needs_right_latch -> self : node[other].parent_modification);
@@ -178,7 +178,7 @@ inline lock_root() {
      node[ROOT].write_lock = self;
      other = node[ROOT].child[0];
      step = LockChild
-  :: else -> pop_debt(); next_job()
+  :: else -> pop_task(); next_job()
   fi
 }
 
@@ -196,7 +196,7 @@ inline collapse() {
      move_entries(other, 0, ROOT);
      node[other].deleted = true;
      node[other].link = ROOT;
-     push_debt(Retire, node[ROOT].level, 0, other);
+     push_task(Retire, node[ROOT].level, 0, other);
      next_job()
   fi
 }

@@ -1,4 +1,4 @@
-/* One thread's state: its operation, its debts, and the search that it is making. */
+/* One thread's state: its operation, its tasks, and the search that it is making. */
 
 /* What a search is for. The operations come first, under their names in cases.ini. */
 #define ANY 0
@@ -13,29 +13,29 @@
 #define REMOVE_BEFORE 9
 #define REMOVE_AFTER 10
 
-#define DEBTS 7
+#define TASKS 7
 
-typedef Debt { mtype kind; byte level, left, right }
+typedef Task { mtype kind; byte level, left, right }
 
 #define self (me + 1) /* as the owner of a latch */
-#define top debt[debts - 1]
-#define goal_level (action >= POST_LEFT -> debt[paying].level + 1 : 0)
+#define top task[task_count - 1]
+#define goal_level (action >= POST_LEFT -> task[current].level + 1 : 0)
 #define goal_writes (action >= PUT)
 
-inline push_debt(new_kind, new_level, new_left, new_right) {
-  debt[debts].kind = new_kind;
-  debt[debts].level = new_level;
-  debt[debts].left = new_left;
-  debt[debts].right = new_right;
-  debts++
+inline push_task(new_kind, new_level, new_left, new_right) {
+  task[task_count].kind = new_kind;
+  task[task_count].level = new_level;
+  task[task_count].left = new_left;
+  task[task_count].right = new_right;
+  task_count++
 }
 
-inline pop_debt() {
+inline pop_task() {
   top.kind = 0;
   top.level = 0;
   top.left = 0;
   top.right = 0;
-  debts--
+  task_count--
 }
 
 inline watch(p) {
@@ -70,13 +70,13 @@ inline search_again() {
   aim(0)
 }
 
-/* Turns to the top debt, from its start, or with none to the operation. */
+/* Turns to the top task, from its start, or with none to the operation. */
 inline next_job() {
   search_again();
-  paying = (debts > 0 -> debts - 1 : 0);
-  action = (debts > 0 -> 0 : operation);
-  key = (debts > 0 -> 0 : operation_key);
-  step = (debts > 0 -> Pay : (operation != 0 -> Search : Idle))
+  current = (task_count > 0 -> task_count - 1 : 0);
+  action = (task_count > 0 -> 0 : operation);
+  key = (task_count > 0 -> 0 : operation_key);
+  step = (task_count > 0 -> Work : (operation != 0 -> Search : Idle))
 }
 
 inline end_operation() {
@@ -103,14 +103,14 @@ inline release_if_owned(p) {
   fi
 }
 
-inline release_top_debt() {
+inline release_top_task() {
   release_if_owned(top.right);
   release_if_owned(top.left);
-  pop_debt()
+  pop_task()
 }
 
 /* Death, and the repair that follows it. The thread then stands for its own adopter, which has
- * nothing but the debts to go by.
+ * nothing but the tasks to go by.
  */
 inline die() {
   witness(death);
@@ -125,8 +125,8 @@ inline die() {
     node[fresh].write_lock = (node[fresh].write_lock == self -> 0 : node[fresh].write_lock)
   }
   if
-  :: debts > 0 && top.kind == Release -> release_top_debt()
-  :: debts > 0 && top.kind == Retire && without(RETIRE_DEBT) -> release_top_debt()
+  :: task_count > 0 && top.kind == Release -> release_top_task()
+  :: task_count > 0 && top.kind == Retire && without(RETIRE_TASK) -> release_top_task()
   :: else
   fi;
   end_operation();
