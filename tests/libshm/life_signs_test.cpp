@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "tests/libshm/failure_of.hpp"
-#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 namespace shm {
 namespace {
@@ -105,8 +105,8 @@ TEST_CASE("a group has members until the last has left, read-only ones included"
   CHECK_FALSE(writer.has_members(1));
 }
 
-const Role beating("beating", [](const Arguments& arguments) {
-  const Board<Pulse> pulse(arguments[0]);
+const EntryPoint beating("beating", [](const Arguments& arguments) {
+  const SharedVariable<Pulse> pulse(arguments[0]);
   LifeSigns signs(pulse.segment(), sign_count);
   expect(signs.try_raise(3), "the sign is free");
   signs.join(3);
@@ -115,11 +115,11 @@ const Role beating("beating", [](const Arguments& arguments) {
 
 TEST_CASE("a sign falls when its process is killed, and no store arrives after it") {
   const Scratch scratch(each_place());
-  const Board<Pulse> pulse(scratch);
+  const SharedVariable<Pulse> pulse(scratch);
   LifeSigns signs(pulse.segment(), sign_count);
   for (int round = 0; round < 5; ++round) {
     *pulse = 0;
-    Actor holder(beating, {scratch.name()});
+    Subprocess holder(beating, {scratch.name()});
     REQUIRE(eventually([&] { return *pulse > 0; }));
     CHECK_FALSE(signs.try_raise(3));
     CHECK(signs.has_members(3));
@@ -139,9 +139,9 @@ TEST_CASE("a sign falls when its process is killed, and no store arrives after i
 
 TEST_CASE("a stopped process keeps its sign") {
   const Scratch scratch;
-  const Board<Pulse> pulse(scratch);
+  const SharedVariable<Pulse> pulse(scratch);
   LifeSigns signs(pulse.segment(), sign_count);
-  Actor holder(beating, {scratch.name()});
+  Subprocess holder(beating, {scratch.name()});
   REQUIRE(eventually([&] { return *pulse > 0; }));
 
   holder.stop();
@@ -157,17 +157,17 @@ TEST_CASE("a stopped process keeps its sign") {
   CHECK(eventually([&] { return *pulse > seen; }));
 }
 
-const Role onlooker("onlooker", [](const Arguments& arguments) {
-  const Board<Pulse> looks(arguments[0]);
+const EntryPoint observer("observer", [](const Arguments& arguments) {
+  const SharedVariable<Pulse> looks(arguments[0]);
   const LifeSigns signs(looks.segment(), sign_count);
   while (true) *looks += signs.is_raised(3) || signs.has_members(0) ? 0 : 1;
 });
 
 TEST_CASE("looking at a sign never makes it seem raised") {
   const Scratch scratch;
-  const Board<Pulse> looks(scratch);
+  const SharedVariable<Pulse> looks(scratch);
   LifeSigns signs(looks.segment(), sign_count);
-  const Actor looking(onlooker, {scratch.name()});
+  const Subprocess looking(observer, {scratch.name()});
   REQUIRE(eventually([&] { return *looks > 0; }));
   for (int round = 0; round < 300; ++round) {
     REQUIRE_FALSE(signs.is_raised(3));

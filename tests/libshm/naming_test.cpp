@@ -9,8 +9,8 @@
 
 #include "libshm/segment.hpp"
 #include "tests/libshm/failure_of.hpp"
-#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 namespace shm {
 namespace {
@@ -68,7 +68,7 @@ struct Races {
 };
 
 void race(const Arguments& arguments) {
-  const Board<Races> races(arguments[1]);
+  const SharedVariable<Races> races(arguments[1]);
   const auto mark = static_cast<unsigned>(std::stoul(arguments[2]));
   unsigned meetings = 0;
   const auto meet = [&] {
@@ -86,32 +86,32 @@ void race(const Arguments& arguments) {
     if (won) Segment::remove(arguments[0]);
   }
 }
-const Role racer("racer", race);
+const EntryPoint racer("racer", race);
 
 TEST_CASE("of racing creators exactly one wins, and the rest find its bytes") {
   const Scratch scratch(each_place());
-  const Scratch board;
-  const Board<Races> races(board);
-  std::list<Actor> racers;
+  const Scratch shared;
+  const SharedVariable<Races> races(shared);
+  std::list<Subprocess> racers;
   for (unsigned mark = 1; mark <= racer_count; ++mark) {
-    racers.emplace_back(racer, Arguments{scratch.name(), board.name(), std::to_string(mark)});
+    racers.emplace_back(racer, Arguments{scratch.name(), shared.name(), std::to_string(mark)});
   }
-  for (Actor& actor : racers) REQUIRE(actor.succeeds());
+  for (Subprocess& process : racers) REQUIRE(process.succeeds());
   for (const std::atomic<unsigned>& wins : races->wins) CHECK(wins.load() == 1);
 }
 
-const Role stalled_creator("stalled creator", [](const Arguments& arguments) {
+const EntryPoint stalled_creator("stalled creator", [](const Arguments& arguments) {
   const Segment draft = draft_marked(arguments[0], 1);
   const Mapping mapping = draft.map(0, mapping_alignment);
-  *Board<std::atomic<bool>>(arguments[1]) = true;
-  linger();
+  *SharedVariable<std::atomic<bool>>(arguments[1]) = true;
+  wait_to_be_killed();
 });
 
 TEST_CASE("a creator that dies halfway blocks nobody, and its draft is reclaimed") {
   const Scratch scratch(Place::file);
-  const Scratch board;
-  const Board<std::atomic<bool>> drafted(board);
-  Actor creator(stalled_creator, {scratch.name(), board.name()});
+  const Scratch shared;
+  const SharedVariable<std::atomic<bool>> drafted(shared);
+  Subprocess creator(stalled_creator, {scratch.name(), shared.name()});
   REQUIRE(eventually([&] { return drafted->load(); }));
   REQUIRE(creator.kill());
 

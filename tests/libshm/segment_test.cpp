@@ -9,8 +9,8 @@
 #include <filesystem>
 
 #include "tests/libshm/failure_of.hpp"
-#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 namespace shm {
 namespace {
@@ -21,7 +21,7 @@ constexpr std::uint64_t mebibyte = std::uint64_t{1} << 20U;
 constexpr std::uint64_t reach = 1024 * mebibyte;
 constexpr std::uint64_t far_away = reach - mebibyte;
 
-const Role grower("grower", [](const Arguments& arguments) {
+const EntryPoint grower("grower", [](const Arguments& arguments) {
   const Segment segment = Segment::open(arguments[0], Access::read_write);
   segment.commit(far_away, mebibyte);
   segment.map(far_away, mebibyte).data()[mebibyte - 1] = std::byte{42};
@@ -31,7 +31,7 @@ TEST_CASE("bytes that another process commits appear in mappings made before") {
   const Scratch scratch(each_place());
   const Mapping writable = create_segment(scratch.name()).map(0, reach);
   const Mapping readable = Segment::open(scratch.name(), Access::read_only).map(0, reach);
-  REQUIRE(Actor(grower, {scratch.name()}).succeeds());
+  REQUIRE(Subprocess(grower, {scratch.name()}).succeeds());
 
   CHECK(writable.data()[reach - 1] == std::byte{42});
   writable.data()[far_away] = std::byte{43};

@@ -5,8 +5,8 @@
 
 #include <list>
 
-#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 namespace shm {
 namespace {
@@ -19,14 +19,14 @@ constexpr std::chrono::hours forever(1);
 constexpr std::uint32_t player_count = 3;
 constexpr std::uint32_t turn_count = 600;
 
-const Role player("player", [](const Arguments& arguments) {
-  const auto seat = static_cast<std::uint32_t>(std::stoul(arguments[1]));
+const EntryPoint player("player", [](const Arguments& arguments) {
+  const auto position = static_cast<std::uint32_t>(std::stoul(arguments[1]));
   // Each maps the word through a view that starts somewhere else.
-  const std::uint64_t before = seat * mapping_alignment;
+  const std::uint64_t before = position * mapping_alignment;
   const Mapping view = Segment::open(arguments[0], Access::read_write)
                            .map(player_count * mapping_alignment - before, before + sizeof(Word));
   Word& turn = *reinterpret_cast<Word*>(view.data() + before);
-  for (std::uint32_t mine = seat; mine < turn_count; mine += player_count) {
+  for (std::uint32_t mine = position; mine < turn_count; mine += player_count) {
     for (std::uint32_t seen = turn; seen != mine; seen = turn) sleep_on(turn, seen, forever);
     turn = mine + 1;
     wake_all(turn);
@@ -36,15 +36,15 @@ const Role player("player", [](const Arguments& arguments) {
 TEST_CASE("processes take turns with no wake-up lost, wherever they have mapped the word") {
   const Scratch scratch(each_place());
   create_segment(scratch.name(), (player_count + 1) * mapping_alignment);
-  std::list<Actor> players;
-  for (std::uint32_t seat = 0; seat < player_count; ++seat) {
-    players.emplace_back(player, Arguments{scratch.name(), std::to_string(seat)});
+  std::list<Subprocess> players;
+  for (std::uint32_t position = 0; position < player_count; ++position) {
+    players.emplace_back(player, Arguments{scratch.name(), std::to_string(position)});
   }
-  for (Actor& actor : players) REQUIRE(actor.succeeds());
+  for (Subprocess& process : players) REQUIRE(process.succeeds());
 }
 
-const Role short_sleeper("short sleeper", [](const Arguments& arguments) {
-  const Board<Word> word(arguments[0]);
+const EntryPoint short_sleeper("short sleeper", [](const Arguments& arguments) {
+  const SharedVariable<Word> word(arguments[0]);
   sleep_on(*word, 1, forever);
   sleep_on(*word, 0, std::chrono::microseconds(0));
   sleep_on(*word, 0, std::chrono::microseconds(-1));
@@ -54,12 +54,12 @@ const Role short_sleeper("short sleeper", [](const Arguments& arguments) {
 TEST_CASE("a sleep ends by itself if the word differs or the limit passes") {
   const Scratch scratch;
   create_segment(scratch.name());
-  CHECK(Actor(short_sleeper, {scratch.name()}).succeeds());
+  CHECK(Subprocess(short_sleeper, {scratch.name()}).succeeds());
 }
 
 TEST_CASE("a sleeper waits in the kernel rather than polling") {
   const Scratch scratch;
-  const Board<Word> word(scratch);
+  const SharedVariable<Word> word(scratch);
   wake_all(*word);
   const std::chrono::milliseconds span(100);
   const auto end = std::chrono::steady_clock::now() + span;

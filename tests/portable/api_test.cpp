@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <list>
 
-#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 namespace portable {
 namespace {
@@ -30,22 +30,22 @@ std::optional<ErrorCode> error_of(Call call) {
 constexpr int adder_count = 4;
 constexpr int addition_count = 2000;
 
-const Role adder("adder", [](const Arguments& arguments) {
+const EntryPoint adder("adder", [](const Arguments& arguments) {
   Index index = Index::open_or_create(arguments[0], modest);
   for (int addition = 0; addition < addition_count; ++addition) index.add("sum", 1);
 });
 
 TEST_CASE("processes that race to create an index share one, which outlives them") {
   const Scratch scratch(each_place());
-  std::list<Actor> adders;
+  std::list<Subprocess> adders;
   while (adders.size() < adder_count) adders.emplace_back(adder, Arguments{scratch.name()});
-  for (Actor& actor : adders) REQUIRE(actor.succeeds());
+  for (Subprocess& process : adders) REQUIRE(process.succeeds());
   CHECK(Index::open(scratch.name()).get("sum") == std::to_string(adder_count * addition_count));
 }
 
 std::string large_value() { return std::string(shmtree::max_value_size - 1, 'v') + '.'; }
 
-const Role enlarger("enlarger", [](const Arguments& arguments) {
+const EntryPoint enlarger("enlarger", [](const Arguments& arguments) {
   Index::open(arguments[0]).put("large", large_value());
 });
 
@@ -54,7 +54,7 @@ TEST_CASE("handles that are attached see the index grow in another process") {
   const Index writer = Index::create(scratch.name(), modest);
   const Index reader = Index::open(scratch.name(), {.read_only = true});
   const std::uint64_t before = shmtree::statistics(writer).committed_bytes;
-  REQUIRE(Actor(enlarger, {scratch.name()}).succeeds());
+  REQUIRE(Subprocess(enlarger, {scratch.name()}).succeeds());
 
   CHECK(shmtree::statistics(writer).committed_bytes > before);
   CHECK((writer.get("large") == large_value()));

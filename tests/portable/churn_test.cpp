@@ -8,9 +8,9 @@
 #include <cstdlib>
 #include <random>
 
-#include "tests/portable/actor.hpp"
 #include "tests/portable/ledger.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 namespace portable {
 namespace {
@@ -49,7 +49,7 @@ void read_around(const Index& index, std::string_view from, std::uint64_t seed) 
 }
 
 void churn(const Arguments& arguments) {
-  const Board<Progress> progress(arguments[1]);
+  const SharedVariable<Progress> progress(arguments[1]);
   const auto writer = static_cast<unsigned>(std::stoul(arguments[2]));
   shmtree::Options options = options_for(progress->store);
   options.descent = writer % 2 == 0 ? shmtree::Descent::optimistic : shmtree::Descent::latched;
@@ -62,7 +62,7 @@ void churn(const Arguments& arguments) {
     if (step % 16 == 0) read_around(index, write.key, progress->seed);
   }
 }
-const Role churner("churner", churn);
+const EntryPoint churner("churner", churn);
 
 class Churn {
  public:
@@ -90,8 +90,8 @@ class Churn {
 
  private:
   void start(unsigned writer) {
-    actors_[writer].emplace(
-        churner, Arguments{scratch_.name(), board_scratch_.name(), std::to_string(writer)});
+    processes_[writer].emplace(
+        churner, Arguments{scratch_.name(), progress_scratch_.name(), std::to_string(writer)});
   }
 
   void let_work(unsigned writer, std::uint64_t steps) {
@@ -100,7 +100,7 @@ class Churn {
   }
 
   void terminate_and_audit(unsigned writer) {
-    REQUIRE(actors_[writer]->kill());
+    REQUIRE(processes_[writer]->kill());
     const auto wrong_key = audit(index_, progress_->seed, writer, progress_->acknowledged[writer]);
     REQUIRE_MESSAGE(!wrong_key, *wrong_key);
   }
@@ -122,11 +122,11 @@ class Churn {
   }
 
   Scratch scratch_;
-  Scratch board_scratch_;
-  Board<Progress> progress_{board_scratch_};
+  Scratch progress_scratch_;
+  SharedVariable<Progress> progress_{progress_scratch_};
   Index index_;
   std::mt19937_64 random_;
-  std::array<std::optional<Actor>, writer_count> actors_;
+  std::array<std::optional<Subprocess>, writer_count> processes_;
 };
 
 TEST_CASE("terminated writers lose no acknowledged write and leak no node") {

@@ -1,6 +1,6 @@
 # Tests that start their own processes in place of forking, so that they run on every platform.
 portable_support = declare_dependency(
-  link_whole: static_library('portable_support', 'actor.cpp', 'main.cpp', 'scratch.cpp',
+  link_whole: static_library('portable_support', 'main.cpp', 'scratch.cpp', 'subprocess.cpp',
     include_directories: root_include,
     dependencies: doctest,
     override_options: test_options,

@@ -37,12 +37,13 @@ shm::Segment create_segment(const std::string& name, std::uint64_t size = shm::m
 
 /// A T that processes share, all zero at first.
 template <typename T>
-class Board {
+class SharedVariable {
  public:
-  explicit Board(const Scratch& scratch) : Board(create_segment(scratch.name())) {}
+  explicit SharedVariable(const Scratch& scratch)
+      : SharedVariable(create_segment(scratch.name())) {}
   /// Attaches to the one that another process made.
-  explicit Board(const std::string& name)
-      : Board(shm::Segment::open(name, shm::Access::read_write)) {}
+  explicit SharedVariable(const std::string& name)
+      : SharedVariable(shm::Segment::open(name, shm::Access::read_write)) {}
 
   T& operator*() const { return *reinterpret_cast<T*>(mapping_.data()); }
   T* operator->() const { return &**this; }
@@ -51,7 +52,7 @@ class Board {
  private:
   static_assert(sizeof(T) <= shm::mapping_alignment);
 
-  explicit Board(shm::Segment segment)
+  explicit SharedVariable(shm::Segment segment)
       : segment_(std::move(segment)), mapping_(segment_.map(0, shm::mapping_alignment)) {}
 
   shm::Segment segment_;

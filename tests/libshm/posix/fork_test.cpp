@@ -9,8 +9,8 @@
 
 #include "libshm/life_signs.hpp"
 #include "libshm/process.hpp"
-#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 namespace shm {
 namespace {
@@ -58,12 +58,12 @@ TEST_CASE("a forked child has signs of its own, and cannot lower its parent's") 
 
 enum class Stage : std::uint8_t { starting, forked, may_leave, left };
 
-const Role forking_parent("forking parent", [](const Arguments& arguments) {
-  const Board<std::atomic<Stage>> stage(arguments[0]);
+const EntryPoint forking_parent("forking parent", [](const Arguments& arguments) {
+  const SharedVariable<std::atomic<Stage>> stage(arguments[0]);
   LifeSigns signs(stage.segment(), sign_count);
   expect(signs.try_raise(1) && signs.try_raise(2), "the signs are free");
   signs.join(0);
-  if (::fork() != 0) linger();
+  if (::fork() != 0) wait_to_be_killed();
   *stage = Stage::forked;
   if (eventually([&] { return *stage == Stage::may_leave; }) && signs.try_raise(2)) {
     *stage = Stage::left;
@@ -73,9 +73,9 @@ const Role forking_parent("forking parent", [](const Arguments& arguments) {
 
 TEST_CASE("a living child does not hide its parent's death, and can take over its sign") {
   const Scratch scratch;
-  const Board<std::atomic<Stage>> stage(scratch);
+  const SharedVariable<std::atomic<Stage>> stage(scratch);
   const LifeSigns signs(stage.segment(), sign_count);
-  Actor parent(forking_parent, {scratch.name()});
+  Subprocess parent(forking_parent, {scratch.name()});
   REQUIRE(eventually([&] { return *stage == Stage::forked; }));
   CHECK(signs.is_raised(1));
 

@@ -15,8 +15,8 @@
 
 #include "libshm/life_signs.hpp"
 #include "tests/libshm/failure_of.hpp"
-#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 namespace shm {
 namespace {
@@ -48,7 +48,7 @@ void mount_private_tmpfs(const char* directory, const char* options) {
          "a private tmpfs can be mounted");
 }
 
-const Role filler("filler", [](const Arguments&) {
+const EntryPoint filler("filler", [](const Arguments&) {
   mount_private_tmpfs("/dev/shm", "size=4m");
   const Segment ballast = create_segment("ballast", mebibyte);
   const Segment segment = create_segment("filled", 3 * mebibyte);
@@ -64,10 +64,10 @@ const Role filler("filler", [](const Arguments&) {
 });
 
 TEST_CASE("a full tmpfs is a failure to commit, never SIGBUS" * doctest::skip(!may_mount())) {
-  CHECK(Actor(filler, {}).succeeds());
+  CHECK(Subprocess(filler, {}).succeeds());
 }
 
-const Role jailed("jailed", [](const Arguments& arguments) {
+const EntryPoint jailed("jailed", [](const Arguments& arguments) {
   mount_private_tmpfs("/proc", "size=4k");
   const std::string& name = arguments[0];
   create_segment(name);
@@ -84,11 +84,11 @@ const Role jailed("jailed", [](const Arguments& arguments) {
 TEST_CASE("without /proc a draft has a hidden name, and leaves none" *
           doctest::skip(!may_mount())) {
   const Scratch scratch(Place::file);
-  CHECK(Actor(jailed, {scratch.name()}).succeeds());
+  CHECK(Subprocess(jailed, {scratch.name()}).succeeds());
   CHECK(scratch.files() == Arguments{"segment"});
 }
 
-const Role size_limited("size limited", [](const Arguments& arguments) {
+const EntryPoint size_limited("size limited", [](const Arguments& arguments) {
   const rlimit limit = {mebibyte, mebibyte};
   expect(::setrlimit(RLIMIT_FSIZE, &limit) == 0, "the limit can be set");
   const Segment segment = create_segment(arguments[0], mebibyte);
@@ -101,10 +101,10 @@ const Role size_limited("size limited", [](const Arguments& arguments) {
 
 TEST_CASE("the limit on file size is a failure, never SIGXFSZ") {
   const Scratch scratch(each_place());
-  CHECK(Actor(size_limited, {scratch.name()}).succeeds());
+  CHECK(Subprocess(size_limited, {scratch.name()}).succeeds());
 }
 
-const Role address_limited("address limited", [](const Arguments& arguments) {
+const EntryPoint address_limited("address limited", [](const Arguments& arguments) {
   const Segment segment = create_segment(arguments[0]);
   std::uint64_t pages_in_use = 0;
   std::ifstream("/proc/self/statm") >> pages_in_use;
@@ -123,7 +123,7 @@ const Role address_limited("address limited", [](const Arguments& arguments) {
 
 TEST_CASE("the limit on address space is named, with the remedies" * doctest::skip(emulated())) {
   const Scratch scratch(each_place());
-  CHECK(Actor(address_limited, {scratch.name()}).succeeds());
+  CHECK(Subprocess(address_limited, {scratch.name()}).succeeds());
 }
 
 TEST_CASE("a large mapping starts on a huge page and commits nothing" * doctest::skip(emulated())) {
@@ -136,7 +136,7 @@ TEST_CASE("a large mapping starts on a huge page and commits nothing" * doctest:
 
 volatile std::sig_atomic_t ticked = 0;
 
-const Role interrupted("interrupted", [](const Arguments& arguments) {
+const EntryPoint interrupted("interrupted", [](const Arguments& arguments) {
   struct sigaction action = {};
   action.sa_handler = [](int) { ticked = 1; };
   ::sigaction(SIGALRM, &action, nullptr);
@@ -149,10 +149,10 @@ const Role interrupted("interrupted", [](const Arguments& arguments) {
 
 TEST_CASE("a storm of signals does not keep a segment from growing") {
   const Scratch scratch;
-  CHECK(Actor(interrupted, {scratch.name()}).succeeds());
+  CHECK(Subprocess(interrupted, {scratch.name()}).succeeds());
 }
 
-const Role stranger("stranger", [](const Arguments& arguments) {
+const EntryPoint stranger("stranger", [](const Arguments& arguments) {
   // Root may do anything, and anyone else is bound by the owner's bits.
   if (::geteuid() == 0) expect(::seteuid(nobody) == 0, "root can become nobody");
   (void)Segment::open(arguments[0], Access::read_only);
@@ -169,10 +169,10 @@ TEST_CASE("the mode is exact whatever the umask, and binds whoever opens") {
   ::umask(original);
   REQUIRE(draft.publish());
   CHECK(draft.mode() == 0444);
-  CHECK(Actor(stranger, {scratch.name()}).succeeds());
+  CHECK(Subprocess(stranger, {scratch.name()}).succeeds());
 }
 
-const Role modest_creator("modest creator", [](const Arguments& arguments) {
+const EntryPoint modest_creator("modest creator", [](const Arguments& arguments) {
   if (::geteuid() == 0) expect(::seteuid(nobody) == 0, "root can become nobody");
   Segment draft = Segment::draft(arguments[0], 0400, 1);
   expect(draft.mode() == 0400, "a draft reports the mode that it will get");
@@ -183,7 +183,7 @@ const Role modest_creator("modest creator", [](const Arguments& arguments) {
 
 TEST_CASE("a creator can use a segment whose mode lets nobody write") {
   const Scratch scratch;
-  CHECK(Actor(modest_creator, {scratch.name()}).succeeds());
+  CHECK(Subprocess(modest_creator, {scratch.name()}).succeeds());
 }
 
 TEST_CASE("a pipe or a dangling link is refused at once, and left alone") {

@@ -6,8 +6,8 @@
 
 #include <stdexcept>
 
-#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 namespace shm {
 namespace {
@@ -23,7 +23,7 @@ void load_use_and_unload(const std::string& name) {
   expect(::dlopen(PLUGIN_PATH, RTLD_NOW | RTLD_NOLOAD) == nullptr, "the plugin is gone");
 }
 
-const Role plugin_host("plugin host", [](const Arguments& arguments) {
+const EntryPoint plugin_host("plugin host", [](const Arguments& arguments) {
   // The second time, the sign is free only if unloading lowered it.
   for (int round = 0; round < 2; ++round) std::thread(load_use_and_unload, arguments[0]).join();
   const pid_t child = ::fork();
@@ -35,7 +35,7 @@ const Role plugin_host("plugin host", [](const Arguments& arguments) {
 TEST_CASE("threads may end and the process may fork after a plugin with libshm is unloaded") {
   const Scratch scratch;
   create_segment(scratch.name());
-  CHECK(Actor(plugin_host, {scratch.name()}).succeeds());
+  CHECK(Subprocess(plugin_host, {scratch.name()}).succeeds());
 }
 
 }  // namespace

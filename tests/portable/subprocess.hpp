@@ -1,5 +1,5 @@
 // Other processes for tests that must also run where there is no fork(): the test program starts
-// itself again, to play one role.
+// itself again, to run one function.
 #pragma once
 
 #include <chrono>
@@ -13,32 +13,31 @@ namespace portable {
 
 using Arguments = std::vector<std::string>;
 
-/// A function that an Actor can run. Define it at namespace scope. It fails by throwing.
-struct Role {
+/// A function that a Subprocess can run. Define it at namespace scope. It fails by throwing.
+struct EntryPoint {
   using Function = void (*)(const Arguments&);
 
-  Role(const char* role_name, Function role_function) noexcept;
+  EntryPoint(const char* entry_name, Function entry_function) noexcept;
 
   const char* name;
   Function function;
-  const Role* next;
+  const EntryPoint* next;
 };
 
-/// Runs the role that arguments[0] names, and returns the exit status.
-int play(const Arguments& arguments);
+/// Runs the entry point that arguments[0] names, and returns the exit status.
+int run_entry_point(const Arguments& arguments);
 
-/// A role's way to assert.
+/// An entry point's way to assert.
 void expect(bool condition, const std::string& claim);
 
-/// For a role that stays until it is killed.
-[[noreturn]] void linger();
+[[noreturn]] void wait_to_be_killed();
 
-/// A process in a role. Destroying it kills it.
-class Actor {
+/// A process that runs an entry point. Destroying it kills it.
+class Subprocess {
  public:
-  Actor(const Role& role, const Arguments& arguments);
+  Subprocess(const EntryPoint& entry, const Arguments& arguments);
 
-  /// Waits for the role to end.
+  /// Waits for it to end.
   [[nodiscard]] bool succeeds();
   [[nodiscard]] bool running() { return !process_.try_wait(); }
   /// By SIGKILL or TerminateProcess, and waits. False if it had ended by itself.
