@@ -60,27 +60,27 @@ bool can_limit_address_space() {
 
 TEST_CASE("two processes that are each number 1 in a PID namespace tell life from death" *
           doctest::skip(!is_permitted([] { in_new_pid_namespace([] {}); }))) {
-  enum class Testbed : std::uint8_t { starting, held, timed_out };
+  enum class Phase : std::uint8_t { starting, held, timed_out };
   Fixture fixture;
-  const SharedState<std::atomic<Testbed>> testbed;
+  const SharedState<std::atomic<Phase>> phase;
   Child holder([&] {
     in_new_pid_namespace([&] {
       hold(fixture.index, {first_leaf, LatchMode::write_lock}, [&] {
-        *testbed = Testbed::held;
+        *phase = Phase::held;
         pause_forever();
       });
     });
   });
-  wait_until([&] { return *testbed == Testbed::held || holder.ended(); }, "the holder");
+  wait_until([&] { return *phase == Phase::held || holder.ended(); }, "the holder");
   Child rival([&] {
     in_new_pid_namespace([&] {
-      const Error error = error_from([&] { fixture.impatient().put("key", "robbery"); });
+      const Error error = error_from([&] { fixture.with_timeout().put("key", "robbery"); });
       expect(error.code() == ErrorCode::timeout, error.what());
-      *testbed = Testbed::timed_out;
+      *phase = Phase::timed_out;
       expect(fixture.index.put("key", "value"), "the put that timed out has happened");
     });
   });
-  wait_until([&] { return *testbed == Testbed::timed_out || rival.ended(); }, "the timeout");
+  wait_until([&] { return *phase == Phase::timed_out || rival.ended(); }, "the timeout");
   holder.kill();
   rival.join();
   CHECK(fixture.index.get("key") == "value");

@@ -21,7 +21,7 @@ struct Fixture {
       : index(Index::create(name.str(), {.node_bits = node_bits, .max_size = max_size})) {}
 
   /// A handle that soon gives up waiting.
-  [[nodiscard]] Index impatient() const {
+  [[nodiscard]] Index with_timeout() const {
     return Index::open(name.str(), {.timeout = std::chrono::milliseconds(10)});
   }
 

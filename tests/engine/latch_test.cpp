@@ -26,7 +26,7 @@ constexpr std::array<std::string_view, 5> compatible = {"YNYYY",  //
 void expect_conflict(const Fixture& fixture, Holder& holder, LatchUse wanted) {
   const std::string holder_name = "process " + std::to_string(holder.process().id());
   Child([&] {
-    const Error error = error_from([&] { hold(fixture.impatient(), wanted, [] {}); });
+    const Error error = error_from([&] { hold(fixture.with_timeout(), wanted, [] {}); });
     expect(error.code() == ErrorCode::timeout && mentions(error, holder_name) &&
                mentions(error, to_string(wanted.mode)),
            error.what());
@@ -47,7 +47,7 @@ TEST_CASE("each cell of the compatibility matrix holds between two processes") {
       Holder holder(fixture.index, {first_leaf, modes[held]});
       const LatchUse wanted{first_leaf, modes[requested]};
       if (compatible[held][requested] == 'Y') {
-        Child([&] { hold(fixture.impatient(), wanted, [] {}); }).join();
+        Child([&] { hold(fixture.with_timeout(), wanted, [] {}); }).join();
         holder.release();
       } else {
         expect_conflict(fixture, holder, wanted);
@@ -100,7 +100,7 @@ TEST_CASE("a latch that a dead process held in any mode that a search takes is w
 }
 
 /// Reports one living sharer while there is one, and gives up when it has waited for it.
-struct ImpatientWaiter final : shm::Waiter {
+struct OutOfTimeWaiter final : shm::Waiter {
   void will_sleep() override {}
   void sleep(const std::atomic<std::uint32_t>& /*word*/, std::uint32_t /*expected*/,
              std::chrono::microseconds /*limit*/) override {}
@@ -120,7 +120,7 @@ TEST_CASE("more sharers than the word can count neither spill over nor let a wri
   CHECK_FALSE(latch.state().sleepers());
 
   for (int i = 1; i < sharers; ++i) latch.unshare(announcement);
-  ImpatientWaiter waiter;
+  OutOfTimeWaiter waiter;
   CHECK_FALSE(latch.try_lock(shm::Owner{1}));
   CHECK_THROWS(latch.lock(shm::Owner{1}, waiter));
   CHECK(latch.owner() == shm::Owner::nobody);

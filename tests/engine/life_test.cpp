@@ -17,7 +17,8 @@ namespace {
 constexpr LatchUse leaf_lock{first_leaf, LatchMode::write_lock};
 
 bool is_blocked(const Fixture& fixture) {
-  return error_from([&] { fixture.impatient().put("key", "other"); }).code() == ErrorCode::timeout;
+  return error_from([&] { fixture.with_timeout().put("key", "other"); }).code() ==
+         ErrorCode::timeout;
 }
 
 std::size_t participants(const Index& index) { return activity(index).participants.size(); }
@@ -28,22 +29,22 @@ TEST_CASE("a stopped process is never robbed, and a timeout names it and changes
   Holder holder(fixture.index, leaf_lock);
   holder.process().stop();
 
-  Index impatient = fixture.impatient();
+  Index timed = fixture.with_timeout();
   for (const std::string& value : {std::string("new"), std::string(5000, 'n')}) {
-    const Error error = error_from([&] { impatient.put("1000", value); });
+    const Error error = error_from([&] { timed.put("1000", value); });
     CHECK(error.code() == ErrorCode::timeout);
     CHECK(mentions(error, "process " + std::to_string(holder.process().id())));
   }
   CHECK(recover(fixture.index) == 0);
-  CHECK(impatient.get("1000") == "old");
-  CHECK(impatient.put("1200", "another leaf"));
-  CHECK(statistics(impatient).keys == 201);
-  CHECK(inspect_page(impatient, first_leaf).lock.owner != 0);
+  CHECK(timed.get("1000") == "old");
+  CHECK(timed.put("1200", "another leaf"));
+  CHECK(statistics(timed).keys == 201);
+  CHECK(inspect_page(timed, first_leaf).lock.owner != 0);
 
   holder.process().resume();
   holder.release();
-  CHECK(impatient.replace("1000", "new"));
-  CHECK(expect_sound(impatient).keys == 201);
+  CHECK(timed.replace("1000", "new"));
+  CHECK(expect_sound(timed).keys == 201);
 }
 
 TEST_CASE("erases behind a stopped process succeed, and their tidying is done later") {
@@ -90,27 +91,27 @@ TEST_CASE("a child that closes an inherited handle and exits leaves its parent's
 }
 
 TEST_CASE("a living child does not hide its parent's death") {
-  enum class Testbed : std::uint8_t { starting, child_lives, parent_recovered, child_wrote };
+  enum class Phase : std::uint8_t { starting, child_lives, parent_recovered, child_wrote };
   Fixture fixture;
-  const SharedState<std::atomic<Testbed>> testbed;
+  const SharedState<std::atomic<Phase>> phase;
   Child parent([&] {
     hold(fixture.index, leaf_lock, [&] {
       const Child child([&] {
         ::prctl(PR_SET_PDEATHSIG, 0);
-        *testbed = Testbed::child_lives;
-        wait_until([&] { return *testbed == Testbed::parent_recovered; }, "the recovery");
+        *phase = Phase::child_lives;
+        wait_until([&] { return *phase == Phase::parent_recovered; }, "the recovery");
         fixture.index.put("orphan", "value");
-        *testbed = Testbed::child_wrote;
+        *phase = Phase::child_wrote;
       });
       pause_forever();
     });
   });
-  wait_until([&] { return *testbed == Testbed::child_lives; }, "the child");
-  Index bystander = fixture.impatient();
+  wait_until([&] { return *phase == Phase::child_lives; }, "the child");
+  Index bystander = fixture.with_timeout();
   parent.kill();
   CHECK(bystander.put("key", "value"));
-  *testbed = Testbed::parent_recovered;
-  wait_until([&] { return *testbed == Testbed::child_wrote; }, "the orphan's write");
+  *phase = Phase::parent_recovered;
+  wait_until([&] { return *phase == Phase::child_wrote; }, "the orphan's write");
   CHECK(bystander.count() == 2);
 }
 
@@ -130,18 +131,18 @@ TEST_CASE("1,024 threads of four processes are attached at once, and leave no re
   const SharedState<std::atomic<bool>> leave;
   std::vector<Child> children = start_children(4, [&](int /*process*/) {
     constexpr int thread_count = 256;
-    std::latch seated(thread_count);
+    std::latch registered(thread_count);
     std::latch dismissed(1);
     std::vector<std::jthread> threads;
     threads.reserve(thread_count);
     for (int i = 0; i < thread_count; ++i) {
       threads.emplace_back([&] {
         fixture.index.add("threads", 1);
-        seated.count_down();
+        registered.count_down();
         dismissed.wait();
       });
     }
-    seated.wait();
+    registered.wait();
     ++*full_houses;
     wait_until([&] { return leave->load(); }, "the word to leave");
     dismissed.count_down();

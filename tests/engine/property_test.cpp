@@ -13,9 +13,9 @@ namespace {
 
 using Map = std::map<std::string, std::string>;
 
-class Twins {
+class IndexAndMap {
  public:
-  Twins(Index index, std::uint64_t seed) : index_(std::move(index)), random_(seed) {}
+  IndexAndMap(Index index, std::uint64_t seed) : index_(std::move(index)), random_(seed) {}
 
   /// `growth` is the share of writes, in percent, that put.
   void run(int operations, unsigned growth) {
@@ -214,10 +214,10 @@ void exercise(const StoreChoice& store, Options options, int rounds) {
   INFO(store.name << ", node bits " << options.node_bits);
   const ScratchName name(store.place);
   options.max_size = std::uint64_t{1} << 30U;
-  Twins twins(Index::create(name.str(), store.with(options)), seed() + options.node_bits);
+  IndexAndMap both(Index::create(name.str(), store.with(options)), seed() + options.node_bits);
   for (int round = 0; round < rounds; ++round) {
-    for (const unsigned growth : {95, 90, 85, 50, 80, 20}) twins.run(1500, growth);
-    twins.empty();
+    for (const unsigned growth : {95, 90, 85, 50, 80, 20}) both.run(1500, growth);
+    both.empty();
   }
 }
 

@@ -76,9 +76,9 @@ TEST_CASE("a reader waits for a stopped writer's node, and says that a dead one'
     const ScratchName name(choice.place);
     const Options options = choice.with(small_index);
     Index::create(name.str(), options);
-    Options impatient = reading(choice);
-    impatient.timeout = std::chrono::milliseconds(10);
-    const Index reader = Index::open(name.str(), impatient);
+    Options timed = reading(choice);
+    timed.timeout = std::chrono::milliseconds(10);
+    const Index reader = Index::open(name.str(), timed);
 
     Child writer = writer_stopped_in_a_change(name.str(), options, reader);
     CHECK(code_from([&] { return reader.get("torn"); }) == ErrorCode::timeout);

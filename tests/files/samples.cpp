@@ -61,7 +61,7 @@ void stop_when(Child& child, const std::function<bool()>& condition, std::string
 }
 
 Child writer_stopped_in_a_change(const std::string& name, const Options& options,
-                                 const Index& onlooker) {
+                                 const Index& observer) {
   const SharedState<std::atomic<bool>> has_written;
   Child writer([&] {
     Index index = Index::open(name, options);
@@ -72,7 +72,7 @@ Child writer_stopped_in_a_change(const std::string& name, const Options& options
   });
   wait_until([&] { return has_written->load(); }, "the first write");
   stop_when(
-      writer, [&] { return !inspect_path(onlooker, "torn").back().stable; },
+      writer, [&] { return !inspect_path(observer, "torn").back().stable; },
       "a change in progress");
   return writer;
 }

@@ -40,8 +40,8 @@ ErrorCode code_from(Action action) {
 void stop_when(Child& child, const std::function<bool()>& condition, std::string_view awaited);
 
 /// Overwrites the key "torn" with one letter after another, and is left stopped in the middle of
-/// changing its leaf. `onlooker` is any handle on the index.
+/// changing its leaf. `observer` is any handle on the index.
 Child writer_stopped_in_a_change(const std::string& name, const Options& options,
-                                 const Index& onlooker);
+                                 const Index& observer);
 
 }  // namespace shmtree::testing
