@@ -14,7 +14,7 @@
 #define DRAIN_LOCKS 10          /* and then for ReadLock and WriteLock */
 #define VERSION_CHECK 11        /* an optimistic search checks the version after reading a node */
 #define SECOND_VERSION_CHECK 12 /* and again after reading the next page's version */
-#define FREED_CHECK 13          /* an optimistic writer checks that its page has not been freed */
+#define FREED_CHECK 13          /* whoever locks a page so found checks that it is not freed */
 #define COVER_CHECK 14          /* and that it still covers the key */
 #define TIDY_FREED_CHECK 15     /* tidying checks that its leaf has not been freed */
 #define TIDY_AGAIN 16           /* and looks at it again after a consolidation */
@@ -22,6 +22,8 @@
 #define RESUME_BY_KEY 18        /* a scan finds its next leaf from the root */
 #define STOP_AT_LOW 19          /* a reverse scan takes no key from where it will resume */
 #define RETIRE_TASK 20          /* a page that is still to be freed is a task, and outlives death */
+#define RETRY_CHECK 21          /* a search tries again at a node only if it has not been freed */
+#define SAME_PAGE_CHECK 22      /* a freed page that is locked is used only if it is found again */
 
 #define THREADS 4
 #define OPERATIONS 5 /* for each thread */
@@ -82,7 +84,8 @@ proctype Thread(byte me) {
   Task task[TASKS];
   byte task_count, current, mergers;
   byte action, key, low, page, other;
-  bool exclusive; /* the lock on `page`, held or wanted, is a WriteLock */
+  byte locked;    /* a page that it keeps locked while it searches, to see if it is the one */
+  bool exclusive; /* the lock on `page` or `locked`, held or wanted, is a WriteLock */
 
 accept_any_cycle: /* makes every endless run an error, and every deadlock */
   do
@@ -97,10 +100,13 @@ accept_any_cycle: /* makes every endless run an error, and every deadlock */
   :: d_step { step == Search && may_be_optimistic -> page = ROOT; watch(page); step = Peek }
   :: d_step { step == Resume -> watch(page); step = Peek }
   :: d_step { step == Peek -> peek() }
-  /* On torn bytes, a writer may take any page for its goal. */
-  :: d_step { step == Peek && memory[me].changed && goal_writes -> watch(0); step = LockStale }
+  :: d_step { has_lost_race && (!memory[me].freed || without(RETRY_CHECK)) -> retry_at_node() }
+  /* On torn bytes any page may be taken for the goal. A reader locks it after a few lost races. */
+  :: d_step { has_lost_race -> watch(0); step = LockStale }
   :: d_step { step == Couple -> couple() }
-  :: d_step { step == LockStale && can_write(page) -> lock_stale() }
+  :: d_step {
+       step == LockStale && (goal_writes -> can_write(page) : can_read(page)) -> lock_stale()
+     }
   :: d_step { step == Confirm -> confirm() }
 
   :: d_step { step == Split && !(without(ONLY_TRY) && node[page].parent_modification) -> split() }

@@ -1,4 +1,4 @@
-/* The two ways down: engine/tree/search.hpp. */
+/* The ways down: search.hpp, search_latched.hpp and search_optimistic.hpp in engine/tree/. */
 
 #define has_arrived (covers(page, key) && node[page].level == goal_level)
 #define wants_low (action == REVERSE || action == REMOVE_BEFORE)
@@ -73,16 +73,46 @@ inline examine() {
   fi
 }
 
-/* Optimistic. A failure starts again, and every start may take either way. */
+/* Optimistic. A search that loses a race tries again at that node, locks it, or starts again. */
+
+#define has_lost_race (step == Peek && memory[me].changed && locked == 0)
+
+inline abandon_search() {
+  if
+  :: locked != 0 -> page = locked; unlock()
+  :: else
+  fi;
+  search_again()
+}
+
+inline retry_at_node() {
+  witness(retry_at_node);
+  watch(page)
+}
+
+/* The end of a search that was made under a lock. */
+inline compare_with_locked() {
+  if
+  :: page == locked || without(SAME_PAGE_CHECK) ->
+     witness(locked_page_found_again);
+     page = locked;
+     locked = 0;
+     watch(0);
+     aim(0);
+     step = Confirm
+  :: else -> abandon_search()
+  fi
+}
 
 inline peek() {
   if
-  :: memory[me].changed && !without(VERSION_CHECK) -> witness(optimistic_restart); search_again()
+  :: memory[me].changed && !without(VERSION_CHECK) -> witness(optimistic_restart); abandon_search()
   :: else ->
      check_page_is_live();
      if
-     :: has_arrived && goal_writes -> watch(0); step = LockStale
-     :: has_arrived && !goal_writes -> read_leaf()
+     :: has_arrived && locked != 0 -> compare_with_locked()
+     :: has_arrived && locked == 0 && goal_writes -> watch(0); step = LockStale
+     :: has_arrived && locked == 0 && !goal_writes -> read_leaf()
      :: else -> find_next(); step = Couple
      fi
   fi
@@ -90,7 +120,7 @@ inline peek() {
 
 inline couple() {
   if
-  :: memory[me].changed && !without(SECOND_VERSION_CHECK) -> search_again()
+  :: memory[me].changed && !without(SECOND_VERSION_CHECK) -> abandon_search()
   :: else ->
      page = other;
      other = 0;
@@ -100,17 +130,25 @@ inline couple() {
 }
 
 inline lock_stale() {
-  node[page].write_lock = self;
-  exclusive = true;
+  exclusive = goal_writes;
+  if
+  :: exclusive -> node[page].write_lock = self
+  :: else -> witness(reader_locks_node); node[page].read_locks++
+  fi;
   step = Confirm
 }
 
+/* A page that has been freed may by now be the node wanted, so it is looked for under its lock. */
 inline confirm() {
   if
   :: memory[me].freed && !without(FREED_CHECK) ->
      witness(lock_on_freed_page);
-     unlock();
-     search_again()
+     locked = page;
+     page = ROOT;
+     low = 0;
+     watch(page);
+     aim(0);
+     step = Peek
   :: else ->
      if
      :: has_arrived || without(COVER_CHECK) && node[page].level == goal_level ->

@@ -65,6 +65,7 @@ inline search_again() {
   page = 0;
   other = 0;
   low = 0;
+  locked = 0;
   exclusive = false;
   watch(0);
   aim(0)
@@ -117,7 +118,8 @@ inline die() {
   deaths--;
   if
   :: step == Lock && page != ROOT -> node[page].access_intents--
-  :: step == Examine && !exclusive -> node[page].read_locks--
+  :: (step == Examine || step == Confirm) && !exclusive -> node[page].read_locks--
+  :: locked != 0 && !exclusive -> node[locked].read_locks--
   :: step == Drain -> node[top.right].node_delete = false
   :: else
   fi;
