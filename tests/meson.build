@@ -36,7 +36,12 @@ internals_dependency = declare_dependency(
 # Small indexes whose bytes can be saved and put back, and a model of what calls do to them.
 small_index_dependency = declare_dependency(
   link_with: static_library('small_index',
-    files('support/operation.cpp', 'support/situation.cpp', 'support/small_index.cpp'),
+    files(
+      'support/key_set.cpp',
+      'support/operation.cpp',
+      'support/situation.cpp',
+      'support/small_index.cpp',
+    ),
     include_directories: [root_include, public_include],
     override_options: test_options,
   ),

@@ -162,9 +162,9 @@ Answer Model::write(const Operation& operation) {
       for (const Entry& entry : entries) set_if(true, entry.key, entry.value);
       return {};
     case Verb::erase_range: {
-      const EntryMap doomed(entries_.lower_bound(key), entries_.lower_bound(other));
-      for (const auto& entry : doomed) set_if(true, entry.first, std::nullopt);
-      return {!doomed.empty()};
+      const EntryMap in_range(entries_.lower_bound(key), entries_.lower_bound(other));
+      for (const auto& entry : in_range) set_if(true, entry.first, std::nullopt);
+      return {!in_range.empty()};
     }
     default: return pop(operation);
   }

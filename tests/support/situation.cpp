@@ -4,6 +4,8 @@
 #include <array>
 #include <numeric>
 #include <random>
+#include <span>
+#include <string>
 
 namespace shmtree::testing {
 namespace {
@@ -11,7 +13,10 @@ namespace {
 struct Change {
   std::string_view name;
   bool (*happened)(const Counters& rise, const Effect& effect);
+  bool needs_small_nodes = false;
 };
+
+constexpr bool in_small_nodes = true;
 
 // clang-format off
 constexpr std::array<Change, 14> changes = {{
@@ -24,7 +29,7 @@ constexpr std::array<Change, 14> changes = {{
     {"root split", [](auto& rise, auto& effect) {
        return rise.splits == 2 && effect.growth == 1; }},
     {"cascading root split", [](auto& rise, auto& effect) {
-       return rise.splits >= 3 && effect.growth == 1; }},
+       return rise.splits >= 3 && effect.growth == 1; }, in_small_nodes},
     {"consolidation of an empty leaf", [](auto& rise, auto& effect) {
        return rise.consolidations == 1 && effect.emptied_leaf; }},
     {"consolidation of a sparse leaf", [](auto& rise, auto& effect) {
@@ -36,11 +41,12 @@ constexpr std::array<Change, 14> changes = {{
     {"consolidation across parents", [](auto& rise, auto&) {
        return rise.consolidations_across_parents == 1 && rise.fence_corrections == 1; }},
     {"fence correction on two levels", [](auto& rise, auto&) {
-       return rise.fence_corrections >= 2; }},
+       return rise.fence_corrections >= 2; }, in_small_nodes},
     {"fence correction that splits", [](auto& rise, auto&) {
-       return rise.fence_corrections >= 1 && rise.splits >= 1; }},
+       return rise.fence_corrections >= 1 && rise.splits >= 1; }, in_small_nodes},
     {"root collapse", [](auto& rise, auto&) { return rise.root_collapses == 1; }},
-    {"root collapse by two levels", [](auto& rise, auto&) { return rise.root_collapses >= 2; }},
+    {"root collapse by two levels", [](auto& rise, auto&) {
+       return rise.root_collapses >= 2; }, in_small_nodes},
 }};
 // clang-format on
 
@@ -56,18 +62,23 @@ Counters rise_between(const Counters& before, const Counters& after) {
 
 class Walk {
  public:
-  Walk(std::uint64_t seed, int per_change) : random_(seed) { wanted_.fill(per_change); }
+  Walk(std::uint64_t seed, int per_change, const KeySet& key_set)
+      : key_set_(key_set), small_(key_set.node_bits), random_(seed) {
+    for (std::size_t i = 0; i < changes.size(); ++i) {
+      wanted_[i] = has_small_nodes() || !changes[i].needs_small_nodes ? per_change : 0;
+    }
+  }
 
   std::vector<Situation> run() {
     constexpr int most_rounds = 20000;
-    std::array<int, family_key_count> numbers{};
+    std::vector<int> numbers(key_set_.keys.size());
     std::iota(numbers.begin(), numbers.end(), 0);
     for (int round = 0; std::ranges::max(wanted_) > 0; ++round) {
       if (round == most_rounds) {
         const auto missing = std::ranges::max_element(wanted_) - wanted_.begin();
         fail("the walk met no " + std::string(changes.at(missing).name));
       }
-      const std::span used(numbers.data(), family_key_count / (1 + random_() % 3));
+      const std::span used(numbers.data(), numbers.size() / (1 + random_() % 3));
       for (const Verb verb : {Verb::put, Verb::erase}) {
         std::ranges::shuffle(used, random_);
         if (random_() % 4 == 0) std::ranges::sort(used);
@@ -79,19 +90,23 @@ class Walk {
   }
 
  private:
+  [[nodiscard]] bool has_small_nodes() const { return &key_set_ == &keys_for_small_nodes(); }
+
   void step(Verb verb, int number) {
-    const Operation operation{verb, family_key(number), std::to_string(10000000 + number)};
+    const Operation operation{verb, key_set_.keys[number], std::to_string(10000000 + number)};
     const Image before = small_.image();
     const Effect effect = effect_of(small_.index(), operation);
-    for (std::size_t i = 0; i < changes.size(); ++i) {
+    const bool will_do = has_small_nodes() || effect.leaf_had_hint;
+    for (std::size_t i = 0; will_do && i < changes.size(); ++i) {
       if (wanted_[i] == 0 || !changes[i].happened(effect.counters, effect)) continue;
       --wanted_[i];
-      found_.push_back({changes[i].name, before, model_.entries(), operation});
+      found_.push_back({changes[i].name, &key_set_, before, model_.entries(), operation});
       break;
     }
     model_.perform(operation);
   }
 
+  const KeySet& key_set_;
   SmallIndex small_;
   Model model_{{}};
   std::mt19937_64 random_;
@@ -101,24 +116,8 @@ class Walk {
 
 }  // namespace
 
-const std::string& family_key(int number) {
-  static const auto keys = [] {
-    std::array<std::string, family_key_count> all;
-    for (int i = 0; i < family_key_count; ++i) {
-      all[i] = static_cast<char>('A' + i / family_size) + std::string(90, '.') +
-               static_cast<char>('0' + i % family_size);
-    }
-    return all;
-  }();
-  return keys.at(number);
-}
-
-int family_key_number(std::string_view key) {
-  return (key.front() - 'A') * family_size + (key.back() - '0');
-}
-
-std::vector<Situation> find_situations(std::uint64_t seed, int per_change) {
-  return Walk(seed, per_change).run();
+std::vector<Situation> find_situations(std::uint64_t seed, int per_change, const KeySet& key_set) {
+  return Walk(seed, per_change, key_set).run();
 }
 
 Effect effect_of(Index& index, const Operation& operation) {
@@ -128,7 +127,8 @@ Effect effect_of(Index& index, const Operation& operation) {
   const bool had_one_key = std::ranges::count(path.back().slots, false, &SlotInfo::deleted) == 1;
   return {rise_between(before, activity(index).counters),
           static_cast<int>(inspect_page(index, root_page).level - path.front().level),
-          had_one_key && operation.verb == Verb::erase};
+          had_one_key && operation.verb == Verb::erase,
+          path.back().slots.size() > detail::smallest_block};
 }
 
 bool is_change(std::string_view change, const Effect& effect) {

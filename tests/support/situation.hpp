@@ -3,37 +3,34 @@
 #pragma once
 
 #include <cstdint>
-#include <string>
 #include <string_view>
 #include <vector>
 
+#include "tests/support/key_set.hpp"
 #include "tests/support/operation.hpp"
 #include "tests/support/small_index.hpp"
 
 namespace shmtree::testing {
 
-/// Keys come in families that differ only in their last byte, and families differ in their first.
-/// That defeats both prefixes and short separators, so a hundred keys make four or five levels.
-inline constexpr int family_size = 4;
-inline constexpr int family_key_count = 32 * family_size;
-const std::string& family_key(int number);
-int family_key_number(std::string_view key);
-
 struct Situation {
   std::string_view change;
+  const KeySet* key_set;
   Image image;
   EntryMap entries;
   Operation trigger;
 };
 
-/// That many situations for each kind of change.
-std::vector<Situation> find_situations(std::uint64_t seed, int per_change);
+/// That many situations for each kind of change. With nodes of the default size, those kinds are
+/// left out that need four levels or seldom come, and the trigger's leaf always has a hint.
+std::vector<Situation> find_situations(std::uint64_t seed, int per_change,
+                                       const KeySet& key_set = keys_for_small_nodes());
 
 /// What a call did to a tree.
 struct Effect {
   Counters counters;  ///< By how much each rose.
   int growth;         ///< In levels.
   bool emptied_leaf;
+  bool leaf_had_hint;
 };
 
 /// Performs an operation on one key, and reports the effect.

@@ -6,14 +6,18 @@
 namespace shmtree::testing {
 namespace {
 
-constexpr std::uint64_t max_size = std::uint64_t{320} * 1024;
+/// Room for the records, and for the largest tree of a test beside the reserve.
+std::uint64_t max_size_for(unsigned node_bits) {
+  return shm::mapping_alignment + std::max(256U << 10U, 192U << node_bits);
+}
 
 }  // namespace
 
-SmallIndex::SmallIndex()
-    : index_(Index::create(name_.str(),
-                           {.node_bits = 9, .max_size = max_size, .max_threads = max_threads})),
-      mapping_(attachment().segment.map(0, max_size)) {}
+SmallIndex::SmallIndex(unsigned node_bits)
+    : index_(Index::create(name_.str(), {.node_bits = node_bits,
+                                         .max_size = max_size_for(node_bits),
+                                         .max_threads = max_threads})),
+      mapping_(attachment().segment.map(0, max_size_for(node_bits))) {}
 
 Index SmallIndex::open(const Options& options) const { return Index::open(name_.str(), options); }
 
@@ -68,7 +72,7 @@ std::vector<detail::Page> SmallIndex::withhold_pages(std::uint64_t spared) {
   }
   allocator.free_list.set(Page::none);
   allocator.free_count.set(0);
-  attachment().segment.commit(0, max_size);
+  attachment().segment.commit(0, attachment().geometry.max_size);
   allocator.committed = attachment().geometry.max_pages;
   for (; allocator.frontier.get() + spared < allocator.committed; allocator.frontier.add(1)) {
     withheld.push_back(Page{allocator.frontier.get()});

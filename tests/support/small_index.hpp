@@ -23,7 +23,7 @@ class SmallIndex {
   static constexpr unsigned max_threads = 32;
 
   /// Its own handle takes record 1.
-  SmallIndex();
+  explicit SmallIndex(unsigned node_bits = 9);
 
   [[nodiscard]] Index& index() { return index_; }
   [[nodiscard]] const Index& index() const { return index_; }
