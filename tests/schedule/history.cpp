@@ -28,7 +28,7 @@ const Entry* entry_for(const std::vector<Entry>& entries, const std::string& key
 }
 
 /// The keys whose value may not have stood still.
-Keys keys_in_play(const EntryMap& initial, const History& history) {
+Keys changing_keys(const EntryMap& initial, const History& history) {
   Keys keys;
   for (const Call& call : history.calls) {
     const Operation& operation = call.operation;
@@ -51,11 +51,11 @@ Keys keys_in_play(const EntryMap& initial, const History& history) {
 class Search {
  public:
   Search(Model& model, const History& history)
-      : model_(model), in_play_(keys_in_play(model.entries(), history)) {
+      : model_(model), changing_(changing_keys(model.entries(), history)) {
     for (const Call& call : history.calls) add(call);
     constexpr int last = std::numeric_limits<int>::max();
     const Call final_state{.operation = {}, .answer = {}, .start = last, .end = last};
-    for (const std::string& key : in_play_) add_reading(final_state, key, history.final_entries);
+    for (const std::string& key : changing_) add_reading(final_state, key, history.final_entries);
   }
 
   bool succeeds() { return well_formed_ && extend({}); }
@@ -103,22 +103,22 @@ class Search {
   }
 
   void add_series(const Call& call) {
-    std::vector<Operation> threads;
+    std::vector<Operation> steps;
     for (const auto& [key, value] : call.operation.entries)
-      threads.push_back({Verb::put, key, value});
+      steps.push_back({Verb::put, key, value});
     if (call.operation.verb == Verb::erase_range) {
       for (const std::string& key : keys_in_range(call.operation)) {
-        threads.push_back({Verb::erase, key});
+        steps.push_back({Verb::erase, key});
       }
     }
-    for (std::size_t i = 0; i < threads.size(); ++i) {
+    for (std::size_t i = 0; i < steps.size(); ++i) {
       events_.push_back(
-          {threads[i], std::nullopt, call.start, call.end, call.ending != Ending::returned, i > 0});
+          {steps[i], std::nullopt, call.start, call.end, call.ending != Ending::returned, i > 0});
     }
   }
 
   [[nodiscard]] Keys keys_in_range(const Operation& range) const {
-    Keys keys(in_play_.lower_bound(range.key), in_play_.lower_bound(range.other));
+    Keys keys(changing_.lower_bound(range.key), changing_.lower_bound(range.other));
     const auto end = model_.entries().lower_bound(range.other);
     for (auto at = model_.entries().lower_bound(range.key); at != end; ++at) keys.insert(at->first);
     return keys;
@@ -181,7 +181,7 @@ class Search {
   }
 
   Model& model_;
-  const Keys in_play_;
+  const Keys changing_;
   std::vector<Event> events_;
   bool well_formed_ = true;
   std::unordered_set<std::uint64_t> tried_;

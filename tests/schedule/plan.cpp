@@ -9,8 +9,8 @@ namespace {
 
 using enum Verb;
 
-// Each plan has a mix, since a race needs several calls of the right kinds at once.
-const std::vector<std::vector<Verb>> mixs = {
+// A plan draws its calls from one of these, since a race needs several of the right kinds at once.
+const std::vector<std::vector<Verb>> mixes = {
     {put, put, put, put_many, get, scan, reverse_scan},
     {erase, erase, erase, erase_range, get, scan, reverse_scan},
     {put, put, erase, erase, erase_range, put_many, get, get_many},
@@ -25,60 +25,62 @@ class Planner {
  public:
   Planner(const Situation& situation, std::mt19937_64& random)
       : situation_(situation),
+        key_set_(*situation.key_set),
         random_(random),
-        mix_(mixs[below(mixs.size())]),
+        mix_(mixes[below(mixes.size())]),
         reach_(1 << below(5)),
         large_values_(below(4) == 0),
         looks_back_(below(3) == 0) {}
 
-  Plan write() {
+  Plan make() {
     std::vector<ThreadPlan> threads(2 + below(3));
     const bool deaths = below(4) == 0;
-    for (ThreadPlan& script : threads) {
-      script.role = below(2) == 0 ? Role::optimistic : Role::latched;
-      script.may_die = deaths && below(2) == 0;
+    for (ThreadPlan& thread : threads) {
+      thread.handle = below(2) == 0 ? Handle::optimistic : Handle::latched;
+      thread.may_die = deaths && below(2) == 0;
     }
-    if (!deaths && below(8) == 0) threads[below(threads.size())].role = Role::no_wait;
-    if (below(8) == 0) threads.back() = {Role::read_only, false, {}};
-    for (ThreadPlan& script : threads) {
+    // Each of the two troubles is likelier beside deaths, or they would seldom come together.
+    const int trouble_odds = deaths ? 3 : 8;
+    if (below(trouble_odds) == 0) threads[below(threads.size())].handle = Handle::no_wait;
+    if (below(8) == 0) threads.back() = {Handle::read_only, false, {}};
+    for (ThreadPlan& thread : threads) {
       for (int left = 1 + below(4); left > 0; --left) {
-        const Verb verb = script.role == Role::read_only
+        const Verb verb = thread.handle == Handle::read_only
                               ? static_cast<Verb>(below(static_cast<int>(snapshot)))
                               : mix_[below(mix_.size())];
-        script.operations.push_back(operation(verb));
-        if (looks_back_ && verb >= put) script.operations.push_back(operation(scan));
+        thread.operations.push_back(operation(verb));
+        if (looks_back_ && verb >= put) thread.operations.push_back(operation(scan));
       }
     }
     threads.front().operations.front() = situation_.trigger;
-    if (deaths || below(8) != 0) return {threads, std::nullopt};
+    if (below(trouble_odds) != 0) return {threads, std::nullopt};
     return {threads, below(4), below(4) != 0};
   }
 
  private:
   int below(std::size_t bound) { return static_cast<int>(random_() % bound); }
 
-  static const std::string& key_at(int number) {
-    return family_key(std::clamp(number, 0, family_key_count - 1));
-  }
+  [[nodiscard]] const std::string& key_at(int number) const { return key_set_.nearest(number); }
 
   /// In a sparse tree the neighbours are far away, so half the keys are chosen among those present.
   int number() {
     const int distance = below(2 * reach_ + 1) - reach_;
     if (below(2) == 0 || situation_.entries.empty()) {
-      return family_key_number(situation_.trigger.key) + distance;
+      return key_set_.number_of(situation_.trigger.key) + distance;
     }
     auto at = situation_.entries.lower_bound(situation_.trigger.key);
     for (int i = 0; i < distance && at != situation_.entries.end(); ++i) ++at;
     for (int i = 0; i > distance && at != situation_.entries.begin(); --i) --at;
     if (at == situation_.entries.end()) --at;
-    return family_key_number(at->first);
+    return key_set_.number_of(at->first);
   }
 
   /// No two are the same. The short ones are numbers, and may be overwritten in place.
   std::string value() {
     const std::string number = std::to_string(20000000 + 1000 * ++values_);
     if (large_values_ && below(2) == 0) {
-      return number + std::string(400 + 300 * below(2), static_cast<char>('a' + values_ % 26));
+      const std::size_t size = key_set_.node_size() * (4 + 3 * below(2)) / 5;  // One page, or two.
+      return number + std::string(size, static_cast<char>('a' + values_ % 26));
     }
     return below(4) == 0 ? number + "0000" : number;
   }
@@ -111,6 +113,7 @@ class Planner {
   }
 
   const Situation& situation_;
+  const KeySet& key_set_;
   std::mt19937_64& random_;
   std::span<const Verb> mix_;
   int reach_;
@@ -123,7 +126,7 @@ class Planner {
 }  // namespace
 
 Plan make_plan(const Situation& situation, std::mt19937_64& random) {
-  return Planner(situation, random).write();
+  return Planner(situation, random).make();
 }
 
 }  // namespace shmtree::testing

@@ -1,5 +1,4 @@
-// What the threads of one schedule are to do: a few calls each, crowded around one structure
-// change.
+// What the threads of one schedule are to do: a few calls each, close to one structure change.
 #pragma once
 
 #include <cstdint>
@@ -11,7 +10,7 @@
 
 namespace shmtree::testing {
 
-enum class Role : std::uint8_t {
+enum class Handle : std::uint8_t {
   optimistic,
   latched,
   read_only,
@@ -19,14 +18,14 @@ enum class Role : std::uint8_t {
 };
 
 struct ThreadPlan {
-  Role role;
+  Handle handle;
   bool may_die;
   std::vector<Operation> operations;
 };
 
 struct Plan {
   /// Two to four. The first begins with the situation's trigger. At most one is read-only, and at
-  /// most one is no_wait. None may die if any may have to park its work.
+  /// most one is no_wait.
   std::vector<ThreadPlan> threads;
   /// If given, the index is full but for this many pages. Even its reserve may have gone.
   std::optional<int> spare_pages;

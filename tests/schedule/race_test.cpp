@@ -12,13 +12,13 @@
 namespace shmtree::testing {
 namespace {
 
-/// Runs `call`, and `interloper` when that first reaches the point.
+/// Runs `call`, and `interruption` when that first reaches the point.
 void interrupt(std::string_view point, const std::function<void()>& call,
-               std::function<void()> interloper) {
+               std::function<void()> interruption) {
   static std::string_view awaited;
   static std::function<void()> pending;
   awaited = point;
-  pending = std::move(interloper);
+  pending = std::move(interruption);
   shm::point_hook = [](const char* name) {
     if (name == awaited && pending) std::exchange(pending, nullptr)();
   };

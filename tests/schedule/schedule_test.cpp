@@ -2,8 +2,11 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
+#include <iomanip>
 #include <iostream>
+#include <span>
 #include <thread>
 
 #include "tests/schedule/simulation.hpp"
@@ -17,6 +20,7 @@ constexpr std::uint64_t batch_size = 5000;
 struct Measure {
   const char* name;
   std::uint64_t value;
+  bool rare_in_large_nodes = false;
 };
 
 auto measures_of(const Coverage& coverage) {
@@ -27,6 +31,9 @@ auto measures_of(const Coverage& coverage) {
       {"points", coverage.points},
       {"calls refused", coverage.refusals},
       {"deaths", coverage.deaths},
+      {"deaths with a timeout", coverage.deaths_with_timeout},
+      {"deaths with a full index", coverage.deaths_with_full_index},
+      {"deaths with parked work", coverage.deaths_with_parked_work, true},
       {"recoveries", counters.recoveries},
       {"latch waits", counters.latch_waits},
       {"clean-ups", counters.cleanups},
@@ -39,39 +46,59 @@ auto measures_of(const Coverage& coverage) {
   });
 }
 
+/// The schedules of one node size.
+struct Share {
+  std::uint64_t schedules_in_batch;
+  std::vector<Situation> situations;
+};
+
+using Totals = std::array<std::atomic<std::uint64_t>, std::tuple_size_v<decltype(measures_of({}))>>;
+
 /// A batch depends on nothing but the seed and its own number.
-Coverage run_batch(const std::vector<Situation>& situations, std::uint64_t batch) {
-  Simulation simulation(situations);
-  for (std::uint64_t i = batch * batch_size; i < (batch + 1) * batch_size; ++i) {
-    try {
-      simulation.run(seed() << 32U ^ i);
-    } catch (const std::exception& error) {
-      fail("schedule " + std::to_string(i) + ": " + error.what());
+void run_batch(std::span<const Share> shares, std::uint64_t batch, std::span<Totals> totals) {
+  std::uint64_t schedule = batch * batch_size;
+  for (std::size_t share = 0; share < shares.size(); ++share) {
+    Simulation simulation(shares[share].situations);
+    for (std::uint64_t left = shares[share].schedules_in_batch; left > 0; --left, ++schedule) {
+      try {
+        simulation.run(seed() << 32U ^ schedule);
+      } catch (const std::exception& error) {
+        fail("schedule " + std::to_string(schedule) + ": " + error.what());
+      }
     }
+    const auto measures = measures_of(simulation.coverage());
+    for (std::size_t i = 0; i < measures.size(); ++i) totals[share][i] += measures[i].value;
   }
-  return simulation.coverage();
+}
+
+void expect_coverage(const KeySet& key_set, const Totals& totals) {
+  std::cout << "In nodes of " << key_set.node_size() << " bytes:\n";
+  const auto measures = measures_of({});
+  for (std::size_t i = 0; i < measures.size(); ++i) {
+    std::cout << std::setw(12) << totals[i] << ' ' << measures[i].name << '\n';
+    if (measures[i].rare_in_large_nodes && &key_set != &keys_for_small_nodes()) continue;
+    CHECK_MESSAGE(totals[i] > 0, std::string(measures[i].name));
+  }
 }
 
 TEST_CASE("every schedule ends, is linearizable and leaves a sound tree") {
-  const std::vector<Situation> situations = find_situations(seed(), 8);
+  const std::array shares = {
+      Share{batch_size * 9 / 10, find_situations(seed(), 8, keys_for_small_nodes())},
+      Share{batch_size / 10, find_situations(seed(), 2, keys_for_default_nodes())},
+  };
   const std::uint64_t first = setting("SHMTREE_FIRST_SCHEDULE", 0) / batch_size;
   const std::uint64_t batches = (setting("SHMTREE_SCHEDULES", 50'000) - 1) / batch_size + 1;
-  const auto names = measures_of({});
-  const SharedState<std::array<std::atomic<std::uint64_t>, names.size()>> totals;
+  const SharedState<std::array<Totals, shares.size()>> totals;
   const SharedState<std::atomic<std::uint64_t>> next;
   const auto work = [&](int /*worker*/) {
     for (std::uint64_t batch = (*next)++; batch < batches; batch = (*next)++) {
-      Child([&] {
-        const auto measures = measures_of(run_batch(situations, first + batch));
-        for (std::size_t i = 0; i < measures.size(); ++i) totals->at(i) += measures[i].value;
-      }).join();
+      Child([&] { run_batch(shares, first + batch, *totals); }).join();
     }
   };
   run_children(static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U)), work,
                default_deadline * batches);
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    std::cout << names[i].name << ": " << totals->at(i) << '\n';
-    CHECK(totals->at(i) > 0);
+  for (std::size_t i = 0; i < shares.size(); ++i) {
+    expect_coverage(*shares[i].situations.front().key_set, totals->at(i));
   }
 }
 

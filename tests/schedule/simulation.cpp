@@ -8,16 +8,24 @@ namespace {
 
 using detail::Attachment;
 
-/// A handle of each kind of descent for each fiber.
-constexpr std::size_t set_size = 2 * Scheduler::max_fibers;
+/// Each fiber has a handle for each way down. The no-wait and read-only handles come after those.
+constexpr std::size_t ordinary_clients = 2 * Scheduler::max_fibers;
 
 Attachment& attachment_of(const Index& index) { return detail::Engine::of(index).index; }
 
-bool is_excused(const Error& error, Role role, Verb verb, bool cramped) {
+bool has_parked_record(const Attachment& index) {
+  bool parked = false;
+  index.for_each_record([&](auto /*owner*/, const detail::ThreadRecord& record) {
+    parked |= record.state.get() == detail::RecordState::parked;
+  });
+  return parked;
+}
+
+bool is_excused(const Error& error, Handle handle, Verb verb, bool cramped) {
   const bool puts = (verb >= Verb::put && verb < Verb::erase) || verb == Verb::put_many;
   switch (error.code()) {
-    case ErrorCode::timeout: return role == Role::no_wait;
-    case ErrorCode::needs_recovery: return role == Role::read_only;
+    case ErrorCode::timeout: return handle == Handle::no_wait;
+    case ErrorCode::needs_recovery: return handle == Handle::read_only;
     case ErrorCode::busy: return verb == Verb::snapshot;
     case ErrorCode::full: return verb == Verb::snapshot || (cramped && puts);
     default: return false;
@@ -26,9 +34,10 @@ bool is_excused(const Error& error, Role role, Verb verb, bool cramped) {
 
 }  // namespace
 
-Simulation::Simulation(const std::vector<Situation>& situations) : situations_(situations) {
+Simulation::Simulation(const std::vector<Situation>& situations)
+    : situations_(situations), small_(situations.front().key_set->node_bits) {
   for (const Situation& situation : situations) models_.emplace_back(situation.entries);
-  for (std::size_t i = 0; i < set_size; ++i) {
+  for (std::size_t i = 0; i < ordinary_clients; ++i) {
     clients_.push_back(
         small_.open({.descent = i % 2 == 0 ? Descent::optimistic : Descent::latched}));
   }
@@ -38,10 +47,10 @@ Simulation::Simulation(const std::vector<Situation>& situations) : situations_(s
 }
 
 Index& Simulation::client_for(const Plan& plan, std::size_t thread) {
-  const Role role = plan.threads[thread].role;
-  if (role == Role::read_only) return clients_.back();
-  if (role == Role::no_wait) return clients_[set_size];
-  return clients_[2 * thread + (role == Role::latched ? 1 : 0)];
+  const Handle handle = plan.threads[thread].handle;
+  if (handle == Handle::read_only) return clients_.back();
+  if (handle == Handle::no_wait) return clients_[ordinary_clients];
+  return clients_[2 * thread + (handle == Handle::latched ? 1 : 0)];
 }
 
 void Simulation::run_threads(const Plan& plan, std::mt19937_64& random) {
@@ -62,6 +71,8 @@ void Simulation::run_threads(const Plan& plan, std::mt19937_64& random) {
     withheld = small_.withhold_pages(*plan.spare_pages + (plan.reserve_gone ? 0 : reserve));
   }
   scheduler_.run(tasks, random());
+  count_troubles();
+  if (cramped_ && troubles_.death) recover_without_room(plan);
   small_.give_back(withheld);
 }
 
@@ -70,6 +81,7 @@ void Simulation::run(std::uint64_t seed) {
   const std::size_t chosen = random() % situations_.size();
   small_.restore_pages(situations_[chosen].image);
   history_ = {};
+  troubles_ = {};
   try {
     run_threads(make_plan(situations_[chosen], random), random);
     clean_up();
@@ -80,15 +92,16 @@ void Simulation::run(std::uint64_t seed) {
     expect(is_linearizable(models_[chosen], history_), "the history is not linearizable");
   } catch (const std::exception& error) {
     fail(error.what() + (", one step from a " + std::string(situations_[chosen].change)) +
+         " in nodes of " + std::to_string(small_.index().node_size()) + " bytes" +
          describe(history_));
   }
   ++coverage_.schedules;
   coverage_.calls += history_.calls.size();
 }
 
-void Simulation::run_thread(Index& index, const ThreadPlan& script, int thread) {
+void Simulation::run_thread(Index& index, const ThreadPlan& plan, int thread) {
   std::vector<Call>& calls = history_.calls;
-  for (const Operation& operation : script.operations) {
+  for (const Operation& operation : plan.operations) {
     const std::size_t mine = calls.size();
     calls.push_back({thread, operation, {}, ++clock_, 0, Ending::cut_off});
     try {
@@ -96,11 +109,14 @@ void Simulation::run_thread(Index& index, const ThreadPlan& script, int thread) 
       calls[mine].answer = std::move(answer);
       calls[mine].ending = Ending::returned;
     } catch (const Error& error) {
-      if (!is_excused(error, script.role, operation.verb, cramped_)) throw;
+      if (!is_excused(error, plan.handle, operation.verb, cramped_)) throw;
       calls[mine].ending = Ending::refused;
       ++coverage_.refusals;
+      troubles_.timeout |= error.code() == ErrorCode::timeout;
+      troubles_.full_index |= error.code() == ErrorCode::full && operation.verb >= Verb::put;
     }
     calls[mine].end = ++clock_;
+    troubles_.parked_work |= has_parked_record(small_.attachment());
     shm::point("call.ended");
   }
 }
@@ -113,13 +129,30 @@ void Simulation::kill(Index& client, int thread) {
   for (Call& call : history_.calls) {
     if (call.thread == thread && call.end == 0) call.end = ++clock_;
   }
-  dead_ = true;
+  troubles_.death = true;
   ++coverage_.deaths;
 }
 
 void Simulation::check_meanwhile() {
   for (const Damage& damage : check(small_.index()).damage) {
     fail("a false alarm at page " + std::to_string(damage.page) + ": " + damage.invariant);
+  }
+}
+
+void Simulation::count_troubles() {
+  if (!troubles_.death) return;
+  coverage_.deaths_with_timeout += troubles_.timeout ? 1 : 0;
+  coverage_.deaths_with_full_index += troubles_.full_index ? 1 : 0;
+  coverage_.deaths_with_parked_work += troubles_.parked_work ? 1 : 0;
+}
+
+/// Comes before the pages are given back, since a dead thread may be halfway through changing the
+/// free list. Only if even the reserve has gone may a posting have to wait for them.
+void Simulation::recover_without_room(const Plan& plan) {
+  try {
+    recover(small_.index());
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::full || !plan.reserve_gone) throw;
   }
 }
 
@@ -130,12 +163,11 @@ void Simulation::clean_up() {
     parked |= attachment_of(client).sweeps.pending();
     attachment_of(client).sweeps.sweep_begun();
   }
-  if (parked || dead_) recover(small_.index());
-  if (dead_) {
+  if (parked || troubles_.death) recover(small_.index());
+  if (troubles_.death) {
     expect(std::ranges::all_of(activity(small_.index()).participants, &Participant::alive),
            "a dead thread keeps its record");
   }
-  dead_ = false;
 }
 
 Coverage Simulation::coverage() const {
