@@ -25,7 +25,11 @@ struct Tally {
 
 class Trial {
  public:
-  Trial(const Scenario& scenario, Tally& tally) : scenario_(scenario), tally_(tally) {
+  Trial(const Scenario& scenario, Tally& tally)
+      : scenario_(scenario),
+        tally_(tally),
+        testbed_(scenario.node_bits),
+        verifier_(scenario.node_bits) {
     scenario.set_up(testbed_);
     before_ = entries_of(testbed_.index());
     Model model(before_);
@@ -37,7 +41,7 @@ class Trial {
   void run(std::size_t recoveries) {
     std::vector<Image> states = step_through_operation();
     for (std::size_t i = 0; i < states.size(); ++i) {
-      in_context("state " + std::to_string(i), [&] { judge(states[i], i); });
+      in_context("state " + std::to_string(i), [&] { verify(states[i], i); });
     }
     expect(verifier_.recover_by_sweeping(states.back()) == after_, "a finished call was lost");
 
@@ -78,7 +82,7 @@ class Trial {
     return states;
   }
 
-  void judge(const Image& state, std::size_t number) {
+  void verify(const Image& state, std::size_t number) {
     const EntryMap survivors = verifier_.recover_by_attaching(state);
     expect_between(before_, survivors, after_);
     expect(finished_ <= (survivors == after_), "the call had happened, and now has not");
@@ -134,7 +138,7 @@ void keep_to_one_processor(int number) {
 }
 
 void print_row(std::string_view name, const Tally& tally) {
-  std::cout << std::left << std::setw(36) << name << std::right;
+  std::cout << std::left << std::setw(44) << name << std::right;
   for (const auto* count :
        {&tally.states, &tally.recoveries, &tally.recovery_states, &tally.instructions}) {
     std::cout << std::setw(14) << *count;
@@ -143,9 +147,9 @@ void print_row(std::string_view name, const Tally& tally) {
 }
 
 TEST_CASE("a death at any instruction of an operation, or of its recovery, is recovered") {
-  const std::vector<Scenario> all = scenarios(seed());
   const std::uint64_t recoveries = setting("SHMTREE_RECOVERIES", 1);
-  const SharedState<std::array<Tally, 64>> tallies;
+  const std::vector<Scenario> all = scenarios(seed(), recoveries > 1 ? Form::full : Form::quick);
+  const SharedState<std::array<Tally, 128>> tallies;
   const SharedState<std::atomic<std::size_t>> next;
   const auto work = [&](int worker) {
     keep_to_one_processor(worker);
@@ -158,7 +162,7 @@ TEST_CASE("a death at any instruction of an operation, or of its recovery, is re
   const int workers = 2 * static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, 8U));
   run_children(workers, work, std::chrono::minutes(10 + recoveries));
 
-  std::cout << std::setw(50) << "states" << std::setw(14) << "recoveries" << std::setw(14)
+  std::cout << std::setw(58) << "states" << std::setw(14) << "recoveries" << std::setw(14)
             << "their states" << std::setw(14) << "instructions" << '\n';
   Tally total{};
   for (std::size_t i = 0; i < all.size(); ++i) {
@@ -173,8 +177,7 @@ TEST_CASE("a death at any instruction of an operation, or of its recovery, is re
   print_row("in all", total);
 }
 
-TEST_CASE(
-    "the verifier notices a write that recovery cannot undo, and a page that it cannot find") {
+TEST_CASE("the verifier notices a torn write and a leaked page") {
   Testbed testbed;
   Verifier verifier;
   testbed.index().put("key", std::string(100, 'a'));

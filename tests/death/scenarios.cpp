@@ -1,6 +1,7 @@
 #include "tests/death/scenarios.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 #include "tests/support/situation.hpp"
@@ -19,6 +20,20 @@ std::string text_of(std::size_t size, char first) {
 /// One leaf, with enough slots to have a hint. Its keys are the even numbers from 12 to 46.
 void wide_leaf(Testbed& testbed) {
   for (int i = 12; i < 48; i += 2) testbed.index().put(std::to_string(i), "v");
+}
+
+/// One leaf with that many slots, and so with many hints. Its keys are even numbers from 1000 up.
+std::function<void(Testbed&)> leaf_of(int slots) {
+  return [slots](Testbed& testbed) {
+    for (int i = 0; i < slots; ++i) testbed.index().put(std::to_string(1000 + 2 * i), "v");
+    expect(std::ssize(inspect_page(testbed.index(), 2).slots) == slots, "the leaf has split");
+  };
+}
+
+/// One leaf that starts with 512 deleted slots, which the next erase will notice. It needs 8 KiB.
+void long_deleted_run(Testbed& testbed) {
+  leaf_of(540)(testbed);
+  for (int key = 1000; key < 2024; key += 2) testbed.index().erase(std::to_string(key));
 }
 
 /// One leaf with a value of each kind.
@@ -176,24 +191,49 @@ std::vector<Scenario> in_many_leaves() {
   };
 }
 
-/// A rehearsal shows the whole change in the counters, and the witness that the victim makes it.
+Scenario in_nodes_of(unsigned node_bits, Scenario scenario) {
+  if (node_bits > 9) scenario.name += ", " + std::to_string(1U << (node_bits - 10)) + " KiB";
+  scenario.node_bits = node_bits;
+  return scenario;
+}
+
+std::vector<Scenario> in_one_large_leaf() {
+  // With one slot more than this, the hints stand for larger blocks, and so they all change.
+  constexpr int most_for_small_blocks = (detail::hint_count + 1) * detail::smallest_block;
+  static_assert(detail::hint_stride(most_for_small_blocks + 1) > detail::smallest_block);
+  return {
+      in_nodes_of(12, {"insert", leaf_of(100), {Verb::put, "1041", "new"}, edits_in_place}),
+      in_nodes_of(12, {"insert that changes every hint",
+                       leaf_of(most_for_small_blocks),
+                       {Verb::put, "1501", "new"},
+                       edits_in_place}),
+      in_nodes_of(13, {"clean-up of deleted slots",
+                       long_deleted_run,
+                       {Verb::erase, "2024"},
+                       rises(&Counters::cleanups)}),
+  };
+}
+
+/// A dry run shows the whole change in the counters, and the witness that the victim makes it.
 Scenario from(const Situation& situation, Descent descent) {
   const auto set_up = [situation, descent](Testbed& testbed) {
     testbed.restore_pages(situation.image);
     expect(is_change(situation.change, effect_of(testbed.handle(descent), situation.trigger)),
-           "the rehearsal made another change");
+           "the dry run made another change");
     testbed.restore_pages(situation.image);
   };
   const auto counter = situation.trigger.verb == Verb::erase ? &Counters::consolidations
                        : situation.change == "clean-up"      ? &Counters::cleanups
                                                              : &Counters::splits;
-  return {std::string(situation.change) + (descent == Descent::latched ? ", latched" : ""), set_up,
-          situation.trigger, rises(counter), descent};
+  const std::string name =
+      std::string(situation.change) + (descent == Descent::latched ? ", latched" : "");
+  return in_nodes_of(situation.key_set->node_bits,
+                     {name, set_up, situation.trigger, rises(counter), descent});
 }
 
 }  // namespace
 
-std::vector<Scenario> scenarios(std::uint64_t seed) {
+std::vector<Scenario> scenarios(std::uint64_t seed, Form form) {
   std::vector<Scenario> all = in_one_leaf();
   std::ranges::move(in_many_leaves(), std::back_inserter(all));
   for (const Situation& situation : find_situations(seed, 1)) {
@@ -201,6 +241,12 @@ std::vector<Scenario> scenarios(std::uint64_t seed) {
     if (situation.change == "root split" || situation.change == "root collapse") {
       all.push_back(from(situation, Descent::latched));
     }
+  }
+  std::ranges::move(in_one_large_leaf(), std::back_inserter(all));
+  for (const Situation& situation : find_situations(seed, 1, keys_for_default_nodes())) {
+    const bool common = situation.change == "clean-up" || situation.change == "split" ||
+                        situation.change == "consolidation of a sparse leaf";
+    if (common || form == Form::full) all.push_back(from(situation, Descent::optimistic));
   }
   return all;
 }

@@ -1,6 +1,7 @@
 // The calls in which a process is to die, one for each kind of operation.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <string>
 #include <vector>
@@ -21,8 +22,12 @@ struct Scenario {
   Descent descent = Descent::optimistic;
   /// If given, the victim calls this to perform the operation.
   std::function<void(Testbed&, const Operation&)> frame = {};
+  unsigned node_bits = 9;
 };
 
-std::vector<Scenario> scenarios(std::uint64_t seed);
+/// The quick form has only the commonest structure changes in nodes of the default size.
+enum class Form : std::uint8_t { quick, full };
+
+std::vector<Scenario> scenarios(std::uint64_t seed, Form form);
 
 }  // namespace shmtree::testing

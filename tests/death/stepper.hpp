@@ -9,7 +9,7 @@
 namespace shmtree::testing {
 
 /// In a forked child, runs prepare() at full speed and then work() by single steps. After each
-/// instruction that has changed the small, calls visit() with what a death there would leave.
+/// instruction that has changed the index, calls visit() with what a death there would leave.
 /// Returns the number of instructions.
 std::uint64_t step_through(const SmallIndex& small, const std::function<void()>& prepare,
                            const std::function<void()>& work,

@@ -13,7 +13,7 @@ std::optional<std::string_view> value_in(const EntryMap& entries, const std::str
 }
 
 /// Puts a new key beside each old one, as far as there is room, and returns them.
-std::vector<std::string> crowd(Index& index, const EntryMap& entries) {
+std::vector<std::string> add_neighbours(Index& index, const EntryMap& entries) {
   std::vector<std::string> added;
   try {
     for (const auto& entry : entries) {
@@ -43,7 +43,7 @@ EntryMap Verifier::recover_by_waiting(const Image& image, Descent descent) {
   copy_.restore(image);
   Index& waiter = copy_.handle(descent);
   EntryMap entries = entries_of(waiter);
-  const std::vector<std::string> added = crowd(waiter, entries);
+  const std::vector<std::string> added = add_neighbours(waiter, entries);
   for (const auto& [key, value] : entries) {
     expect(waiter.erase_if_equal(key, value), "a value changed after it had been read");
   }

@@ -9,6 +9,8 @@ namespace shmtree::testing {
 /// A small index with a handle for each way down, on records 1 and 2. Those two are therefore alive
 /// in an image that goes from one testbed to another, and every other is dead.
 struct Testbed : SmallIndex {
+  using SmallIndex::SmallIndex;
+
   Index latched = open({.descent = Descent::latched});
 
   Index& handle(Descent descent) { return descent == Descent::latched ? latched : index(); }
@@ -17,6 +19,8 @@ struct Testbed : SmallIndex {
 /// Each of these returns the entries that have survived.
 class Verifier {
  public:
+  explicit Verifier(unsigned node_bits = 9) : copy_(node_bits) {}
+
   /// A new handle attaches.
   EntryMap recover_by_attaching(const Image& image);
   /// A handle that was already there calls recover().
