@@ -1,11 +1,14 @@
-// Eight writers and two scanners on 512-byte nodes, half of them latched, with and without kills.
+// Eight writers and two scanners, half of them latched, with and without kills.
 #include "tests/engine/churn.hpp"
 
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <array>
 #include <iostream>
 #include <random>
+#include <span>
+#include <string>
 #include <thread>
 #include <utility>
 
@@ -18,13 +21,26 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 constexpr std::uint64_t roomy = std::uint64_t{16} << 20U;
-constexpr std::uint64_t cramped = std::uint64_t{256} << 10U;
+
+struct NodeSize {
+  unsigned bits;
+  std::uint64_t cramped;  ///< A maximum size that is too small for all the keys.
+  int quarters;           ///< Its share of the time and of the kills.
+};
+
+constexpr NodeSize small_nodes{9, std::uint64_t{256} << 10U, 3};
+constexpr NodeSize default_nodes{Options().node_bits, std::uint64_t{768} << 10U, 1};
+constexpr std::array node_sizes = {small_nodes, default_nodes};
+
+std::string describe(const StoreChoice& store, NodeSize size) {
+  return std::string(store.name) + ", nodes of " + std::to_string(1U << size.bits) + " bytes";
+}
 
 class Churn {
  public:
-  explicit Churn(const StoreChoice& store, std::uint64_t max_size = roomy)
+  Churn(const StoreChoice& store, NodeSize size, std::uint64_t max_size = roomy)
       : name_(store.place),
-        options_(store.with({.node_bits = 9, .max_size = max_size})),
+        options_(store.with({.node_bits = size.bits, .max_size = max_size})),
         index_(Index::create(name_.str(), options_)) {
     for (int i = 0; i < writer_count + 2; ++i) processes_.push_back(start(i));
   }
@@ -86,20 +102,22 @@ bool has_made_every_change(const Counters& counters) {
                    counters.left_link_traversals}) > 0;
 }
 
-void churn_for(std::chrono::seconds duration, const StoreChoice& store) {
-  INFO(store.name);
-  Churn churn(store);
+void churn_for(std::chrono::milliseconds whole_time, const StoreChoice& store, NodeSize size) {
+  INFO(describe(store, size));
+  Churn churn(store, size);
+  const auto duration = whole_time * size.quarters / 4;
   const auto end = Clock::now() + duration;
   const auto done = [&] {
     churn.watch();
     return Clock::now() > end && has_made_every_change(churn.counters());
   };
-  wait_until(done, "every kind of structure change", duration + default_deadline);
+  wait_until(done, "every kind of structure change",
+             std::chrono::ceil<std::chrono::seconds>(duration) + default_deadline);
   const Counters counters = churn.counters();
   churn.finish();
   CHECK(churn.ledger().scans > 0);
   CHECK(counters.recoveries == 0);
-  std::cout << store.name << ": " << counters.puts + counters.erases << " writes, "
+  std::cout << describe(store, size) << ": " << counters.puts + counters.erases << " writes, "
             << churn.ledger().scans << " scans, " << counters.splits << " splits, "
             << counters.consolidations << " consolidations ("
             << counters.consolidations_across_parents << " across parents), "
@@ -107,39 +125,52 @@ void churn_for(std::chrono::seconds duration, const StoreChoice& store) {
             << " root collapses, " << counters.left_link_traversals << " left-link traversals\n";
 }
 
-void kill_during(Churn& churn) {
-  const std::uint64_t wanted = setting("SHMTREE_KILLS", 300);
-  for (std::uint64_t kills = 0; kills < wanted; kills += churn.kill_some()) churn.watch();
+/// A kill between calls tests little, so this goes on until enough have come within one.
+void kill_during(Churn& churn, NodeSize size) {
+  const std::uint64_t wanted = setting("SHMTREE_KILLS", 300) * size.quarters / 4;
+  const auto enough_recoveries = [&] { return churn.counters().recoveries > wanted / 10; };
+  std::uint64_t kills = 0;
+  for (; kills < wanted || (!enough_recoveries() && kills < 10 * wanted); churn.watch()) {
+    kills += churn.kill_some();
+  }
   churn.finish();
-  CHECK(churn.counters().recoveries >= wanted / 10);
+  CHECK(enough_recoveries());
+  std::cout << kills << " kills, " << churn.counters().recoveries << " within a call\n";
 }
 
 TEST_CASE("churn in shared memory gives no wrong answer, and makes every kind of change") {
-  churn_for(std::chrono::seconds(setting("SHMTREE_CHURN_SECONDS", 3)), every_store.front());
+  const std::chrono::seconds time(setting("SHMTREE_CHURN_SECONDS", 3));
+  for (const NodeSize size : node_sizes) churn_for(time, every_store.front(), size);
 }
 
 TEST_CASE("churn in each file store gives no wrong answer, and makes every kind of change") {
+  const std::chrono::seconds time(setting("SHMTREE_CHURN_SECONDS", 1));
   for (const StoreChoice& store : std::span(every_store).subspan(1)) {
-    churn_for(std::chrono::seconds(setting("SHMTREE_CHURN_SECONDS", 1)), store);
+    for (const NodeSize size : node_sizes) churn_for(time, store, size);
   }
 }
 
 TEST_CASE("kills lose no acknowledged write and leak no node, in any store") {
   for (const StoreChoice& store : every_store) {
-    INFO(store.name);
-    Churn churn(store);
-    kill_during(churn);
+    for (const NodeSize size : node_sizes) {
+      INFO(describe(store, size));
+      Churn churn(store, size);
+      kill_during(churn, size);
+    }
   }
 }
 
 TEST_CASE("kills lose nothing in an index that keeps running full") {
-  Churn churn(every_store.front(), cramped);
-  wait_until([&] { return churn.ledger().refusals > 0; }, "a full index");
-  kill_during(churn);
+  for (const NodeSize size : node_sizes) {
+    INFO(describe(every_store.front(), size));
+    Churn churn(every_store.front(), size, size.cramped);
+    wait_until([&] { return churn.ledger().refusals > 0; }, "a full index");
+    kill_during(churn, size);
+  }
 }
 
 TEST_CASE("check raises no false alarm in 1,000 runs beside churn") {
-  Churn churn(every_store.front());
+  Churn churn(every_store.front(), small_nodes);
   wait_until([&] { return churn.counters().splits > 0; }, "the writers");
   for (int beside_writers = 0; beside_writers < 1000;) {
     const CheckReport report = check(churn.index());
