@@ -6,11 +6,7 @@ tools_needs = {
     dependency('nlohmann_json', version: '>= 3.9', include_type: 'system', required: false),
 }
 foreach name, needed : tools_needs
-  # For Windows, the command can be compiled without them, though not linked.
-  compile_only = host_machine.system() == 'windows' and tools_option.enabled()
-  tools_option = tools_option.require(needed.found() or compile_only,
-    error_message: lacks.format(name, 'build'),
-  )
+  tools_option = tools_option.require(needed.found(), error_message: lacks.format(name, 'build'))
 endforeach
 build_tools = tools_option.allowed()
 if not build_tools

@@ -152,7 +152,7 @@ TEST_CASE("an exception from sound reads leaves transact, and commits nothing") 
 TEST_CASE("transact gives up at the handle's timeout") {
   Fixture fixture;
   const Error error = error_from([&] {
-    fixture.impatient().transact([&](Transaction& transaction) {
+    fixture.with_timeout().transact([&](Transaction& transaction) {
       transaction.add("counter", 1000);
       fixture.index.add("counter", 1);
     });

@@ -127,7 +127,7 @@ TEST_CASE("a stopped process with a transaction and a view open delays nobody") 
   });
   wait_until([&] { return ready->load(); }, "the child's transaction");
   child.stop();
-  Index writer = fixture.impatient();
+  Index writer = fixture.with_timeout();
   fill(writer, 1000, "a longer value");
   CHECK(writer.transact([](Transaction& all) { return all.erase_range({}); }) == 1000);
 }
@@ -148,16 +148,16 @@ TEST_CASE("a commit that times out behind a stopped committer changes nothing") 
         return false;
       },
       "the holder to be stopped in a commit");
-  const Index impatient = fixture.impatient();
-  Transaction transaction = impatient.begin_transaction();
+  const Index hasty = fixture.with_timeout();
+  Transaction transaction = hasty.begin_transaction();
   transaction.put(numbered(0), "2");
   transaction.put(numbered(299), "2");
   CHECK(code_of([&] { transaction.commit(); }) == ErrorCode::timeout);
-  CHECK(impatient.get(numbered(0)) == "0");
+  CHECK(hasty.get(numbered(0)) == "0");
   holder.kill();
   transaction.commit();
-  CHECK(impatient.get(numbered(0)) == "2");
-  CHECK(impatient.get(numbered(299)) == "2");
+  CHECK(hasty.get(numbered(0)) == "2");
+  CHECK(hasty.get(numbered(299)) == "2");
 }
 
 TEST_CASE("the room of a dead process's view comes back to those who only go on writing") {

@@ -6,8 +6,8 @@
 
 #include "libshm/segment.hpp"
 #include "tests/libshm/failure_of.hpp"
-#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 namespace shm {
 namespace {
@@ -42,7 +42,7 @@ TEST_CASE("a file does not outgrow the view of a read-only handle") {
   CHECK_NOTHROW(grow());
 }
 
-const Role logger("logger", [](const Arguments& arguments) {
+const EntryPoint logger("logger", [](const Arguments& arguments) {
   // A value that Windows is about to give out again, as that of a closed console would be.
   HANDLE closed = ::CreateEventW(nullptr, FALSE, FALSE, nullptr);
   ::SetStdHandle(STD_ERROR_HANDLE, closed);
@@ -55,7 +55,7 @@ const Role logger("logger", [](const Arguments& arguments) {
 TEST_CASE("what is written to a closed standard handle does not reach a segment") {
   const Scratch scratch(Place::file);
   const Segment segment = create_segment(scratch.name());
-  REQUIRE(Actor(logger, {scratch.name()}).succeeds());
+  REQUIRE(Subprocess(logger, {scratch.name()}).succeeds());
   std::array<std::byte, 3> found = {};
   segment.read(0, found);
   CHECK(found == std::array<std::byte, 3>{});

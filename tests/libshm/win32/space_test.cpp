@@ -10,8 +10,8 @@
 #include "libshm/segment.hpp"
 #include "tests/libshm/failure_of.hpp"
 #include "tests/libshm/win32/substitute.hpp"
-#include "tests/portable/actor.hpp"
 #include "tests/portable/scratch.hpp"
+#include "tests/portable/subprocess.hpp"
 
 #include <winioctl.h>
 
@@ -106,20 +106,20 @@ struct Contest {
   std::atomic<std::uint64_t> commits;
 };
 
-const Role committer("committer", [](const Arguments& arguments) {
+const EntryPoint committer("committer", [](const Arguments& arguments) {
   const Segment segment = Segment::open(arguments[0], Access::read_write);
-  const Board<Contest> contest(arguments[1]);
+  const SharedVariable<Contest> contest(arguments[1]);
   for (;; ++contest->commits) segment.commit(0, contested_pages * page);
 });
 
 TEST_CASE("committing undoes no store that another process makes meanwhile") {
   const Scratch scratch(Place::file);
-  const Scratch board;
-  const Board<Contest> contest(board);
+  const Scratch shared;
+  const SharedVariable<Contest> contest(shared);
   Segment segment = sparse_segment(scratch, 0, 64 * mebibyte);
   REQUIRE(segment.publish());
   const Mapping mapping = segment.map(0, contested_pages * page);
-  const Actor actor(committer, {scratch.name(), board.name()});
+  const Subprocess process(committer, {scratch.name(), shared.name()});
 
   // Each page keeps going back to zeros, so it is often taken for a hole and then stored to.
   std::uint64_t undone = 0;

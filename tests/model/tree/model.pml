@@ -14,24 +14,26 @@
 #define DRAIN_LOCKS 10          /* and then for ReadLock and WriteLock */
 #define VERSION_CHECK 11        /* an optimistic search checks the version after reading a node */
 #define SECOND_VERSION_CHECK 12 /* and again after reading the next page's version */
-#define FREED_CHECK 13          /* an optimistic writer checks that its page has not been freed */
+#define FREED_CHECK 13          /* whoever locks a page so found checks that it is not freed */
 #define COVER_CHECK 14          /* and that it still covers the key */
 #define TIDY_FREED_CHECK 15     /* tidying checks that its leaf has not been freed */
 #define TIDY_AGAIN 16           /* and looks at it again after a consolidation */
 #define RETRY_WHEN_BUSY 17      /* and is not dropped when a ParentModification is busy */
 #define RESUME_BY_KEY 18        /* a scan finds its next leaf from the root */
 #define STOP_AT_LOW 19          /* a reverse scan takes no key from where it will resume */
-#define RETIRE_DEBT 20          /* a page that is still to be freed is a debt, and outlives death */
+#define RETIRE_TASK 20          /* a page that is still to be freed is a task, and outlives death */
+#define RETRY_CHECK 21          /* a search tries again at a node only if it has not been freed */
+#define SAME_PAGE_CHECK 22      /* a freed page that is locked is used only if it is found again */
 
 #define THREADS 4
 #define OPERATIONS 5 /* for each thread */
 
-/* The kinds of debt, as in engine/format/record.hpp. */
+/* The kinds of task, as in engine/format/record.hpp. */
 mtype = { Release, PostSplit, PostConsolidation, PostFence, Retire, Tidy, Collapse }
 
 /* What a thread does next. */
 mtype = {
-  Idle, Pay, Await, Search, Lock, Examine, Resume, Peek, Couple, LockStale, Confirm, Split,
+  Idle, Work, Await, Search, Lock, Examine, Resume, Peek, Couple, LockStale, Confirm, Split,
   ReadFence, Posted, Tidying, Consolidate, Merge, Correct, TryRight, DropFence, Drain, LockChild
 }
 
@@ -58,7 +60,7 @@ inline begin_operation() {
   :: operation == ANY -> operation = GET
   :: operation == ANY -> operation = PUT
   :: operation == ANY -> operation = ERASE
-  :: operation == COLLAPSE -> operation = 0; push_debt(Collapse, 0, 0, 0)
+  :: operation == COLLAPSE -> operation = 0; push_task(Collapse, 0, 0, 0)
   :: else
   fi;
   if
@@ -72,17 +74,18 @@ inline begin_operation() {
   next_job()
 }
 
-#define pays(debt_kind) (step == Pay && top.kind == debt_kind)
+#define works_on(task_kind) (step == Work && top.kind == task_kind)
 #define sibling node[page].link
 
 /* Each choice in the loop is one indivisible step, and a false guard is a wait. */
 proctype Thread(byte me) {
   mtype step = Idle, move;
   byte begun, operation, operation_key, last_returned;
-  Debt debt[DEBTS];
-  byte debts, paying, mergers;
+  Task task[TASKS];
+  byte task_count, current, mergers;
   byte action, key, low, page, other;
-  bool exclusive; /* the lock on `page`, held or wanted, is a WriteLock */
+  byte locked;    /* a page that it keeps locked while it searches, to see if it is the one */
+  bool exclusive; /* the lock on `page` or `locked`, held or wanted, is a WriteLock */
 
 accept_any_cycle: /* makes every endless run an error, and every deadlock */
   do
@@ -97,23 +100,28 @@ accept_any_cycle: /* makes every endless run an error, and every deadlock */
   :: d_step { step == Search && may_be_optimistic -> page = ROOT; watch(page); step = Peek }
   :: d_step { step == Resume -> watch(page); step = Peek }
   :: d_step { step == Peek -> peek() }
-  /* On torn bytes, a writer may take any page for its goal. */
-  :: d_step { step == Peek && memory[me].changed && goal_writes -> watch(0); step = LockStale }
+  :: d_step { has_lost_race && (!memory[me].freed || without(RETRY_CHECK)) -> retry_at_node() }
+  /* On torn bytes any page may be taken for the goal. A reader locks it after a few lost races. */
+  :: d_step { has_lost_race -> watch(0); step = LockStale }
   :: d_step { step == Couple -> couple() }
-  :: d_step { step == LockStale && can_write(page) -> lock_stale() }
+  :: d_step {
+       step == LockStale && (goal_writes -> can_write(page) : can_read(page)) -> lock_stale()
+     }
   :: d_step { step == Confirm -> confirm() }
 
   :: d_step { step == Split && !(without(ONLY_TRY) && node[page].parent_modification) -> split() }
-  :: d_step { pays(PostSplit) || pays(PostConsolidation) || pays(PostFence) -> begin_posting() }
+  :: d_step {
+       works_on(PostSplit) || works_on(PostConsolidation) || works_on(PostFence) -> begin_posting()
+     }
   :: d_step { step == ReadFence && can_read(fenced_page) -> read_fence() }
   :: d_step { step == Posted -> note_posted() }
-  :: d_step { pays(Release) -> release_top_debt(); next_job() }
+  :: d_step { works_on(Release) -> release_top_task(); next_job() }
   :: d_step {
        step == Await && (!node[memory[me].aimed].parent_modification || memory[me].freed) ->
        next_job()
      }
 
-  :: d_step { pays(Tidy) && can_write(top.left) -> lock_untidy() }
+  :: d_step { works_on(Tidy) && can_write(top.left) -> lock_untidy() }
   :: d_step { step == Tidying -> tidy() }
   :: d_step {
        step == Correct ||
@@ -125,9 +133,9 @@ accept_any_cycle: /* makes every endless run an error, and every deadlock */
   :: d_step { step == Merge -> give_up_move() } /* the sibling is busy, or the bytes do not fit */
   :: d_step { step == TryRight -> try_right() }
   :: d_step { step == DropFence -> drop_fence() }
-  :: d_step { pays(Retire) -> begin_retiring() }
+  :: d_step { works_on(Retire) -> begin_retiring() }
   :: d_step { step == Drain && is_drained(top.right) -> retire() }
-  :: d_step { pays(Collapse) && can_write(ROOT) -> lock_root() }
+  :: d_step { works_on(Collapse) && can_write(ROOT) -> lock_root() }
   :: d_step { step == LockChild && can_write(other) -> collapse() }
   od
 }
