@@ -60,6 +60,7 @@ pointed_tree_dependency = declare_dependency(
   compile_args: '-DSHM_POINTS',
   link_whole: static_library('pointed_tree', tree_sources,
     cpp_args: '-DSHM_POINTS',
+    dependencies: boost_headers,
     include_directories: [root_include, public_include],
     override_options: test_options,
     build_by_default: false,

@@ -207,7 +207,7 @@ class EngineFor final : public IndexEngine {
   }
 
   static bool count_commit(Worker<Store>& worker, const ReadSet& reads, bool committed) {
-    worker.record.count(Event::get, reads.reads().size());
+    worker.record.count(Event::get, reads.count());
     worker.record.count(committed ? Event::commit : Event::conflict);
     return committed;
   }

@@ -3,6 +3,7 @@
 // thread whose work makes no sense, and it can neither take one nor recover one.
 #include "engine/runtime/upgrade.hpp"
 
+#include <optional>
 #include <string>
 
 #include "engine/file/open_lock.hpp"
@@ -11,10 +12,13 @@
 namespace shmtree::detail {
 namespace {
 
-bool belongs_to_release_1(const ThreadRecord& record) {
+/// It may be dead, and in the middle of being recovered.
+bool belongs_to_release_1(const Attachment& index, Owner owner) {
+  const ThreadRecord& record = index.record(owner);
   const Page handed_over = record.chains.handed_over.get();
   return record.state.get() == RecordState::taken_by_release_1 ||
-         (handed_over != Page::none && handed_over != Chains::fence);
+         (handed_over != Page::none && handed_over != Chains::fence) ||
+         index.superblock().epochs.snapshot_latch.owner() == owner;
 }
 
 [[noreturn]] void refuse(const Attachment& index, const ThreadRecord& record) {
@@ -26,29 +30,34 @@ bool belongs_to_release_1(const ThreadRecord& record) {
 }
 
 void refuse_release_1(const Attachment& index) {
-  index.for_each_record([&](Owner /*owner*/, const ThreadRecord& record) {
-    if (belongs_to_release_1(record)) refuse(index, record);
+  index.for_each_record([&](Owner owner, const ThreadRecord& record) {
+    if (belongs_to_release_1(index, owner)) refuse(index, record);
   });
 }
 
-void fence(Attachment& index, std::uint32_t sign, Deadline& deadline) {
-  ThreadRecord& record = index.record(static_cast<Owner>(sign));
+/// Once the fence is up, only a thread that has the record's sign already can still take it. So a
+/// record is safe if its sign can be had, or if it has an owner of this release.
+bool try_fence(Attachment& index, Owner owner) {
+  ThreadRecord& record = index.record(owner);
+  record.fenced.set(1);
+  std::atomic_thread_fence(std::memory_order_seq_cst);
   std::optional<RaisedSign> held;
-  // A vacant record whose sign is up is being taken, and by whom will show in a moment.
+  if (!record.occupied()) {
+    if (!index.signs.try_raise(Attachment::sign_of(owner))) return false;
+    held.emplace(index.signs, Attachment::sign_of(owner));
+  }
+  if (belongs_to_release_1(index, owner)) refuse(index, record);
+  record.chains.handed_over.set(Chains::fence);
+  return record.fenced.get() != 0;  // That release clears it with the state.
+}
+
+void fence(Attachment& index, Owner owner, Deadline& deadline) {
   deadline.within(SweepSchedule::longest_wait, [&] {
-    while (!record.occupied() && !held) {
-      if (index.signs.try_raise(sign)) {
-        held.emplace(index.signs, sign);
-      } else if (deadline.passed()) {
-        refuse(index, record);
-      } else {
-        deadline.sleep_for(std::chrono::microseconds(200));
-      }
+    while (!try_fence(index, owner)) {
+      if (deadline.passed()) refuse(index, index.record(owner));
+      deadline.sleep_for(std::chrono::microseconds(200));
     }
   });
-  if (belongs_to_release_1(record)) refuse(index, record);
-  record.chains.handed_over.set(Chains::fence);
-  record.fenced.set(1);
 }
 
 void go_back(Attachment& index) {
@@ -73,7 +82,7 @@ void upgrade_format(Attachment& index, Deadline& deadline) {
     superblock.upgrading.set(1);
     store_once<std::uint32_t>(&superblock.identity.format_version, 2);
     for (std::uint32_t sign = 1; sign <= index.geometry.max_threads; ++sign) {
-      fence(index, sign, deadline);
+      fence(index, static_cast<Owner>(sign), deadline);
     }
     refuse_release_1(index);
   } catch (const std::exception&) {

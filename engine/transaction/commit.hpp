@@ -28,7 +28,6 @@ class Commit {
   Commit(Worker<Store>& worker, const WriteSet& writes) : worker_(worker) {
     worker.record.push_commit();
     writes_.reserve(writes.map().size());
-    leaves_.reserve(std::min<std::size_t>(writes.map().size(), 16));
     for (const auto& [key, value] : writes.map()) {
       writes_.push_back({key, std::nullopt});
       if (value) writes_.back().value = to_store(key, *value, writes.map().size());
@@ -37,8 +36,10 @@ class Commit {
 
   /// False if something that was read has changed.
   bool lock_and_check(ReadCheck reads) {
-    for (std::span<const Write> rest = writes_; !rest.empty() || !reads.done();) {
-      const bool for_read = !reads.done() && (rest.empty() || reads.next_key() <= rest.front().key);
+    for (std::span<const Write> rest(writes_.data(), writes_.size());
+         !rest.empty() || !reads.done();) {
+      const bool for_read =
+          !reads.done() && (rest.empty() || !precedes(rest.front().key, reads.next_key()));
       const auto frame = for_read ? lock_next_leaf(worker_, reads.next_key(), reads.next_leaf())
                                   : lock_next_leaf(worker_, rest.front().key, {});
       const NodeView leaf = worker_.node(frame);
@@ -57,10 +58,6 @@ class Commit {
       if (const Obstacle busy = stager.stage(page, writes)) return busy;
     }
     stager.finish();
-    if (journal_.has_later_steps() || worker_.record.commit.dropped.get() != Page::none) {
-      before_leaving_work(worker_);
-    }
-    journal_.save(worker_);
     return {};
   }
 
@@ -92,7 +89,7 @@ class Commit {
     const Page last = write_chain(worker_, drawn, value, Draw::ordinary);
     journal_.add(Action::link, last, Page::none);
     const LargeValue& large = large_values_.emplace_back(name_value(worker_, drawn.get(), value));
-    return {{reinterpret_cast<const char*>(&large), sizeof large}, true};
+    return {bytes_of(large), true};
   }
 
   void show_watchers() {
@@ -105,9 +102,9 @@ class Commit {
   }
 
   Worker<Store>& worker_;
-  std::vector<Write> writes_;
+  SmallVector<Write> writes_;
   std::vector<LargeValue> large_values_;
-  std::vector<Leaf> leaves_;
+  SmallVector<Leaf> leaves_;
   Journal journal_;
 };
 
@@ -115,7 +112,7 @@ class Commit {
 /// task.
 template <class Store>
 bool commit(Worker<Store>& worker, const ReadSet& reads, const WriteSet& writes) {
-  const std::vector<const Read*> sorted = ReadCheck::in_order(reads);
+  const ReadSet::Sorted sorted = reads.sorted();
   for (;;) {
     Commit attempt(worker, writes);
     if (!attempt.lock_and_check(ReadCheck(sorted))) return false;

@@ -50,6 +50,12 @@ void change_leaf(Worker<Store>& worker, typename Store::Frame& leaf, const Journ
     node.copy_from(worker.node(source));
   } else if (step.action == Action::set_slot && step.position < node.count()) {
     node.set_slot(step.position, load<Slot>(operand.data()));
+  } else if (step.action == Action::erase && step.position < node.count() &&
+             load<std::uint64_t>(operand.data()) <= node.count() - step.position) {
+    const std::uint32_t end = step.position + load<std::uint64_t>(operand.data());
+    for (std::uint32_t i = step.position; i < end; ++i) {
+      node.set_slot(i, {node.slot(i).bits | Slot::deleted_flag});
+    }
   } else if (step.action == Action::overwrite && step.position >= prefix_offset &&
              step.position + operand.size() <= node.size()) {
     std::memcpy(leaf.data() + step.position, operand.data(), operand.size());

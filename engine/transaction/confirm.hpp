@@ -4,29 +4,22 @@
 #include <algorithm>
 #include <cstdint>
 #include <span>
-#include <vector>
 
+#include "engine/transaction/locks.hpp"
 #include "engine/transaction/read_set.hpp"
-#include "engine/tree/search.hpp"
 
 namespace shmtree::detail {
 
 enum class Verdict : std::uint8_t { hold, changed, disturbed };
 
-template <class Store>
-bool is_current(Worker<Store>& worker, PageVersion leaf) {
-  return worker.store.pin(leaf.page).control().still_at(leaf.version);
-}
-
 /// The instant is that of the last leaf that had to be read again. The leaves after it are found
 /// unchanged later than that, and those before it are looked at once more.
 template <class Store>
 Verdict check_reads(Worker<Store>& worker, ReadCheck check) {
-  std::vector<PageVersion> passed;
+  SmallVector<PageVersion> passed;
   std::size_t before_instant = 0;
   while (!check.done()) {
-    if (const PageVersion leaf = check.next_leaf();
-        leaf.page != Page::none && is_current(worker, leaf)) {
+    if (const PageVersion leaf = check.next_leaf(); is_current(worker, leaf)) {
       passed.push_back(leaf);
       check.skip();
       continue;
@@ -44,7 +37,7 @@ Verdict check_reads(Worker<Store>& worker, ReadCheck check) {
     }
   }
   const bool still =
-      std::ranges::all_of(std::span(passed).first(before_instant),
+      std::ranges::all_of(std::span(passed.data(), before_instant),
                           [&](PageVersion leaf) { return is_current(worker, leaf); });
   return still ? Verdict::hold : Verdict::disturbed;
 }
@@ -53,16 +46,12 @@ Verdict check_reads(Worker<Store>& worker, ReadCheck check) {
 /// `can_lock`.
 template <class Store>
 Verdict confirm_reads(Worker<Store>& worker, const ReadSet& reads, bool can_lock) {
-  if (std::ranges::all_of(reads.reads(),
-                          [&](const Read& read) { return is_current(worker, read.leaf); })) {
-    return Verdict::hold;
-  }
+  const ReadSet::Sorted sorted = reads.sorted();
   constexpr unsigned tries_without_locks = 16;
-  const std::vector<const Read*> sorted = ReadCheck::in_order(reads);
-  for (LostRaces races(worker.index, worker.deadline);;) {
+  for (LostRaces races(worker.index, worker.deadline, can_lock);;) {
     const Verdict verdict = check_reads(worker, ReadCheck(sorted));
     if (verdict != Verdict::disturbed) return verdict;
-    if (races.add(sorted.front()->leaf.page) >= tries_without_locks && can_lock) return verdict;
+    if (races.add(sorted.front().leaf.page) >= tries_without_locks && can_lock) return verdict;
   }
 }
 

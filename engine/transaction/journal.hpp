@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+#include "engine/transaction/small_buffers.hpp"
 #include "engine/tree/overflow.hpp"
 
 namespace shmtree::detail {
@@ -15,6 +16,7 @@ enum class Action : std::uint16_t {
   // With the leaves out of sight.
   overwrite,  ///< The operand's bytes go to offset `position` of the leaf.
   set_slot,   ///< The operand becomes slot `position`.
+  erase,      ///< That many slots from `position` on are deleted.
   replace,    ///< The leaf gets the contents of the operand, a page.
   link,       ///< The page's next in a chain becomes the operand.
   // Afterwards.
@@ -35,20 +37,31 @@ static_assert(sizeof(JournalStep) == 16);
 
 class Journal {
  public:
-  Journal() { bytes_.reserve(Undo::capacity); }
-
   void add(Action action, Page page, std::uint32_t position, std::string_view operand) {
     const JournalStep step{page, position, static_cast<std::uint16_t>(operand.size()), action};
-    bytes_.append(reinterpret_cast<const char*>(&step), sizeof step).append(operand);
+    last_step_ = size();
+    bytes_.append(bytes_of(step), operand);
     has_later_steps_ = has_later_steps_ || action >= Action::post;
   }
   void add(Action action, Page page, std::uint32_t position, std::uint64_t operand) {
-    add(action, page, position, {reinterpret_cast<const char*>(&operand), sizeof operand});
+    add(action, page, position, bytes_of(operand));
   }
   void add(Action action, Page page, Page operand) { add(action, page, 0, number(operand)); }
+  /// Neighbouring erases make one step, so that erasing a range needs little room.
+  void add_erase(Page leaf, std::uint32_t index) {
+    if (last_step_ < size()) {
+      const auto last = load<JournalStep>(bytes_.data() + last_step_);
+      char* const count = bytes_.data() + last_step_ + sizeof last;
+      if (last.action == Action::erase && last.page == leaf &&
+          last.position + load<std::uint64_t>(count) == index) {
+        return store(count, load<std::uint64_t>(count) + 1);
+      }
+    }
+    add(Action::erase, leaf, index, 1);
+  }
 
   [[nodiscard]] std::size_t size() const { return bytes_.size(); }
-  void cut_back_to(std::size_t size) { bytes_.resize(size); }
+  void cut_back_to(std::size_t size) { bytes_.cut_back_to(size); }
   [[nodiscard]] bool has_later_steps() const { return has_later_steps_; }
 
   /// A short one goes in the thread's record, so that the commit need not touch page zero. That
@@ -57,15 +70,16 @@ class Journal {
   void save(Worker<Store>& worker) const {
     ThreadRecord& record = worker.record;
     if (bytes_.size() <= Undo::capacity && !has_later_steps_) {
-      std::memcpy(record.undo.bytes.data(), bytes_.data(), bytes_.size());
+      std::memcpy(record.undo.bytes.data(), bytes_.view().data(), bytes_.size());
     } else {
-      write_chain(worker, record.commit.journal, bytes_, Draw::reserve);
+      write_chain(worker, record.commit.journal, bytes_.view(), Draw::reserve);
     }
     record.commit.journal_size.set(bytes_.size());
   }
 
  private:
-  std::string bytes_;
+  SmallBytes bytes_;
+  std::size_t last_step_ = 0;
   bool has_later_steps_ = false;
 };
 

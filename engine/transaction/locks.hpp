@@ -17,39 +17,40 @@ struct WhileSameNode {
   bool operator()() const { return control.version().same_node_as(seen); }
 };
 
-/// Lists the lock if its page is the leaf wanted. The frame is loaded then.
 template <class Store>
-bool keep_if_wanted(Worker<Store>& worker, WriteLock<Store>& lock, const Goal& goal, Version seen) {
-  if (!lock.held()) return false;
-  if (lock.control().version() == seen) {
-    lock.load();
-  } else if (!confirm_node(worker, goal, lock.frame(), seen)) {
-    return false;
-  }
+bool is_current(Worker<Store>& worker, PageVersion leaf) {
+  return leaf.page != Page::none && worker.store.pin(leaf.page).control().still_at(leaf.version);
+}
+
+template <class Store>
+typename Store::Frame add_to_list(Worker<Store>& worker, WriteLock<Store>& lock) {
+  lock.load();
   Shared<Page>& locked = worker.record.commit.locked;
   worker.store.set_next(lock.page(), locked.get());
   locked.set(lock.page());
   lock.keep();
-  return true;
+  return std::move(lock.frame());
 }
 
-/// Locks the leaf of a key that is above all the leaves that the worker holds. `hint`, if it has a
-/// page, is a leaf that had the key.
+/// Locks and loads the leaf of a key that is above all the leaves that the worker holds. `hint`, if
+/// it has a page, is a leaf that had the key. Once that has changed it may be one of those leaves.
 template <class Store>
 typename Store::Frame lock_next_leaf(Worker<Store>& worker, std::string_view key,
                                      PageVersion hint) {
-  const Goal goal{key};
-  if (hint.page != Page::none) {
+  if (is_current(worker, hint)) {
     WriteLock<Store> lock(worker, worker.store.pin(hint.page), std::try_to_lock);
-    if (keep_if_wanted(worker, lock, goal, hint.version)) return std::move(lock.frame());
+    if (lock.held() && lock.control().version() == hint.version) return add_to_list(worker, lock);
   }
-  for (;;) {
+  for (const Goal goal{key};;) {
     OptimisticNode<Store> at;
     descend(worker, goal, at);
     if (!at.still_valid()) continue;
     const WhileSameNode wanted{at.frame.control(), at.version};
     WriteLock<Store> lock(worker, std::move(at.frame), wanted);
-    if (keep_if_wanted(worker, lock, goal, at.version)) return std::move(lock.frame());
+    if (lock.held() && (lock.control().version() == at.version ||
+                        confirm_node(worker, goal, lock.frame(), at.version))) {
+      return add_to_list(worker, lock);
+    }
   }
 }
 

@@ -71,15 +71,15 @@ std::optional<Entry> TransactionEngine::take_next_stored(Deadline& deadline, Win
     const PageVersion leaf =
         base_->read_leaf(deadline, window.probe(), window.low_of(first.slice), first);
     std::optional<Entry> entry;
-    std::optional<LeafEntry> stored;
     if (first.found) {
       entry = Entry{std::string(first.key.view()), {}};
-      stored = {entry->key, first.fetched.stored()};
       if (reading == Reading::values &&
           !try_complete(deadline, entry->key, first.fetched, entry->value)) {
         continue;
       }
     }
+    const LeafEntry kept{first.key.view(), first.fetched.stored()};
+    const LeafEntry* const stored = entry ? &kept : nullptr;
     const std::string low(window.low());
     const std::string end = window.end();
     entry ? window.pass(entry->key) : window.pass(first.slice);

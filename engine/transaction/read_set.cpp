@@ -9,91 +9,113 @@
 namespace shmtree::detail {
 namespace {
 
-/// Calls part(std::string_view) for each piece of the entry as it is kept.
-template <class Part>
-void for_each_part(const LeafEntry& entry, Reading reading, Part part) {
-  const auto number = [&part](std::uint16_t bits) {
-    part({reinterpret_cast<const char*>(&bits), sizeof bits});
-  };
-  number(entry.key.size());
-  part(entry.key);
-  if (reading == Reading::keys) return;
-  number(entry.value.bytes.size() | (entry.value.large ? ValueHeader::large_flag : 0));
-  part(entry.value.bytes);
+/// Returns use(parts...), for the pieces of the entry as it is kept.
+template <class Use>
+auto with_parts(const LeafEntry& entry, Reading reading, Use use) {
+  const std::uint16_t key_size = entry.key.size();
+  const std::uint16_t header =
+      entry.value.bytes.size() | (entry.value.large ? ValueHeader::large_flag : 0);
+  return reading == Reading::keys
+             ? use(bytes_of(key_size), entry.key)
+             : use(bytes_of(key_size), entry.key, bytes_of(header), entry.value.bytes);
 }
 
 /// Takes the leaf's entries in the range off the front of `expected`. False if they are not there.
 bool match(const NodeView& leaf, std::string_view low, const Read& read,
            std::string_view& expected) {
+  const auto take = [&expected](std::string_view part) {
+    if (!expected.starts_with(part)) return false;
+    expected.remove_prefix(part.size());
+    return true;
+  };
+  const auto take_all = [&take](auto... parts) { return (take(parts) && ...); };
   KeyBuffer buffer;
-  bool same = true;
-  const std::uint32_t end = leaf.locate(std::string_view(read.end)).index;
-  for (std::uint32_t i = leaf.locate(low).index; i < end && same; ++i) {
+  const std::uint32_t end = leaf.locate(read.end).index;
+  for (std::uint32_t i = leaf.locate(low).index; i < end; ++i) {
     const Slot slot = leaf.slot(i);
-    if (!NodeView::is_present(slot)) continue;
-    for_each_part({leaf.key(slot, buffer), leaf.value(slot)}, read.reading,
-                  [&](std::string_view part) {
-                    same = same && expected.starts_with(part);
-                    if (same) expected.remove_prefix(part.size());
-                  });
+    if (NodeView::is_present(slot) &&
+        !with_parts({leaf.key(slot, buffer), leaf.value(slot)}, read.reading, take_all)) {
+      return false;
+    }
   }
-  return same;
+  return true;
 }
 
 }  // namespace
 
-void ReadSet::add(std::string_view low, std::string_view end, const std::optional<LeafEntry>& entry,
-                  PageVersion leaf, Reading reading) {
-  std::string kept;
-  if (entry) {
-    kept.reserve(2 * sizeof(std::uint16_t) + entry->key.size() +
-                 (reading == Reading::values ? entry->value.bytes.size() : 0));
-    for_each_part(*entry, reading, [&kept](std::string_view part) { kept.append(part); });
-  }
-  cost_ += kept.size();
-
-  // The steps of a scan through one leaf make one range.
-  Read* const last = reads_.empty() ? nullptr : &reads_.back();
-  const bool alike = last != nullptr && last->leaf == leaf && last->reading == reading;
-  if (alike && last->end == low) {
-    last->entries.append(kept);
-    last->end = end;
-  } else if (alike && last->low == end) {
-    last->entries.insert(0, kept);
-    last->low = low;
-  } else {
-    constexpr std::size_t usual_count = 4;
-    if (reads_.empty()) reads_.reserve(usual_count);
-    reads_.push_back({std::string(low), std::string(end), std::move(kept), leaf, reading});
-    cost_ += sizeof(Read) + low.size() + end.size();
-  }
+inline Read ReadSet::at(std::size_t number) const {
+  const Place& place = places_[number];
+  const char* const low = bytes_.view().data() + place.offset;
+  const char* const end = low + place.low_size;
+  const std::size_t next = number + 1 < count() ? places_[number + 1].offset : bytes_.size();
+  return {{low, place.low_size},
+          {end, place.end_size},
+          {end + place.end_size, bytes_.view().data() + next},
+          place.leaf,
+          place.reading};
 }
 
-std::vector<const Read*> ReadCheck::in_order(const ReadSet& set) {
-  std::vector<const Read*> sorted(set.reads().size());
-  std::ranges::transform(set.reads(), sorted.begin(), [](const Read& read) { return &read; });
-  std::ranges::sort(sorted, {}, &Read::low);
-  return sorted;
+void ReadSet::add(std::string_view low, std::string_view end, const LeafEntry* entry,
+                  PageVersion leaf, Reading reading) {
+  // First, so that a failure cannot leave bytes without their place.
+  if (count() == places_.capacity()) places_.reserve(2 * count());
+  const std::size_t offset = bytes_.size();
+  if (entry == nullptr) {
+    bytes_.append(low, end);
+  } else {
+    with_parts(*entry, reading, [&](auto... parts) { bytes_.append(low, end, parts...); });
+  }
+  places_.push_back({offset, low.size(), end.size(), leaf, reading});
+  if (count() > 1 && places_[count() - 2].leaf == leaf) join_last_two();
+}
+
+/// The steps of a scan through one leaf make one range, which takes less room than they do.
+void ReadSet::join_last_two() {
+  constexpr std::size_t longest_joined = 1024;  // Joining copies it.
+  Read lower = at(count() - 2);
+  Read upper = at(count() - 1);
+  if (lower.reading != upper.reading || lower.entries.size() > longest_joined) return;
+  if (lower.end != upper.low) std::swap(lower, upper);
+  if (lower.end != upper.low) return;
+  SmallBytes joined;
+  joined.append(lower.low, upper.end, lower.entries, upper.entries);
+  places_.pop_back();
+  places_.back().low_size = lower.low.size();
+  places_.back().end_size = upper.end.size();
+  bytes_.cut_back_to(places_.back().offset);
+  bytes_.append(joined.view());
+}
+
+ReadSet::Sorted ReadSet::sorted() const {
+  Sorted reads;
+  reads.reserve(count());
+  for (std::size_t i = 0; i < count(); ++i) reads.push_back(at(i));
+  std::sort(reads.data(), reads.data() + reads.size(),
+            [](const Read& a, const Read& b) { return precedes(a.low, b.low); });
+  return reads;
 }
 
 bool ReadCheck::pass(const NodeView& leaf, PageVersion now) {
-  const bool last = leaf.is_last();
+  // Most often, the reads that begin in a leaf are unchanged, and none began before it.
+  while (begun_.empty() && !waiting_.empty() && waiting_.front().leaf == now) skip();
+  if (begun_.empty() && (waiting_.empty() || !leaf.is_within_fence(waiting_.front().low)))
+    return true;
+
   KeyBuffer beyond;
   beyond.assign(leaf.leaf_fence());
   beyond.advance();
-
   std::vector<Unfinished> unfinished;
   const auto holds = [&](const Read& read, std::string_view low, std::string_view expected) {
     if (!match(leaf, low, read, expected)) return false;
-    if (last || read.end <= beyond.view()) return expected.empty();
+    if (leaf.is_last() || read.end <= beyond.view()) return expected.empty();
     unfinished.push_back({&read, expected});
     return true;
   };
   for (const auto& [read, expected] : begun_) {
     if (!holds(*read, resume_, expected)) return false;
   }
-  for (; !waiting_.empty() && (last || waiting_.front()->low < beyond.view()); skip()) {
-    const Read& read = *waiting_.front();
+  for (; !waiting_.empty() && leaf.is_within_fence(waiting_.front().low); skip()) {
+    const Read& read = waiting_.front();
     if (read.leaf != now && !holds(read, read.low, read.entries)) return false;
   }
   begun_ = std::move(unfinished);

@@ -3,12 +3,13 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "engine/node/packing.hpp"
+#include "engine/transaction/small_buffers.hpp"
 
 namespace shmtree::detail {
 
@@ -16,42 +17,57 @@ enum class Reading : std::uint8_t { keys, values };
 
 /// A range that was within one leaf.
 struct Read {
-  std::string low;  ///< Inclusive.
-  std::string end;  ///< Exclusive.
-  std::string entries;
+  std::string_view low;  ///< Inclusive.
+  std::string_view end;  ///< Exclusive.
+  std::string_view entries;
   PageVersion leaf;
   Reading reading;
 };
 
 class ReadSet {
  public:
-  [[nodiscard]] const std::vector<Read>& reads() const { return reads_; }
-  [[nodiscard]] std::size_t cost() const { return cost_; }
+  using Sorted = SmallVector<Read>;
 
-  /// The range had this entry and no other, or none.
-  void add(std::string_view low, std::string_view end, const std::optional<LeafEntry>& entry,
-           PageVersion leaf, Reading reading);
+  [[nodiscard]] std::size_t count() const { return places_.size(); }
+  [[nodiscard]] std::size_t cost() const { return bytes_.size() + count() * sizeof(Place); }
+  /// By their low keys. They last until the next add().
+  [[nodiscard]] Sorted sorted() const;
+
+  /// The range had this entry and no other, or none if it is null.
+  void add(std::string_view low, std::string_view end, const LeafEntry* entry, PageVersion leaf,
+           Reading reading);
 
  private:
-  std::vector<Read> reads_;
-  std::size_t cost_ = 0;
+  /// Of a Read's low key, end and entries, one after the other. They reach to the next Read's.
+  struct Place {
+    std::size_t offset;
+    std::size_t low_size;
+    std::size_t end_size;
+    PageVersion leaf;
+    Reading reading;
+  };
+
+  [[nodiscard]] Read at(std::size_t number) const;
+  void join_last_two();
+
+  SmallVector<Place> places_;
+  SmallBytes bytes_;
 };
 
 /// Compares a ReadSet with the tree, a leaf at a time from the left. A copy goes on by itself.
 class ReadCheck {
  public:
-  /// `sorted` must outlive this, and is what in_order() gives.
-  explicit ReadCheck(std::span<const Read* const> sorted) : waiting_(sorted) {}
-  static std::vector<const Read*> in_order(const ReadSet& set);
+  /// `reads` must outlive this.
+  explicit ReadCheck(const ReadSet::Sorted& reads) : waiting_(reads.data(), reads.size()) {}
 
   [[nodiscard]] bool done() const { return waiting_.empty() && begun_.empty(); }
   /// The key whose leaf comes next.
   [[nodiscard]] std::string_view next_key() const {
-    return begun_.empty() ? std::string_view(waiting_.front()->low) : resume_;
+    return begun_.empty() ? waiting_.front().low : resume_;
   }
   /// Where that key was when it was read, or no page.
   [[nodiscard]] PageVersion next_leaf() const {
-    return begun_.empty() ? waiting_.front()->leaf : PageVersion();
+    return begun_.empty() ? waiting_.front().leaf : PageVersion();
   }
   /// For when next_leaf() is known to be unchanged.
   void skip() { waiting_ = waiting_.subspan(1); }
@@ -66,7 +82,7 @@ class ReadCheck {
     std::string_view entries;  ///< Those that have not been met yet.
   };
 
-  std::span<const Read* const> waiting_;
+  std::span<const Read> waiting_;
   /// Ranges that have spread into more leaves, and the key from which they go on.
   std::vector<Unfinished> begun_;
   std::string resume_;

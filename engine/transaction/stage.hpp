@@ -43,12 +43,15 @@ class Stager {
     return rebuild(leaf, writes);
   }
 
-  /// After the last leaf. The values that the commit drops will make one chain.
+  /// After the last leaf. It saves the journal. The values that the commit drops will make one
+  /// chain.
   void finish() {
     for (std::size_t i = 1; i < dropped_.size(); ++i) {
       journal_.add(Action::link, end_of_chain(worker_, dropped_[i - 1]).last, dropped_[i]);
     }
     if (!dropped_.empty()) worker_.record.commit.dropped.set(dropped_.front());
+    if (journal_.has_later_steps() || !dropped_.empty()) before_leaving_work(worker_);
+    journal_.save(worker_);
     // The reserve is for a few postings. Many need room of their own, though branches may be left
     // half full, and have branches above them.
     const std::uint64_t branches =
@@ -98,7 +101,7 @@ class Stager {
       tally.used -= sizeof(Slot) + node.record_size(old);
       if (!write.value) {
         tally.erased += 1;
-        journal_.add(Action::set_slot, leaf.page(), spot.index, old.bits | Slot::deleted_flag);
+        journal_.add_erase(leaf.page(), spot.index);
       }
     }
     if (!write.value) return true;
@@ -131,8 +134,12 @@ class Stager {
     const std::vector<LeafEntry> entries = merge_writes(node, writes, keys);
     const bool appends = entries.back().key.data() == writes.back().key.data() &&
                          !node.locate(writes.back().key).exact;
-    const std::vector<LeafPart> parts =
+    std::vector<LeafPart> parts =
         pack_leaves(entries, node.leaf_fence(), node.size(), appends ? Fill::full : Fill::even);
+    if (parts.size() > 1 &&
+        !if_there_is_room([&] { Allocator(worker_, parts.size(), Draw::ordinary); })) {
+      parts = pack_leaves(entries, node.leaf_fence(), node.size(), Fill::full);
+    }
     if (parts.size() > 1 && !leaf.control().parent.try_lock(worker_.owner)) {
       return {leaf.page(), Level::leaf};
     }

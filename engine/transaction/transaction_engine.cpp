@@ -64,9 +64,8 @@ bool TransactionEngine::read_stored(Deadline& deadline, std::string_view key, Re
     KeyBuffer end;
     end.assign(key);
     end.advance();
-    const auto entry =
-        reader.found ? std::optional(LeafEntry{key, fetched.stored()}) : std::nullopt;
-    reads_.add(key, end.view(), entry, leaf, reading);
+    const LeafEntry entry{key, fetched.stored()};
+    reads_.add(key, end.view(), reader.found ? &entry : nullptr, leaf, reading);
     return reader.found;
   }
 }
@@ -97,7 +96,7 @@ bool TransactionEngine::contains(Deadline& deadline, std::string_view key) {
 void TransactionEngine::write(std::string_view key, std::optional<std::string_view> value) {
   require_room(WriteSet::cost_of(key, value));
   writes_.set(key, value);
-  if (value && key < gap_.end && key >= gap_.low) gap_ = {};
+  if (value && precedes(key, gap_.end) && !precedes(key, gap_.low)) gap_ = {};
 }
 
 bool TransactionEngine::put(std::string_view key, std::string_view value) {

@@ -67,7 +67,8 @@ std::optional<bool> try_read_value_locked(Worker<Store>& worker, std::string_vie
 /// For a value of any size. `value` holds rubbish if the key is missing.
 template <class Store>
 bool read_value(Worker<Store>& worker, std::string_view key, std::string& value) {
-  for (LostRaces races(worker.index, worker.deadline);;) {
+  const bool can_lock = !worker.index.options.read_only;
+  for (LostRaces races(worker.index, worker.deadline, can_lock);;) {
     Fetched fetched;
     if (!fetch_again(worker, key, fetched)) return false;
     if (!fetched.large()) {
@@ -76,7 +77,7 @@ bool read_value(Worker<Store>& worker, std::string_view key, std::string& value)
     }
     const LargeValue large = fetched.stored().as_large();
     if (try_read_large(worker, key, large, value)) return true;
-    if (races.add(large.first) < optimistic_tries || worker.index.options.read_only) continue;
+    if (races.add(large.first) < optimistic_tries || !can_lock) continue;
     if (const std::optional<bool> found = try_read_value_locked(worker, key, value)) return *found;
   }
 }

@@ -61,13 +61,14 @@ template <class Store, class Read>
 [[gnu::noinline]] PageVersion read_node_again(Worker<Store>& worker, const Goal& goal, Read& read) {
   OptimisticNode<Store> at;
   descend(worker, goal, at);
-  for (LostRaces races(worker.index, worker.deadline);; descend_again(worker, goal, at)) {
+  const bool can_lock = !worker.index.options.read_only;
+  for (LostRaces races(worker.index, worker.deadline, can_lock);; descend_again(worker, goal, at)) {
     {
       const UnorderedReads validated_below;
       read(worker.node(at.frame), at.spot);
     }
     if (at.still_valid()) return {at.frame.page(), at.version};
-    if (races.add(at.frame.page()) < optimistic_tries || worker.index.options.read_only) continue;
+    if (races.add(at.frame.page()) < optimistic_tries || !can_lock) continue;
     if (const auto seen = try_read_locked(worker, goal, at, read)) return *seen;
   }
 }

@@ -58,6 +58,14 @@ TEST_CASE("a commit that does not fit changes nothing, and can be tried again wh
   }
 }
 
+TEST_CASE("one transaction empties a full index") {
+  Fixture fixture(12, 4 * mebibyte);
+  error_from([&] { fill(fixture.index, 1'000'000); });
+  REQUIRE(fixture.index.count() > 100'000);
+  fixture.index.transact([](Transaction& all) { all.erase_range({}); });
+  CHECK(expect_sound(fixture.index).nodes == 2);
+}
+
 TEST_CASE("a transaction that only reads writes to no page, and a small commit only to its leaf") {
   SmallIndex small;
   Index& index = small.index();
