@@ -29,6 +29,7 @@ struct Cell {
   bool capped = false;
   Latency read = {};
   Latency write = {};
+  double conflict_share = 0;  ///< Of the attempts at a transaction: the median over the runs.
 };
 
 struct Footprint {
@@ -73,6 +74,19 @@ struct SnapshotPause {
   double longest_without_ms = 0;  ///< The same median, beside a process that only spins.
 };
 
+struct ViewOpening {
+  std::uint64_t keys = 0;
+  double p50_us = 0;
+  double p99_us = 0;
+};
+
+/// The pages that one open view adds to an index.
+struct ViewCost {
+  std::uint64_t leaves_changed = 0;
+  std::uint64_t leaves = 0;
+  std::uint64_t pages = 0;
+};
+
 struct CaughtFault {
   std::string fault;
   std::string workload;
@@ -99,6 +113,8 @@ struct Results {
   std::vector<GrowthStep> growth;
   std::vector<RecoveryTime> recovery;
   std::vector<SnapshotPause> snapshot;
+  std::vector<ViewOpening> view_openings;
+  std::vector<ViewCost> view_costs;
   std::vector<Floor> floors;
 };
 

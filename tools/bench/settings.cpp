@@ -7,6 +7,7 @@
 #include <iostream>
 #include <sstream>
 
+#include "banks/bank.hpp"
 #include "harness/workload.hpp"
 #include "peers/peer.hpp"
 #include "suites/suites.hpp"
@@ -96,6 +97,7 @@ options::options_description describe_options() {
   add("pass-seconds", "S",
       "time cap on a run of insert or erase for shmtree and lmdb; the other peers get a third of "
       "it (default: 1.5)");
+  add("transfer-seconds", "S", "length of a run of transfers (default: 1)");
   add("kills", "N", "kills at each size in the recovery suite (default: 300)");
   add("directory", "PATH", "for the peers' files; should be a tmpfs (default: /dev/shm)");
   add("output", "PATH", "also write results.md, results.json and chart.svg here");
@@ -123,7 +125,10 @@ Names default_suites(const Settings& settings) {
 
 Settings read_settings(const options::variables_map& given) {
   Settings settings;
-  settings.peers = choose(given, "peers", names_of(all_peers()));
+  settings.suites = choose(given, "suites", names_of(all_suites()));
+  const bool only_transfers = settings.suites == Names{"transfers"};
+  settings.peers =
+      choose(given, "peers", only_transfers ? names_of(all_bank_peers()) : names_of(all_peers()));
   settings.workloads = choose(given, "workloads", names_of(all_workloads()));
   settings.keys = choose(given, "keys", Names(key_set_names.begin(), key_set_names.end()));
   if (given.count("processes") != 0) {
@@ -131,7 +136,6 @@ Settings read_settings(const options::variables_map& given) {
       settings.processes.push_back(parse_number("processes", text, 1U, 512U));
     }
   }
-  settings.suites = choose(given, "suites", names_of(all_suites()));
   if (settings.suites.empty()) settings.suites = default_suites(settings);
 
   read_number(given, "count", settings.count, 1000, 100'000'000);
@@ -139,6 +143,7 @@ Settings read_settings(const options::variables_map& given) {
   read_number(given, "repeats", settings.repeats, 1, 1000);
   read_number(given, "seconds", settings.seconds, 0.001, 3600);
   read_number(given, "pass-seconds", settings.pass_seconds, 0.001, 3600);
+  read_number(given, "transfer-seconds", settings.transfer_seconds, 0.001, 3600);
   read_number(given, "kills", settings.kills, 1, 1'000'000);
   if (settings.operations == 0) settings.operations = std::uint64_t{2} * settings.count;
   if (given.count("directory") != 0) settings.directory = given["directory"].as<std::string>();
@@ -158,6 +163,7 @@ std::optional<Settings> parse_settings(int argc, char** argv) {
   std::cout << introduction << known;
   print_names("Suites", all_suites());
   print_names("Peers", all_peers());
+  print_names("Peers with --suites transfers", all_bank_peers());
   print_names("Workloads", all_workloads());
   return std::nullopt;
 }

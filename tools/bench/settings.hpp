@@ -23,6 +23,7 @@ struct Settings {
   unsigned repeats = 3;
   double seconds = 0.1;
   double pass_seconds = 1.5;
+  double transfer_seconds = 1;
   unsigned kills = 300;
   std::filesystem::path directory = "/dev/shm";
   std::filesystem::path output;

@@ -126,6 +126,16 @@ void run_in_processes(unsigned count, const std::function<void(unsigned worker)>
   }
 }
 
+void run_in_threads(unsigned count, const std::function<void(unsigned worker)>& work) {
+  std::list<std::jthread> threads;
+  for (unsigned worker = 0; worker < count; ++worker) {
+    threads.emplace_back([&work, count, worker] {
+      if (count <= processor_count()) keep_to_processor(worker);
+      work(worker);
+    });
+  }
+}
+
 unsigned processor_count() {
   const cpu_set_t allowed = allowed_processors();
   return static_cast<unsigned>(CPU_COUNT(&allowed));

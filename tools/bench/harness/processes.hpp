@@ -74,6 +74,9 @@ class Child : Pinned {
 /// While there is a processor for each, each is held to one.
 void run_in_processes(unsigned count, const std::function<void(unsigned worker)>& work);
 
+/// The same in threads of this process. A failure aborts it, or the others would wait at the gate.
+void run_in_threads(unsigned count, const std::function<void(unsigned worker)>& work);
+
 unsigned processor_count();
 
 /// Keeps every worker's set-up and tear-down out of every other worker's timed work.

@@ -1,39 +1,17 @@
-#include <lmdb.h>
-
 #include <utility>
 
+#include "peers/lmdb_environment.hpp"
 #include "peers/peer.hpp"
 
 namespace bench {
 namespace {
 
-// The file is sparse. It needs far more room than the data, because LMDB reuses no page while a
-// reader that might see it is off the processor.
-constexpr std::size_t map_bytes = std::size_t{64} << 30U;
-
-void require(int status) {
-  if (status != MDB_SUCCESS) throw std::runtime_error(std::string("LMDB: ") + mdb_strerror(status));
-}
-
-bool found(int status) {
-  if (status == MDB_NOTFOUND) return false;
-  require(status);
-  return true;
-}
-
-MDB_val to_lmdb(std::string_view bytes) { return {bytes.size(), const_cast<char*>(bytes.data())}; }
-
-std::string_view from_lmdb(const MDB_val& bytes) {
-  return {static_cast<const char*>(bytes.mv_data), bytes.mv_size};
-}
+using namespace lmdb;
 
 class LmdbSession final : public Session {
  public:
-  LmdbSession(const std::filesystem::path& directory, unsigned batch) : batch_(batch) {
-    require(mdb_env_create(&environment_));
-    require(mdb_env_set_mapsize(environment_, map_bytes));
-    require(mdb_env_set_maxreaders(environment_, 1024));
-    require(mdb_env_open(environment_, directory.c_str(), MDB_NOSYNC | MDB_WRITEMAP, 0600));
+  LmdbSession(const std::filesystem::path& directory, unsigned batch)
+      : batch_(batch), environment_(open_environment(directory)) {
     require(mdb_txn_begin(environment_, nullptr, MDB_RDONLY, &reader_));
     require(mdb_dbi_open(reader_, nullptr, 0, &table_));
     require(mdb_cursor_open(reader_, table_, &read_cursor_));
@@ -163,7 +141,7 @@ class LmdbSession final : public Session {
   unsigned batch_;
   unsigned reads_ = 0;
   unsigned writes_ = 0;
-  MDB_env* environment_ = nullptr;
+  MDB_env* environment_;
   MDB_dbi table_ = 0;
   MDB_txn* reader_ = nullptr;
   MDB_txn* writer_ = nullptr;

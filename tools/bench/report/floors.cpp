@@ -25,6 +25,19 @@ constexpr auto ratio_floors = std::to_array<RatioFloor>({
     {"sorted-load", "random", 1, 1.2},
 });
 
+constexpr auto transfer_floors = std::to_array<RatioFloor>({
+    {"transfer", "uniform", 1, 1.5},
+    {"transfer", "uniform", 2, 5},
+    {"transfer", "uniform", 8, 4},
+});
+
+/// These ratios are of the rate with a view to that without.
+constexpr auto view_floors = std::to_array<RatioFloor>({
+    {"updates", "random", 1, 0.6},
+    {"scan-unchanged", "random", 1, 0.5},
+    {"scan-changed", "random", 1, 0.5},
+});
+
 class Judge {
  public:
   explicit Judge(const Results& results) : results_(results), rows_(rows_of(results, "main")) {}
@@ -35,6 +48,8 @@ class Judge {
     scaling();
     write_latency();
     memory();
+    transfers();
+    views();
     ratios_to_lmdb("scale", 0.8);
     growth();
     recovery();
@@ -72,18 +87,39 @@ class Judge {
     }
   }
 
+  void ratio_to_best_peer(const Row& row) {
+    const Cell* ours = cell_of(row, "shmtree");
+    const Cell* best = nullptr;
+    for (const Cell& cell : row) {
+      if (cell.peer.starts_with("shmtree")) continue;
+      if (best == nullptr || cell.rate > best->rate) best = &cell;
+    }
+    if (ours == nullptr || best == nullptr) return;
+    at_least(label(*ours) + ": to the best peer, " + best->peer, ours->rate / best->rate, 1);
+  }
+
   void mixes() {
     for (const Row& row : rows_) {
-      const Cell* ours = cell_of(row, "shmtree");
-      if (ours == nullptr || !ours->workload.starts_with("ycsb")) continue;
-      const Cell* best = nullptr;
-      for (const Cell& cell : row) {
-        if (cell.peer.starts_with("shmtree")) continue;
-        if (best == nullptr || cell.rate > best->rate) best = &cell;
-      }
-      if (best == nullptr) continue;
-      at_least(label(*ours) + ": to the best peer, " + best->peer, ours->rate / best->rate, 1);
+      if (row[0].workload.starts_with("ycsb")) ratio_to_best_peer(row);
     }
+  }
+
+  void ratio(std::string_view suite, const RatioFloor& floor, std::string_view peer,
+             const std::string& baseline) {
+    const Cell* ours = find(suite, floor, peer);
+    const Cell* theirs = find(suite, floor, baseline);
+    if (ours == nullptr || theirs == nullptr) return;
+    at_least(label(*ours) + ": " + ours->peer + " to " + baseline, ours->rate / theirs->rate,
+             floor.ratio);
+  }
+
+  void transfers() {
+    for (const RatioFloor& floor : transfer_floors) ratio("transfers", floor, "shmtree", "lmdb");
+    for (const Row& row : rows_of(results_, "transfers")) ratio_to_best_peer(row);
+  }
+
+  void views() {
+    for (const RatioFloor& floor : view_floors) ratio("views", floor, "view", "plain");
   }
 
   void scaling() {

@@ -29,7 +29,8 @@ Json describe(const Cell& cell) {
           {"rates", cell.rates},
           {"capped", cell.capped},
           {"read", describe(cell.read)},
-          {"write", describe(cell.write)}};
+          {"write", describe(cell.write)},
+          {"conflict_share", cell.conflict_share}};
 }
 
 Json describe(const Footprint& footprint) {
@@ -71,6 +72,14 @@ Json describe(const SnapshotPause& pause) {
           {"longest_without_ms", pause.longest_without_ms}};
 }
 
+Json describe(const ViewOpening& opening) {
+  return {{"keys", opening.keys}, {"p50_us", opening.p50_us}, {"p99_us", opening.p99_us}};
+}
+
+Json describe(const ViewCost& cost) {
+  return {{"leaves_changed", cost.leaves_changed}, {"leaves", cost.leaves}, {"pages", cost.pages}};
+}
+
 Json describe(const CaughtFault& fault) {
   return {{"fault", fault.fault}, {"workload", fault.workload}, {"message", fault.message}};
 }
@@ -103,6 +112,8 @@ void write_json(std::ostream& out, const Results& results) {
                     {"growth", describe(results.growth)},
                     {"recovery", describe(results.recovery)},
                     {"snapshot", describe(results.snapshot)},
+                    {"view_openings", describe(results.view_openings)},
+                    {"view_costs", describe(results.view_costs)},
                     {"faults", describe(results.faults)}};
   out << all.dump(2, ' ', false, Json::error_handler_t::replace) << '\n';
 }

@@ -82,6 +82,66 @@ Table latencies(const Results& results, const std::string& title, Latency Cell::
                     rows, [&](const Cell& cell) { return percentiles(cell.*calls); });
 }
 
+Table transfers(const Results& results) {
+  const std::vector<Row> rows = rows_of(results, "transfers");
+  if (rows.empty()) return {};
+  const Cell& first = rows.front().front();
+  Table table = {"Transfers",
+                 "Millions of committed transfers a second, as the median of " +
+                     std::to_string(first.rates.size()) + " runs, among " +
+                     with_commas(first.count) +
+                     " accounts. The conflicts, as a share of all attempts, and the spread are " +
+                     first.peer + "'s.",
+                 {"accounts", "workers"}};
+  for (const Cell& cell : rows.front()) table.heading.push_back(cell.peer);
+  const bool with_ratio = first.peer == "shmtree" && cell_of(rows[0], "lmdb") != nullptr;
+  if (with_ratio) table.heading.emplace_back("shmtree / lmdb");
+  table.heading.insert(table.heading.end(), {"conflicts", "spread"});
+  for (const Row& row : rows) {
+    Table::Line line = {row[0].keys, std::to_string(row[0].processes)};
+    for (const Cell& cell : row) line.push_back(millions(cell.rate));
+    if (with_ratio) line.push_back(fixed(row[0].rate / cell_of(row, "lmdb")->rate, 2));
+    line.push_back(fixed(100 * row[0].conflict_share, 3) + '%');
+    line.push_back(spread(row[0]));
+    table.lines.push_back(line);
+  }
+  return table;
+}
+
+Table view_rates(const Results& results) {
+  Table table = {"Views",
+                 "Millions of keys a second in one process, without a view and with one. "
+                 "`updates` makes as many as there are keys, from the view's opening on, and "
+                 "`first-updates` a hundredth of that. The spread is that of the runs with a view.",
+                 {"workload", "plain", "view", "view / plain", "spread"}};
+  for (const Row& row : rows_of(results, "views")) {
+    const Cell& plain = *cell_of(row, "plain");
+    const Cell& view = *cell_of(row, "view");
+    table.lines.push_back({view.workload, millions(plain.rate), millions(view.rate),
+                           fixed(view.rate / plain.rate, 2), spread(view)});
+  }
+  return table;
+}
+
+Table view_openings(const Results& results) {
+  Table table = {"Opening a view", "Microseconds.", {"keys", "median", "99th percentile"}, 0};
+  for (const auto& [keys, p50, p99] : results.view_openings) {
+    table.lines.push_back({with_commas(keys), fixed(p50, 2), fixed(p99, 2)});
+  }
+  return table;
+}
+
+Table view_costs(const Results& results) {
+  Table table = {"The pages of a view",
+                 "What one open view adds to the pages in use, as the leaves change.",
+                 {"leaves changed", "of", "pages added"},
+                 0};
+  for (const auto& [changed, leaves, pages] : results.view_costs) {
+    table.lines.push_back({with_commas(changed), with_commas(leaves), with_commas(pages)});
+  }
+  return table;
+}
+
 Table footprints(const Results& results) {
   Table table = {"Bytes per key",
                  "The nodes in use after the keys have been put one by one, with 8-byte values.",
@@ -187,6 +247,7 @@ void write_markdown(std::ostream& out, const Results& results) {
       << faults(results) << memory(results) << latencies(results, "Read latency", &Cell::read)
       << latencies(results, "Write latency", &Cell::write) << rates(results, "main", "Throughput")
       << rates(results, "stores", "File stores") << rates(results, "scale", "At scale")
+      << transfers(results) << view_rates(results) << view_openings(results) << view_costs(results)
       << footprints(results) << thinning(results) << growth(results) << recovery(results)
       << snapshot(results) << floors(results);
 }

@@ -1,4 +1,8 @@
-// Proof that the checks can fail: LMDB is made to misbehave once, in each of several ways.
+// Proof that the checks can fail: a peer is made to misbehave once, in each of several ways.
+#include <optional>
+#include <utility>
+
+#include "harness/transfer_trial.hpp"
 #include "harness/trial.hpp"
 #include "suites/suites.hpp"
 
@@ -51,6 +55,15 @@ class FaultyDatabase final : public Database {
   const std::optional<Fault>& fault_;
 };
 
+CaughtFault expect_wrong_answer(const char* fault, const char* workload, const auto& run) {
+  try {
+    run();
+  } catch (const WrongAnswer& error) {
+    return {fault, workload, error.what()};
+  }
+  throw WrongAnswer(std::string("the checks missed a planted fault: ") + fault);
+}
+
 struct Experiment {
   Fault fault;
   const char* workload;
@@ -66,13 +79,58 @@ CaughtFault catch_fault(const Experiment& experiment, const KeySet& keys, Scratc
   const Workload& workload = find_workload(experiment.workload);
   if (!workload.starts_empty) subject.fill();
   fault = experiment.fault;
-  try {
-    // So few operations that no later write is likely to cover up the lost one.
-    Trial(workload, keys, 1, 128).run(subject, 60);
-  } catch (const WrongAnswer& error) {
-    return {experiment.description, experiment.workload, error.what()};
+  // So few operations that no later write is likely to cover up the lost one.
+  return expect_wrong_answer(experiment.description, experiment.workload,
+                             [&] { Trial(workload, keys, 1, 128).run(subject, 60); });
+}
+
+/// What a faulty bank does in place of its first transfer.
+using TransferFault = void (*)(BankSession& honest, const Transfer& transfer);
+
+/// shmtree's session reads both balances before it writes, so here the credit overwrites the debit.
+void lose_debit(BankSession& honest, const Transfer& transfer) {
+  honest.transfer({transfer.to, transfer.to, transfer.amount});
+}
+
+void lose_transfer(BankSession& /*honest*/, const Transfer& /*transfer*/) {}
+
+class FaultyBankSession final : public BankSession {
+ public:
+  FaultyBankSession(std::unique_ptr<BankSession> honest, TransferFault fault)
+      : honest_(std::move(honest)), fault_(fault) {}
+
+  unsigned transfer(const Transfer& transfer) override {
+    if (fault_ == nullptr) return honest_->transfer(transfer);
+    std::exchange(fault_, nullptr)(*honest_, transfer);
+    return 0;
   }
-  throw WrongAnswer(std::string("the checks missed a planted fault: ") + experiment.description);
+  std::vector<Balance> balances() override { return honest_->balances(); }
+
+ private:
+  std::unique_ptr<BankSession> honest_;
+  TransferFault fault_;
+};
+
+class FaultyBank final : public Bank {
+ public:
+  FaultyBank(const Site& site, Account accounts, TransferFault fault)
+      : honest_(create_shmtree_bank(site, accounts)), fault_(fault) {}
+  std::unique_ptr<BankSession> attach() override {
+    return std::make_unique<FaultyBankSession>(honest_->attach(), fault_);
+  }
+
+ private:
+  std::unique_ptr<Bank> honest_;
+  TransferFault fault_;
+};
+
+CaughtFault catch_fault(TransferFault fault, const char* description, Scratch& scratch) {
+  const BankPeer peer = {"faulty", "", [fault](const Site& site, Account accounts) {
+                           return std::make_unique<FaultyBank>(site, accounts, fault);
+                         }};
+  return expect_wrong_answer(description, "transfer", [&] {
+    TransferTrial(Distribution::uniform, 2000, 1, 128).run(peer, scratch, 0.001);
+  });
 }
 
 }  // namespace
@@ -90,6 +148,8 @@ void plant_faults(const Settings& /*settings*/, Scratch& scratch, Results& resul
        }) {
     results.faults.push_back(catch_fault(experiment, keys, scratch));
   }
+  results.faults.push_back(catch_fault(lose_debit, "half of a transfer is lost", scratch));
+  results.faults.push_back(catch_fault(lose_transfer, "a whole transfer is lost", scratch));
 }
 
 }  // namespace bench

@@ -1,4 +1,5 @@
 // The longest that a writer or a reader is held up while another process takes a snapshot.
+// A snapshot scans a view, so the writer's calls include copying each leaf that it changes first.
 //
 // They run one at a time, so that two processors are enough for nobody to wait for one. Each is
 // also timed beside a process that only spins, which shows the pauses that the machine makes by

@@ -26,6 +26,8 @@ SuiteFunction measure_memory_latency;
 SuiteFunction compare_peers;
 SuiteFunction compare_stores;
 SuiteFunction compare_at_scale;
+SuiteFunction compare_transfers;
+SuiteFunction measure_views;
 SuiteFunction measure_thinning;
 SuiteFunction measure_growth;
 SuiteFunction measure_recovery;
