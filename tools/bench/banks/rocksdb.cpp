@@ -50,6 +50,14 @@ Owned<rocksdb_options_t> tuned_options(Account accounts) {
   return owned;
 }
 
+/// Frees the value, which is null if the key was missing.
+Balance take_balance(rocksdb_pinnableslice_t* value) {
+  const Owned<rocksdb_pinnableslice_t> owned(value, rocksdb_pinnableslice_destroy);
+  std::size_t size = 0;
+  const char* bytes = rocksdb_pinnableslice_value(value, &size);
+  return value_from({bytes, size});
+}
+
 class RocksdbBankSession final : public BankSession {
  public:
   RocksdbBankSession(rocksdb_optimistictransactiondb_t* database, Account accounts)
@@ -69,14 +77,12 @@ class RocksdbBankSession final : public BankSession {
       const AccountKey key(account);
       rocksdb_writebatch_put(batch.get(), key.data(), key.size(), value.data(), value.size());
     }
-    const Owned<rocksdb_t> base(rocksdb_optimistictransactiondb_get_base_db(database_),
-                                rocksdb_optimistictransactiondb_close_base_db);
     const Owned<rocksdb_flushoptions_t> flushing(rocksdb_flushoptions_create(),
                                                  rocksdb_flushoptions_destroy);
     Status status;
-    rocksdb_write(base.get(), writing_.get(), batch.get(), status.out());
+    rocksdb_write(base_.get(), writing_.get(), batch.get(), status.out());
     status.require();
-    rocksdb_flush(base.get(), flushing.get(), status.out());
+    rocksdb_flush(base_.get(), flushing.get(), status.out());
     status.require();
   }
 
@@ -96,8 +102,7 @@ class RocksdbBankSession final : public BankSession {
   std::vector<Balance> balances() override {
     std::vector<Balance> balances;
     for (Account account = 0; account < accounts_; ++account) {
-      begin();
-      balances.push_back(get_for_update(AccountKey(account)));
+      balances.push_back(get(AccountKey(account)));
     }
     return balances;
   }
@@ -109,16 +114,20 @@ class RocksdbBankSession final : public BankSession {
                                         transaction_.get());
   }
 
+  Balance get(const AccountKey& key) {
+    Status status;
+    auto* value =
+        rocksdb_get_pinned(base_.get(), reading_.get(), key.data(), key.size(), status.out());
+    status.require();
+    return take_balance(value);
+  }
+
   Balance get_for_update(const AccountKey& key) {
     Status status;
-    const Owned<rocksdb_pinnableslice_t> value(
-        rocksdb_transaction_get_pinned_for_update(transaction_.get(), reading_.get(), key.data(),
-                                                  key.size(), /*exclusive*/ 1, status.out()),
-        rocksdb_pinnableslice_destroy);
+    auto* value = rocksdb_transaction_get_pinned_for_update(
+        transaction_.get(), reading_.get(), key.data(), key.size(), /*exclusive*/ 1, status.out());
     status.require();
-    std::size_t size = 0;
-    const char* bytes = rocksdb_pinnableslice_value(value.get(), &size);
-    return value_from({bytes, size});
+    return take_balance(value);
   }
 
   void put(const AccountKey& key, Balance balance) {
@@ -138,6 +147,8 @@ class RocksdbBankSession final : public BankSession {
 
   rocksdb_optimistictransactiondb_t* database_;
   Account accounts_;
+  Owned<rocksdb_t> base_{rocksdb_optimistictransactiondb_get_base_db(database_),
+                         rocksdb_optimistictransactiondb_close_base_db};
   Owned<rocksdb_readoptions_t> reading_{rocksdb_readoptions_create(), rocksdb_readoptions_destroy};
   Owned<rocksdb_writeoptions_t> writing_{rocksdb_writeoptions_create(),
                                          rocksdb_writeoptions_destroy};
