@@ -1,8 +1,7 @@
 // Committing a transaction.
 //
 // 1. Every leaf that it read or writes is locked, from left to right, and the reads are checked
-// under
-//    those locks. So commits wait for each other only at a leaf, and cannot deadlock.
+//    under those locks. So commits wait for each other only at a leaf, and cannot deadlock.
 // 2. All room is taken, and all that can fail is done, before the decision. Until then readers find
 //    what they found before, and a failure or a death undoes the commit.
 // 3. Every leaf that it changes is out of readers' sight from before the decision until all of them
