@@ -22,10 +22,14 @@ constexpr std::uint32_t attribute_version = 2;
 constexpr std::uint16_t read_and_write = 6;
 static_assert(sizeof(Entry) == 8);
 
-AccessList read_list(int number) {
+AccessList read_list(int number, std::string_view name) {
   constexpr std::size_t largest_attribute = 65536;
   std::string bytes(largest_attribute, '\0');
   const ssize_t size = ::fgetxattr(number, attribute, bytes.data(), bytes.size());
+  // If the file has a list, the group bits of its mode may allow more than the group is allowed.
+  if (size < 0 && errno != ENODATA && errno != EOPNOTSUPP && errno != ENOSYS) {
+    fail("read the access list of", name);
+  }
   if (size <= static_cast<ssize_t>(sizeof attribute_version)) return {};
   AccessList list((size - sizeof attribute_version) / sizeof(Entry));
   std::memcpy(list.data(), &bytes[sizeof attribute_version], list.size() * sizeof(Entry));
@@ -84,7 +88,7 @@ void set_mode(int number, std::string_view name, mode_t mode) {
 Permissions Permissions::of(int number, std::string_view name) {
   struct stat status = {};
   if (::fstat(number, &status) != 0) fail("examine", name);
-  return {status.st_uid, status.st_gid, read_list(number)};
+  return {status.st_uid, status.st_gid, read_list(number, name)};
 }
 
 void set_permissions(int number, std::string_view name, mode_t mode,
