@@ -47,7 +47,7 @@ void append_zeros(const Segment& segment, std::uint64_t end) {
     const iovec piece = {zeros.data(), std::min<std::uint64_t>(zeros.size(), end - size)};
     const int number = segment.native().number();
     const long written = uninterrupted(
-        [&] { return ::syscall(SYS_pwritev2, number, &piece, 1, 0L, 0L, at_the_end); });
+        [&] { return ::syscall(SYS_pwritev2, number, &piece, 1L, 0L, 0L, at_the_end); });
     if (written <= 0) fail("grow", segment.name(), written == 0 ? ENOSPC : errno);
   }
 }
