@@ -45,15 +45,24 @@ FileSession::~FileSession() {
   }
 }
 
+bool FileSession::has_entered() const {
+  // Where closing a descriptor lowers the signs of life, another may have left as the last writer.
+  return entered_in_.load() == generation() &&
+         (index_.options.read_only || index_.superblock().file.ready_for_writers.get() != 0);
+}
+
 void FileSession::enter(Deadline& deadline) {
-  if (entered_in_.load() == generation() || !index_.segment.is_file()) return;
+  if (has_entered() || !index_.segment.is_file()) return;
   // Not a mutex, which a child could inherit locked.
   while (entering_in_.exchange(generation()) == generation()) {
     if (deadline.passed()) throw_timeout(index_, "another thread to open " + index_.title());
     deadline.sleep_for(std::chrono::microseconds(200));
   }
   try {
-    if (entered_in_.load() != generation()) admit(deadline);
+    if (!has_entered()) {
+      if (entered_in_.exchange(0) == generation()) leave_groups();  // To come in as a newcomer.
+      admit(deadline);
+    }
   } catch (...) {
     leave_groups();
     entering_in_ = 0;

@@ -42,6 +42,7 @@ class FileSession {
   [[nodiscard]] const LatchTableManager& tables() const { return tables_; }
 
  private:
+  [[nodiscard]] bool has_entered() const;
   void admit(Deadline& deadline);
   void admit_reader(Deadline& deadline);
   bool try_join_writers();
