@@ -15,6 +15,7 @@ engine_sources = files(
   'file/latch_table_manager.cpp',
   'file/open_lock.cpp',
   'file/sync.cpp',
+  'file/sync_under_way.cpp',
   'format/geometry.cpp',
   'handle/count.cpp',
   'handle/cursor.cpp',

@@ -1,5 +1,5 @@
 // Syncing a file index. The kernel reports a failed write only once, and then counts its page as
-// written. So the failure is kept in the index, until every page has been written again.
+// written. So the failure is kept in the index, until the file has been written anew.
 #pragma once
 
 #include "engine/attachment/attachment.hpp"
@@ -10,7 +10,8 @@ namespace shmtree::detail {
 void sync_file(Attachment& index, const shm::Segment& file);
 [[nodiscard]] bool has_failed_sync(const Attachment& index);
 void refuse_if_sync_failed(const Attachment& index);
-/// Writes the whole file again and syncs it, and then forgets the failure. Nobody may be writing.
-void repair_failed_sync(Attachment& index);
+/// Puts a durable copy, which has no failure, in the file's place. Handles on the old file keep
+/// theirs. It needs the open lock, and nobody may be writing.
+void repair_failed_sync(const Attachment& index);
 
 }  // namespace shmtree::detail

@@ -79,7 +79,7 @@ void make_clean(const Engine& engine) {
   FileState& file = index.superblock().file;
   file.ready_for_writers.set(0);
   engine.file.tables().discard();
-  if (has_failed_sync(index)) repair_failed_sync(index);
+  if (has_failed_sync(index)) return repair_failed_sync(index);
   sync_file(index, index.segment);
   file.written_in.set(0);
   sync_file(index, index.segment);

@@ -212,6 +212,15 @@ void thaw_life_signs_in_child() noexcept {
   holders_mutex.unlock();
 }
 
+int unshared_number_of(const Segment::Native& segment) {
+  const std::lock_guard guard(holders_mutex);
+  for (Holder* holder = first_holder; holder != nullptr; holder = holder->next) {
+    const int number = &holder->segment == &segment ? holder->try_number() : -1;
+    if (number >= 0) return number;
+  }
+  return segment.number();
+}
+
 LifeSigns::LifeSigns(const Segment& segment, std::uint32_t count)
     : native_(std::make_unique<Native>(segment.native(), count)) {
   watch_for_forks();

@@ -56,6 +56,10 @@ inline constexpr int populate_write = 23;
 [[nodiscard]] std::uint64_t read_boot_id(std::string_view for_name);
 [[nodiscard]] std::uint64_t birth_of(int number) noexcept;
 
+/// A descriptor of the segment that no parent or child of this process shares, if the segment has
+/// signs of life. Otherwise its ordinary one.
+[[nodiscard]] int unshared_number_of(const Segment::Native& segment);
+
 /// The absolute path behind a segment's name. Throws if the name is bad.
 [[nodiscard]] std::string path_of(std::string_view name);
 

@@ -111,10 +111,10 @@ void Segment::write(std::uint64_t offset, std::span<const std::byte> bytes) cons
 
 void Segment::sync() const {
   if (!is_file()) return;
+  // A failed write is reported once to each description, so a fork must not leave it shared.
+  const int number = unshared_number_of(*native_);
   // Mappings and writes share one page cache, so this covers both.
-  if (uninterrupted([&] { return ::fsync(native_->number()); }) != 0) {
-    fail("sync", name());
-  }
+  if (uninterrupted([&] { return ::fsync(number); }) != 0) fail("sync", name());
 }
 
 }  // namespace shm

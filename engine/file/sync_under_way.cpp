@@ -1,0 +1,52 @@
+#include "engine/file/sync_under_way.hpp"
+
+#include <chrono>
+#include <optional>
+#include <utility>
+
+#include "libshm/process.hpp"
+#include "libshm/sleep.hpp"
+
+namespace shmtree::detail {
+namespace {
+
+// All under the process lock.
+std::uint64_t last_ticket = 0;
+
+SyncUnderWay*& first_under_way() {
+  static SyncUnderWay* first = nullptr;
+  static std::uint32_t generation = 0;
+  const std::uint32_t now = shm::fork_generation.load();
+  if (std::exchange(generation, now) != now) first = nullptr;  // Those were the parent's threads.
+  return first;
+}
+
+}  // namespace
+
+SyncUnderWay::SyncUnderWay(const Attachment& index) : index_(index) {
+  const shm::ProcessLock lock;
+  ticket_ = ++last_ticket;
+  next_ = std::exchange(first_under_way(), this);
+}
+
+SyncUnderWay::~SyncUnderWay() {
+  const shm::ProcessLock lock;
+  SyncUnderWay** link = &first_under_way();
+  while (*link != this) link = &(*link)->next_;
+  *link = next_;
+}
+
+void SyncUnderWay::await_all(const Attachment& index) {
+  std::optional<std::uint64_t> last_awaited;
+  const auto any_is_left = [&] {
+    const shm::ProcessLock lock;
+    if (!last_awaited) last_awaited = last_ticket;
+    for (const SyncUnderWay* sync = first_under_way(); sync != nullptr; sync = sync->next_) {
+      if (&sync->index_ == &index && sync->ticket_ <= *last_awaited) return true;
+    }
+    return false;
+  };
+  while (any_is_left()) shm::sleep_for(std::chrono::microseconds(50));
+}
+
+}  // namespace shmtree::detail
