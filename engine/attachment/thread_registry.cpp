@@ -91,6 +91,7 @@ std::optional<ThreadRegistry::Binding> ThreadRegistry::take_slot() {
   for (std::uint32_t i = 1; i < takings_.size(); ++i) {
     const auto owner = static_cast<Owner>(i);
     ThreadRecord& record = index_.record(owner);
+    if (record.state.get() == RecordState::parked) index_.sweeps.work_blocked();
     if (record.occupied() || !index_.signs.try_raise(i)) continue;
     if (record.occupied()) {  // Another thread took it just now, and has died.
       index_.signs.lower(i);
