@@ -6,7 +6,7 @@ namespace {
 
 Status run_create(const Arguments& arguments) {
   const auto create = arguments.has("if-absent") ? Index::open_or_create : Index::create;
-  create(arguments.name(), index_options(arguments));
+  create(arguments.name(), index_options(arguments)).close();
   return Status::done;
 }
 
