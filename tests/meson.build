@@ -72,6 +72,7 @@ subdir('keys')
 subdir('python')
 if can_fork and not meson.is_cross_build()
   subdir('files')
+  subdir('host')
 endif
 if build_tools and command_is_linked and not meson.is_cross_build()
   subdir('formats')
