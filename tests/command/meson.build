@@ -19,6 +19,21 @@ foreach topic : ['files', 'keys', 'load', 'looking', 'stress', 'usage']
   )
 endforeach
 
+if can_fork
+  test('command host', find_program('python3'),
+    args: ['-m', 'unittest', 'test_host'],
+    workdir: meson.current_source_dir(),
+    env: command_environment + {
+      'PYTHONPATH': meson.project_source_root() / 'tools' / 'python',
+      'SHMTREE_LIBRARY': shmtree_library.get_shared_lib().full_path(),
+      'SHMTREE_WITHOUT_FSYNC': without_fsync.full_path(),
+    },
+    depends: [shmtree_command, shmtree_library.get_shared_lib(), without_fsync],
+    suite: 'command',
+    timeout: 600,
+  )
+endif
+
 foreach script : ['demo', 'load-kills', 'load-queue', 'load-readers', 'load-verify']
   test(script, find_program(meson.project_source_root() / 'scripts' / script),
     args: script == 'demo' ? [] : ['-p', '3', '-t', '2'],
