@@ -12,10 +12,10 @@ namespace {
 
 // All under the process lock.
 std::uint64_t last_ticket = 0;
+SyncUnderWay* first = nullptr;
+std::uint32_t generation = 0;
 
 SyncUnderWay*& first_under_way() {
-  static SyncUnderWay* first = nullptr;
-  static std::uint32_t generation = 0;
   const std::uint32_t now = shm::fork_generation.load();
   if (std::exchange(generation, now) != now) first = nullptr;  // Those were the parent's threads.
   return first;
@@ -31,7 +31,7 @@ SyncUnderWay::SyncUnderWay(const Attachment& index) : index_(index) {
 
 SyncUnderWay::~SyncUnderWay() {
   const shm::ProcessLock lock;
-  SyncUnderWay** link = &first_under_way();
+  SyncUnderWay** link = &first;
   while (*link != this) link = &(*link)->next_;
   *link = next_;
 }
