@@ -62,6 +62,7 @@ TEST_CASE("what is written to closed standard streams never reaches an index") {
   on_every_store(small_index, [](const ScratchName& name, const Options& options) {
     Index index = Index::create(name.str(), options);
     const EntryMap entries = fill(index, 100);
+    if (sanitized) use_descriptors_of(index);  // A sanitizer opens a pipe at each new type.
     const auto streams = {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO};
     for (const int stream : streams) ::close(stream);
 
