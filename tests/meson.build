@@ -89,6 +89,7 @@ if host_machine.system() == 'windows' and meson.is_cross_build()
 endif
 if can_fork and not meson.is_cross_build()
   subdir('files')
+  subdir('host')
 endif
 if build_tools and not meson.is_cross_build()
   subdir('formats')

@@ -2,14 +2,12 @@
 //
 // 1. A view's instant is the store of its epoch in `Epochs::watched`. Epochs rise.
 // 2. Before a page of the tree first changes after that instant, its contents are copied for the
-// view
-//    and the page gets an epoch that is at least the view's. So a page with a lower epoch is as it
-//    was.
+//    view, and the page gets an epoch that is at least the view's. So a page with a lower epoch is
+//    as it was.
 // 3. A page that joins the tree, or a large value, starts with the epoch of its time. No view up to
 //    that one can reach it, so none of them keeps it.
 // 4. A view owns its copies. A large value that has been dropped belongs to the newest view that
-// can
-//    see it, and passes to the next when that one ends.
+//    can see it, and passes to the next when that one ends.
 // 5. A view may be ended at any moment, and its pages reused. So its reader checks that it is still
 //    open after each read, and before it trusts what it has read.
 #pragma once

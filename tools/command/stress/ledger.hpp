@@ -3,8 +3,7 @@
 // 1. A writer stores `attempted` before it calls the index, and `acknowledged` after the call has
 //    returned. Each write has the next generation.
 // 2. So whoever loads `acknowledged`, reads the key and then loads `attempted` must have seen one
-// of
-//    the states from the first to the second.
+//    of the states from the first to the second.
 // 3. If a writer dies between its two stores, its successor asks the index which state holds.
 #pragma once
 
