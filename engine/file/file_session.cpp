@@ -206,10 +206,9 @@ void FileSession::mark_as_clean() {
   }
   file.lock_holder.set(shm::process_id());
   file.ready_for_writers.set(0);
-  if (plain_ && (index_.signs.has_members(latching_in_table) || has_unfinished_work(index_))) {
+  if (plain_ && (index_.signs.has_members(latching_in_table) || has_unfinished_work(index_) ||
+                 !tables_.try_discard())) {
     sync_file(index_, tables_.current().file());
-  } else {
-    tables_.discard();
   }
   sync_file(index_, index_.segment);
   if (has_failed_sync(index_)) return;

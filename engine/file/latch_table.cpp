@@ -95,6 +95,12 @@ void LatchTable::discard(const std::string& path, std::optional<std::uint64_t> s
   }
 }
 
+std::uint64_t LatchTable::restamp(const std::string& path) {
+  const TableHeader header{TableHeader::expected_magic, shm::unique_number()};
+  shm::Segment::open(path, shm::Access::read_write).write(0, std::as_bytes(std::span(&header, 1)));
+  return header.stamp;
+}
+
 void LatchTable::grow(std::uint64_t old_pages, std::uint64_t new_pages) {
   file().commit(size_with(geometry_, old_pages), (new_pages - old_pages) * control_stride);
 }

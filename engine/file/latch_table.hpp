@@ -47,6 +47,8 @@ class LatchTable {
   /// Removes the file at `path` if it is a table, has the stamp if one is given, and can be
   /// removed.
   static void discard(const std::string& path, std::optional<std::uint64_t> stamp = std::nullopt);
+  /// Gives the table at `path`, which nobody is using, a new stamp, and returns that.
+  static std::uint64_t restamp(const std::string& path);
 
   [[nodiscard]] std::uint64_t stamp() const { return stamp_; }
   [[nodiscard]] bool has_file() const { return file_.has_value(); }

@@ -84,6 +84,7 @@ void LatchTableManager::make() {
   LatchTable::refuse_foreign_file(path_);
   // A draft, or an index that has been replaced, has no claim to the name.
   const bool named = !index_.segment.removed();
+  if (named && !try_discard()) return reuse();
   if (named) LatchTable::discard(path_);  // First, in case the disk has room for only one.
   auto table = LatchTable::draft(path_, index_.geometry, index_.allocator().committed.load(),
                                  index_.segment);
@@ -98,6 +99,23 @@ void LatchTableManager::discard() const {
   if (stamp == 0) return;
   index_.superblock().file.latch_table.set(0);
   if (!path_.empty()) LatchTable::discard(path_, stamp);
+}
+
+bool LatchTableManager::try_discard() const {
+  const std::uint64_t stamp = named_stamp();
+  discard();
+  if (path_.empty() ||
+      !LatchTable::open(path_, index_.geometry, 0, stamp, shm::Access::read_only)) {
+    return true;
+  }
+  index_.superblock().file.latch_table.set(stamp);
+  return false;
+}
+
+/// With a new stamp, so that no earlier copy of the index takes it for its own.
+void LatchTableManager::reuse() {
+  index_.superblock().file.latch_table.set(LatchTable::restamp(path_));
+  if (!find()) refuse_missing();
 }
 
 void LatchTableManager::follow_index() {

@@ -33,10 +33,12 @@ class LatchTableManager {
 
   // These need the open lock.
 
-  /// Makes a table, and makes the superblock name it.
+  /// Makes a table, or reuses one that it may not replace, and makes the superblock name it.
   void make();
   /// Makes the superblock name no table, and removes the one that it named.
   void discard() const;
+  /// The same, but a table that stays, such as another user's in a sticky folder, is still named.
+  [[nodiscard]] bool try_discard() const;
   /// The index has just been given its name, so a table that is beside it is an earlier index's.
   void follow_index();
 
@@ -44,6 +46,7 @@ class LatchTableManager {
   [[nodiscard]] std::unique_ptr<LatchTable> open(shm::Access access) const;
   [[nodiscard]] std::uint64_t named_stamp() const;
   [[nodiscard]] bool holds_named() const;
+  void reuse();
   void use(std::unique_ptr<LatchTable> table);
 
   const Attachment& index_;

@@ -112,6 +112,24 @@ TEST_CASE("what root or the owner makes from an index admits whom the index admi
   }
 }
 
+TEST_CASE("in a sticky folder, a user goes on with the latch table that another has made") {
+  const ScratchName name(Place::file);
+  run_apart([&] {
+    create_for_team(name);
+    ::chmod(beside(name, ".").c_str(), 01777);
+    const auto open = [&] { return Index::open(name.str(), {.store = Store::plain}); };
+    as(owner, [&] {
+      const Index index = open();
+      ::_exit(0);  // So the table stays.
+    });
+    for (const std::int64_t visit : {1, 2, 3}) {
+      as(colleague, [&] { expect(open().add("visits", 1) == visit, "a visit is missing"); });
+    }
+    as(owner, [&] { expect(open().add("visits", 1) == 4, "a visit is missing"); });
+    expect(::access(beside(name, "index.latches").c_str(), F_OK) != 0, "the table has stayed");
+  });
+}
+
 TEST_CASE("an access list is passed on, whoever makes the file") {
   for (const User& maker : {owner, colleague, guest}) {
     CAPTURE(maker.id);

@@ -195,7 +195,7 @@ struct CheckReport {
 SHMTREE_API std::uint64_t recover(Index& index);
 
 /// Lets an unclean file be opened again if check() finds no damage in it, and returns the report.
-/// After a failed sync it writes the whole file again, which needs the file to have no writer.
+/// After a failed sync it replaces the file with a copy, which needs the file to have no writer.
 SHMTREE_API CheckReport accept_unclean(std::string_view name);
 
 struct SalvageReport {

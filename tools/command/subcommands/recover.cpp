@@ -69,7 +69,7 @@ Command recover_command() {
           "whenever one is in the way.\n"
           "A file that was being written when its host went down is checked. If it is sound "
           "it can be opened again; if not, this exits with 1 and changes nothing.\n"
-          "A file whose sync has failed is checked too, and then written again whole. Mend its "
+          "A file whose sync has failed is checked too, and then replaced with a copy. Mend its "
           "disk and close its writers first.",
       .example =
           "shmtree recover orders\n"
