@@ -8,7 +8,11 @@ if get_option('b_sanitize') != 'none'
   command_environment += {'SHMTREE_SANITIZED': '1'}  # Starting the command then takes far longer.
 endif
 
-foreach topic : ['dump', 'files', 'keys', 'load', 'load_advice', 'load_mistakes', 'looking', 'stress', 'usage']
+command_topics = [
+  'bank', 'dump', 'files', 'keys', 'load', 'load_advice', 'load_mistakes', 'looking', 'stress',
+  'usage',
+]
+foreach topic : command_topics
   test('command ' + topic, find_program('python3'),
     args: ['-m', 'unittest', 'test_' + topic],
     workdir: meson.current_source_dir(),

@@ -3,8 +3,7 @@
 // 1. A writer stores `attempted` before it calls the index, and `acknowledged` after the call has
 //    returned. Each write has the next generation.
 // 2. So whoever loads `acknowledged`, reads the key and then loads `attempted` must have seen one
-// of
-//    the states from the first to the second.
+//    of the states from the first to the second.
 // 3. If a writer dies between its two stores, its successor asks the index which state holds.
 #pragma once
 
@@ -45,6 +44,9 @@ struct alignas(64) WorkerRecord {
   std::atomic<std::uint64_t> writes;
   std::atomic<std::uint64_t> current_key;
   std::atomic<std::uint64_t> runs_done;  ///< Over all phases.
+  std::atomic<std::uint64_t> view_audits;
+  std::atomic<std::uint64_t> transaction_audits;
+  std::atomic<std::uint64_t> branch_audits;
   std::atomic<bool> failed;
   std::array<char, 512> complaint;
 };

@@ -11,11 +11,15 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::uint64_t most_operations_in_a_life = 600;
 constexpr auto longest_stop = 20ms;
 /// Killing the holder of a latch would cure the very hang that we are looking for, so all
 /// interference pauses once a worker has been stuck for this long.
 constexpr auto suspicious_silence = 500ms;
+
+/// A transfer is the work of many plain writes.
+std::uint64_t most_operations_in_a_life(const Workload& workload) {
+  return workload.kind == Workload::Kind::bank ? 30 : 600;
+}
 
 std::string describe(std::size_t number) { return "worker " + std::to_string(number); }
 
@@ -30,7 +34,7 @@ Supervisor::Supervisor(const Ledger& ledger, const Ordeal& ordeal, std::vector<s
   for (Slot& slot : slots_) slot.progressed_at = now_;
 }
 
-void Supervisor::run() {
+void Supervisor::run(const std::function<void()>& meanwhile) {
   for (std::size_t number = 0; number < slots_.size(); ++number) start(number);
   const auto running = [](const Slot& slot) { return slot.process != nullptr; };
   const auto stuck = [&](const Slot& slot) {
@@ -45,6 +49,7 @@ void Supervisor::run() {
       if (running(slots_[number])) tend(number);
     }
     if (ordeal_.stop && !calm_ && now_ >= next_stop_at_) stop_someone();
+    meanwhile();
   }
 }
 
@@ -62,8 +67,8 @@ void Supervisor::start(std::size_t number) {
   slot.process = std::make_unique<shm::ChildProcess>(words, shm::ChildProcess::Streams::inherited);
   slot.dying = false;
   slot.resume_at.reset();
-  slot.kill_at_operation =
-      ledger_.workers()[number].operations + 1 + random_() % most_operations_in_a_life;
+  slot.kill_at_operation = ledger_.workers()[number].operations + 1 +
+                           random_() % most_operations_in_a_life(ledger_.workload());
   slot.kill_at = random_() % 8 == 0 ? some_time_within(40ms) : Clock::time_point::max();
 }
 

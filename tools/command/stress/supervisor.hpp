@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <random>
@@ -30,7 +31,8 @@ class Supervisor {
   Supervisor(const Ledger& ledger, const Ordeal& ordeal, std::vector<std::string> words);
 
   /// Returns when every worker has detached. Throws Violation, and then leaves them as they are.
-  void run();
+  /// It calls `meanwhile` often.
+  void run(const std::function<void()>& meanwhile);
 
   [[nodiscard]] std::uint64_t kills() const { return kills_; }
   [[nodiscard]] std::uint64_t stops() const { return stops_; }

@@ -11,11 +11,15 @@ namespace shmtree::command {
 /// Mixes two numbers into one that looks random.
 [[nodiscard]] std::uint64_t scramble(std::uint64_t first, std::uint64_t second);
 
-/// Keys are numbered from 0 in their own order. Each has one writer, which alone changes it.
+/// Keys are numbered from 0 in their own order. Except in a bank, each has one writer, which alone
+/// changes it.
 struct Workload {
+  enum class Kind : std::uint8_t { keys, bank };
+
   static constexpr std::uint64_t least_size = 8;  ///< Of a key and of a value.
   static constexpr std::uint64_t most_keys = std::uint64_t{1} << 28U;
 
+  Kind kind = Kind::keys;
   std::uint64_t seed = 0;
   std::uint64_t writers = 0;
   std::uint64_t scanners = 0;

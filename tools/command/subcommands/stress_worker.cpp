@@ -1,5 +1,6 @@
 #include "tools/command/attach.hpp"
 #include "tools/command/quantities.hpp"
+#include "tools/command/stress/bank_worker.hpp"
 #include "tools/command/stress/worker.hpp"
 #include "tools/command/subcommands.hpp"
 
@@ -14,6 +15,8 @@ void work(const Arguments& arguments, const Ledger& ledger, std::uint64_t slot) 
   for (;;) {
     try {
       Index index = Index::open(arguments.name(), options);
+      if (ledger.workload().kind == Workload::Kind::bank)
+        return BankWorker(index, ledger, slot).run();
       return Worker(index, ledger, slot).run();
     } catch (const Error& error) {
       if (error.code() != ErrorCode::timeout) throw;
