@@ -10,7 +10,7 @@ endif
 
 command_topics = [
   'bank', 'dump', 'files', 'keys', 'load', 'load_advice', 'load_mistakes', 'looking', 'stress',
-  'usage',
+  'transactions', 'usage', 'views',
 ]
 foreach topic : command_topics
   test('command ' + topic, find_program('python3'),

@@ -17,8 +17,9 @@ const OptionGroup creation_options = {
 
 const OptionGroup attachment_options = {
     "Attaching",
-    {{"timeout", "TIME", "fail if a living process holds a latch this long, such as 2s or 250ms"},
-     {"descent", "optimistic|latched", "the way down the tree (default optimistic)"},
+    {{"timeout", "TIME", "fail if one call waits this long in all for others, such as 2s or 250ms"},
+     {"descent", "optimistic|latched",
+      "the way down the tree (default optimistic; latched is slower, and for tests)"},
      {"store", "mapped|pool|plain", "how to reach the nodes of a file (default mapped)"},
      {"pool-segments", "N", "with --store pool, how many segments to map (default 1024)"},
      {"segment-nodes", "N", "with --store pool, the nodes in a segment (default 256)"}}};
@@ -30,23 +31,10 @@ void override_number(unsigned& setting, const Arguments& arguments, std::string_
   setting = static_cast<unsigned>(arguments.number(option, least, most).value_or(setting));
 }
 
-/// A writer would sync an idle file and mark it as being written, which reading does not call for.
-std::optional<Index> try_idle_file(std::string_view name, Options options) {
-  if (name.find('/') == std::string_view::npos) return std::nullopt;
-  options.read_only = true;
-  try {
-    Index index = Index::open(name, options);
-    if (activity(index).participants.empty()) return index;
-  } catch (const Error&) {
-    // A writer may get further, and otherwise gets the same error.
-  }
-  return std::nullopt;
-}
-
 Index open_as_permitted(const Arguments& arguments, Access access) {
   Options options = index_options(arguments);
   if (access == Access::read) {
-    if (std::optional<Index> index = try_idle_file(arguments.name(), options)) {
+    if (std::optional<Index> index = try_idle_file(arguments)) {
       return std::move(*index);
     }
   }
@@ -91,6 +79,17 @@ Options index_options(const Arguments& arguments, Options defaults) {
 bool bars_only_writers(const Error& error) {
   return error.code() == ErrorCode::permission_denied ||
          error.code() == ErrorCode::too_many_threads;
+}
+
+std::optional<Index> try_idle_file(const Arguments& arguments) {
+  if (arguments.name().find('/') == std::string::npos) return std::nullopt;
+  try {
+    Index index = Index::open(arguments.name(), index_options(arguments, {.read_only = true}));
+    if (activity(index).participants.empty()) return index;
+  } catch (const Error&) {
+    // A writer may get further, and otherwise gets the same error.
+  }
+  return std::nullopt;
 }
 
 void report_failed_sync(const Index& index) {

@@ -3,6 +3,8 @@
 
 #include <shmtree/shmtree.hpp>
 
+#include <optional>
+
 #include "tools/command/arguments.hpp"
 
 namespace shmtree::command {
@@ -12,6 +14,10 @@ extern const OptionGroup attachment_options;
 
 /// `defaults`, overruled by the options of both groups.
 [[nodiscard]] Options index_options(const Arguments& arguments, Options defaults = {});
+
+/// A read-only handle, if this is a file that no writer is using. A writer would sync it and mark
+/// it as being written, which reading does not call for.
+[[nodiscard]] std::optional<Index> try_idle_file(const Arguments& arguments);
 
 void report_failed_sync(const Index& index);
 /// It reports a failed sync. A command that writes must also close() the index, to hear of its own.

@@ -23,13 +23,15 @@ std::string_view our_word_for(std::string_view word) {
 
 std::span<const Section> catalogue() {
   static const std::vector<Section> sections = {
-      {"Indexes", {create_command(), list_command(), remove_command(), sync_command()}},
+      {"Indexes",
+       {create_command(), list_command(), remove_command(), sync_command(), upgrade_command()}},
       {"Keys",
        {get_command(), put_command(), del_command(), add_command(), exchange_command(),
         pop_command(), floor_command(), ceiling_command(), scan_command(), count_command(),
         batch_command()}},
       {"Data in and out", {load_command(), dump_command(), snapshot_command(), restore_command()}},
-      {"Looking inside", {stat_command(), who_command(), top_command(), inspect_command()}},
+      {"Looking inside",
+       {stat_command(), who_command(), top_command(), views_command(), inspect_command()}},
       {"Checking and repairing", {check_command(), recover_command(), stress_command()}},
       {"Help", {help_command()}},
       {"", {load_worker_command(), stress_worker_command(), man_page_command()}},

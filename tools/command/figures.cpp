@@ -14,6 +14,14 @@ std::string describe(const LatchUse& use) {
 
 }  // namespace
 
+std::uint64_t ViewReport::bytes() const {
+  std::uint64_t total = 0;
+  for (const ViewInfo& view : open) total += view.bytes;
+  return total;
+}
+
+ViewReport view_report(const Index& index) { return {views(index), view_limit(index)}; }
+
 std::vector<Figure> gauges_of(const Statistics& statistics) {
   const Statistics& all = statistics;
   return {
@@ -31,6 +39,14 @@ std::vector<Figure> gauges_of(const Statistics& statistics) {
       {"max_bytes", all.max_bytes, "The size that the index may grow to."},
       {"max_threads", all.max_threads, "Threads that may use the index at once."},
       {"format_version", all.format_version, "Version of the page format."},
+  };
+}
+
+std::vector<Figure> gauges_of(const ViewReport& views) {
+  return {
+      {"open_views", views.open.size(), "Views that are open."},
+      {"view_bytes", views.bytes(), "Memory that is kept for all views."},
+      {"view_limit_bytes", views.limit, "The most that views may keep, or 0 for no limit."},
   };
 }
 
@@ -98,6 +114,23 @@ std::string participant_table(const Activity& activity) {
                latches_of(thread)});
   }
   return table.text();
+}
+
+std::string summary_of(const ViewReport& views) {
+  return std::to_string(views.open.size()) + " open, keeping " + in_bytes(views.bytes()) +
+         (views.limit == 0 ? ", with no limit" : " of at most " + in_bytes(views.limit));
+}
+
+std::string view_table(std::span<const ViewInfo> views) {
+  if (views.empty()) return "";
+  TextTable table("rlrr");
+  table.add({"VIEW OF PID", "STATE", "AGE", "COST"});
+  for (const ViewInfo& view : views) {
+    table.add({std::to_string(view.process_id), view.alive ? "alive" : "dead",
+               with_decimals(std::chrono::duration<double>(view.age).count(), 1) + " s",
+               in_bytes(view.bytes)});
+  }
+  return '\n' + table.text();
 }
 
 }  // namespace shmtree::command

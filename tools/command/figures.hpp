@@ -4,6 +4,7 @@
 #include <shmtree/admin.hpp>
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,8 +17,26 @@ struct Figure {
   std::string_view meaning = {};
 };
 
+struct ViewReport {
+  std::vector<ViewInfo> open;
+  std::uint64_t limit = 0;
+
+  [[nodiscard]] std::uint64_t bytes() const;
+};
+
+/// All that `stat` shows.
+struct IndexReport {
+  std::string name;
+  Statistics statistics;
+  ViewReport views;
+  bool sync_failed = false;
+};
+
+[[nodiscard]] ViewReport view_report(const Index& index);
+
 /// Those that can fall as well as rise.
 [[nodiscard]] std::vector<Figure> gauges_of(const Statistics& statistics);
+[[nodiscard]] std::vector<Figure> gauges_of(const ViewReport& views);
 [[nodiscard]] std::vector<Figure> figures_of(const Counters& counters);
 
 /// Two columns: each name with spaces for its underscores, and its value.
@@ -29,5 +48,10 @@ struct Figure {
 [[nodiscard]] std::string latches_of(const Participant& participant);
 /// A line for each thread, under a heading.
 [[nodiscard]] std::string participant_table(const Activity& activity);
+
+/// "2 open, keeping 8.0 KiB, with no limit".
+[[nodiscard]] std::string summary_of(const ViewReport& views);
+/// A blank line, a heading and a line for each view; or nothing if there is none.
+[[nodiscard]] std::string view_table(std::span<const ViewInfo> views);
 
 }  // namespace shmtree::command

@@ -18,6 +18,22 @@ void add_figures(Json& json, std::span<const Figure> figures) {
 
 Json json_of(const LatchUse& use) { return {{"mode", to_string(use.mode)}, {"page", use.page}}; }
 
+Json json_of(std::span<const ViewInfo> views) {
+  Json json = Json::array();
+  for (const ViewInfo& view : views) {
+    json.push_back({{"process_id", view.process_id},
+                    {"alive", view.alive},
+                    {"age_milliseconds", view.age.count()},
+                    {"bytes", view.bytes}});
+  }
+  return json;
+}
+
+void add_views(Json& json, const ViewReport& views) {
+  add_figures(json, gauges_of(views));
+  json["views"] = json_of(views.open);
+}
+
 Json json_of(const LatchState& latch) {
   return {{"word", latch.word},
           {"owner", latch.owner},
@@ -67,8 +83,9 @@ std::string to_json(std::span<const Figure> figures) {
   return text_of(json);
 }
 
-std::string to_json(std::string_view name, const Statistics& statistics) {
-  Json json = {{"name", formats::escaped(name)}};
+std::string to_json(const IndexReport& report) {
+  const Statistics& statistics = report.statistics;
+  Json json = {{"name", formats::escaped(report.name)}};
   add_figures(json, gauges_of(statistics));
   add_figures(json, figures_of(statistics.counters));
   Json& levels = json["levels"] = Json::array();
@@ -78,20 +95,35 @@ std::string to_json(std::string_view name, const Statistics& statistics) {
                       {"entries", level.entries},
                       {"used_bytes", level.used_bytes}});
   }
+  add_views(json, report.views);
+  json["sync_failed"] = report.sync_failed;
   return text_of(json);
 }
 
-std::string to_json(const Activity& activity) {
+std::string to_json(const ViewReport& views) {
+  Json json = Json::object();
+  add_views(json, views);
+  return text_of(json);
+}
+
+std::string to_json(const Activity& activity, std::span<const ViewInfo> views) {
   Json threads = Json::array();
   for (const Participant& thread : activity.participants) {
     Json holds = Json::array();
     for (const LatchUse& use : thread.holds) holds.push_back(json_of(use));
+    std::vector<ViewInfo> of_its_process;
+    for (const ViewInfo& view : views) {
+      if (view.process_id == thread.process_id) of_its_process.push_back(view);
+    }
     threads.push_back({{"record", thread.record},
                        {"process_id", thread.process_id},
                        {"thread_id", thread.thread_id},
                        {"alive", thread.alive},
                        {"holds", std::move(holds)},
-                       {"awaits", thread.awaits ? json_of(*thread.awaits) : Json()}});
+                       {"awaits", thread.awaits ? json_of(*thread.awaits) : Json()},
+                       {"commits", thread.counters.commits},
+                       {"conflicts", thread.counters.conflicts},
+                       {"views", json_of(of_its_process)}});
   }
   return text_of(threads);
 }

@@ -15,8 +15,9 @@ namespace shmtree::command {
 inline constexpr Option json_option = {"json", "", "print JSON"};
 
 [[nodiscard]] std::string to_json(std::span<const Figure> figures);
-[[nodiscard]] std::string to_json(std::string_view name, const Statistics& statistics);
-[[nodiscard]] std::string to_json(const Activity& activity);
+[[nodiscard]] std::string to_json(const IndexReport& report);
+[[nodiscard]] std::string to_json(const ViewReport& views);
+[[nodiscard]] std::string to_json(const Activity& activity, std::span<const ViewInfo> views);
 [[nodiscard]] std::string to_json(const CheckReport& report);
 [[nodiscard]] std::string to_json(std::span<const PageInfo> pages, const Notation& notation);
 

@@ -7,8 +7,10 @@ program_options = dependency('boost',
 command_sources = files(
   'arguments.cpp',
   'attach.cpp',
+  'batch_transaction.cpp',
   'catalogue.cpp',
   'creation.cpp',
+  'dump_source.cpp',
   'figures.cpp',
   'help_text.cpp',
   'input_file.cpp',
@@ -70,6 +72,8 @@ command_sources = files(
   'subcommands/stress_worker.cpp',
   'subcommands/sync.cpp',
   'subcommands/top.cpp',
+  'subcommands/upgrade.cpp',
+  'subcommands/views.cpp',
   'subcommands/who.cpp',
 )
 command_dependencies = [

@@ -35,6 +35,7 @@ struct Request {
   const Arguments& arguments;
   Notation notation;
   bool in_batch = false;
+  Transaction* transaction = nullptr;  ///< Set if `index` is one.
 
   /// The operand after NAME.
   [[nodiscard]] std::string key() const;

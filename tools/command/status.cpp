@@ -15,6 +15,7 @@ Status status_of(ErrorCode code) {
     case ErrorCode::value_too_large:
     case ErrorCode::bad_name:
     case ErrorCode::not_a_number:
+    case ErrorCode::transaction_too_large:
     case ErrorCode::overflow: return Status::bad_input;
     default: return Status::failure;
   }

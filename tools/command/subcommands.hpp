@@ -34,6 +34,8 @@ Command stress_command();
 Command stress_worker_command();
 Command sync_command();
 Command top_command();
+Command upgrade_command();
+Command views_command();
 Command who_command();
 
 }  // namespace shmtree::command

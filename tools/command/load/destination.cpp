@@ -38,6 +38,42 @@ class ThisProcess final : public Destination {
   std::vector<EntryView> rows_;
 };
 
+/// It reads nothing, so it cannot conflict, and cannot tell which keys were there.
+class OneTransaction final : public Destination {
+ public:
+  OneTransaction(const Index& index, bool erase)
+      : transaction_(index.begin_transaction()), erase_(erase) {}
+
+  void add(std::string_view key, std::string_view value) override {
+    try {
+      transaction_.put(key, value);
+      if (erase_) transaction_.erase(key);  // It finds the put, and so need not read the index.
+    } catch (const Error& error) {
+      if (error.code() != ErrorCode::transaction_too_large) throw;
+      throw Failure(Status::bad_input, "the input is too large for --atomic: after " +
+                                           counted(rows_, "row") + " it has reached the limit of " +
+                                           in_bytes(max_transaction_size) +
+                                           "; divide it, or load it without --atomic");
+    }
+    ++rows_;
+  }
+
+  void flush() override {}
+
+  void finish() override {
+    transaction_.commit();
+    transaction_.close();  // It would keep the index open.
+    tally_.rows = rows_;
+  }
+
+  void finish_early() override { transaction_.close(); }
+
+ private:
+  Transaction transaction_;
+  bool erase_;
+  std::uint64_t rows_ = 0;
+};
+
 /// All the rows of one key go to one worker, which is what keeps them in order.
 class WorkerProcesses final : public Destination {
  public:
@@ -94,6 +130,10 @@ std::unique_ptr<Destination> no_destination() { return std::make_unique<NoDestin
 
 std::unique_ptr<Destination> this_process(Index& index, bool erase) {
   return std::make_unique<ThisProcess>(index, erase);
+}
+
+std::unique_ptr<Destination> one_transaction(const Index& index, bool erase) {
+  return std::make_unique<OneTransaction>(index, erase);
 }
 
 std::unique_ptr<Destination> worker_processes(const Arguments& arguments, std::size_t count) {

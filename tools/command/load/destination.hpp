@@ -21,6 +21,8 @@ class Destination {
   virtual void flush() = 0;
   /// Returns when every row has taken effect.
   virtual void finish() { flush(); }
+  /// The same, when the input has stopped short. The rows so far stay, unless it is all or none.
+  virtual void finish_early() { finish(); }
   /// Complete once finish() has returned, or anything has thrown.
   [[nodiscard]] const Tally& tally() const { return tally_; }
 
@@ -31,6 +33,8 @@ class Destination {
 /// Only counts.
 [[nodiscard]] std::unique_ptr<Destination> no_destination();
 [[nodiscard]] std::unique_ptr<Destination> this_process(Index& index, bool erase);
+/// No row takes effect before finish().
+[[nodiscard]] std::unique_ptr<Destination> one_transaction(const Index& index, bool erase);
 [[nodiscard]] std::unique_ptr<Destination> worker_processes(const Arguments& arguments,
                                                             std::size_t count);
 

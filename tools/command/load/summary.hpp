@@ -15,6 +15,10 @@ namespace shmtree::command {
 [[nodiscard]] std::string summary(const Arguments& arguments, const Tally& tally,
                                   std::uint64_t skipped, std::string_view when);
 
+/// The same, except that an atomic load has done all or nothing.
+[[nodiscard]] std::string summary_after_failure(const Arguments& arguments, const Tally& tally,
+                                                std::uint64_t skipped, std::string_view when);
+
 /// For a load into an empty index, where only the input's own rows can have been replaced.
 void warn_of_repeated_keys(const Inputs& inputs, const Tally& tally);
 

@@ -1,5 +1,6 @@
 #include <shmtree/admin.hpp>
 
+#include "tools/command/dump_source.hpp"
 #include "tools/command/output.hpp"
 #include "tools/command/progress.hpp"
 #include "tools/command/request.hpp"
@@ -32,12 +33,12 @@ formats::WriteOptions write_options(const Arguments& arguments) {
           .ascii = output_is_terminal()};
 }
 
-Status run_dump(const Arguments& arguments) {
+void write_dump(const Arguments& arguments) {
   formats::WriteOptions options = write_options(arguments);
   const Bounds bounds = bounds_of(arguments, Notation());
   const bool row_ids = arguments.has("row-id");
-  const Index index = attach(arguments, Access::read);
-  const Statistics figures = statistics(index);
+  const DumpSource source(arguments);
+  const Statistics& figures = source.figures();
   options.map_size = map_size_for(figures);
 
   // CSV and resp have no escapes, so their exact bytes could command a terminal.
@@ -51,7 +52,7 @@ Status run_dump(const Arguments& arguments) {
   std::string row_id;
   std::uint64_t rows = 0;
   formats::append_prologue(text, options);
-  for (auto [key, value] : index.scan(bounds.range())) {
+  for (auto [key, value] : source.entries().scan(bounds.range())) {
     if (row_ids) value = row_id = std::to_string(decode_row_id(value));
     if (must_escape) {
       formats::append_row(text, options, {one_safe_line(key), one_safe_line(value)});
@@ -62,8 +63,21 @@ Status run_dump(const Arguments& arguments) {
     ++rows;
     if (text.empty()) progress.show(rows, rows);
   }
+  progress.clear();
+  source.warn_if_disturbed();
   formats::append_epilogue(text, options);
   print(text);
+}
+
+Status run_dump(const Arguments& arguments) {
+  try {
+    write_dump(arguments);
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::view_expired) throw;
+    throw Failure(Status::failure,
+                  std::string("the dump is incomplete, so discard it: ") + error.what() +
+                      " (a faster reader, or a higher 'shmtree views --limit', may help)");
+  }
   return Status::done;
 }
 
@@ -78,7 +92,11 @@ Command dump_command() {
           "The mdb format is what LMDB's mdb_load reads, tsv is what scan prints, jsonl is an "
           "object a line with the fields key and value, and resp is commands for Redis. Each "
           "format holds any bytes exactly; to load CSV that is not UTF-8, give --encoding "
-          "raw. Others may write meanwhile: for one instant, see snapshot.",
+          "raw.\n"
+          "The dump is of one instant, while others go on writing. That takes a view, and so write "
+          "permission and an index of format 2; a warning says when it is not so. If the view "
+          "expires, the dump fails. A file that nobody is writing is only read, with a warning if "
+          "a writer comes.",
       .example =
           "shmtree dump orders | mdb_load -n orders.lmdb\n"
           "shmtree dump orders --format resp | redis-cli --pipe\n"

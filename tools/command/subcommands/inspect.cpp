@@ -7,7 +7,7 @@
 namespace shmtree::command {
 namespace {
 
-enum class View : std::uint8_t { text, json, dot };
+enum class Form : std::uint8_t { text, json, dot };
 
 constexpr std::size_t usual_width = 12;
 
@@ -16,40 +16,40 @@ Speller speller(const Arguments& arguments, std::size_t limit) {
 }
 
 std::string describe_page(const Index& index, const Arguments& arguments, std::uint64_t number,
-                          View view) {
+                          Form form) {
   const PageInfo page = inspect_page(index, number);
-  if (view == View::json) return to_json({&page, 1}, Notation(arguments));
+  if (form == Form::json) return to_json({&page, 1}, Notation(arguments));
   return page_text(page, activity(index), speller(arguments, 64));
 }
 
 std::string describe_path(const Index& index, const Arguments& arguments, const std::string& key,
-                          View view) {
+                          Form form) {
   const std::vector<PageInfo> path = inspect_path(index, key);
-  if (view == View::json) return to_json(path, Notation(arguments));
+  if (form == Form::json) return to_json(path, Notation(arguments));
   return path_text(path, key, speller(arguments, 64));
 }
 
-std::string describe_tree(const Index& index, const Arguments& arguments, View view) {
+std::string describe_tree(const Index& index, const Arguments& arguments, Form form) {
   const Outline outline(index, arguments.number("width", 1).value_or(usual_width));
-  if (view == View::json) return to_json(outline.pages(), Notation(arguments));
+  if (form == Form::json) return to_json(outline.pages(), Notation(arguments));
   const Speller spell = speller(arguments, 24);
-  return view == View::dot ? tree_graph(outline, spell) : tree_text(outline, spell);
+  return form == Form::dot ? tree_graph(outline, spell) : tree_text(outline, spell);
 }
 
 Status run_inspect(const Arguments& arguments) {
   arguments.allow_only_one_of({"page", "key", "dot"});
   arguments.allow_only_one_of({"page", "key", "width"});
   arguments.allow_only_one_of({"json", "dot"});
-  const View view = arguments.has("json")  ? View::json
-                    : arguments.has("dot") ? View::dot
-                                           : View::text;
+  const Form form = arguments.has("json")  ? Form::json
+                    : arguments.has("dot") ? Form::dot
+                                           : Form::text;
   const Index index = attach(arguments, Access::look);
   if (const auto page = arguments.number("page")) {
-    print(describe_page(index, arguments, *page, view));
+    print(describe_page(index, arguments, *page, form));
   } else if (const auto key = arguments.text("key")) {
-    print(describe_path(index, arguments, Notation(arguments).key(*key), view));
+    print(describe_path(index, arguments, Notation(arguments).key(*key), form));
   } else {
-    print(describe_tree(index, arguments, view));
+    print(describe_tree(index, arguments, form));
   }
   return Status::done;
 }

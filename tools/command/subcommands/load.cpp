@@ -16,6 +16,7 @@ constexpr std::uint64_t most_jobs = 256;
 std::unique_ptr<Destination> destination_for(const Arguments& arguments,
                                              std::optional<Index>& index, std::size_t jobs) {
   if (!index || arguments.has("dry-run")) return no_destination();
+  if (arguments.has("atomic")) return one_transaction(*index, arguments.has("delete"));
   return jobs == 1 ? this_process(*index, arguments.has("delete"))
                    : worker_processes(arguments, jobs);
 }
@@ -47,16 +48,16 @@ void load_and_report(const Arguments& arguments, Inputs& inputs, std::size_t job
     Loader loader(*destination, loader_settings(arguments, inputs, index));
     fault = loader.load(inputs.files);
     skipped = loader.skipped();
-    destination->finish();
+    fault ? destination->finish_early() : destination->finish();
     if (index) index->close();
   } catch (const std::exception& error) {
     const Failure failure = as_failure(error);
-    const std::string done = summary(arguments, tally, 0, ", and perhaps some more");
+    const std::string done = summary_after_failure(arguments, tally, 0, ", and perhaps some more");
     throw Failure(failure.status(), failure.what() + (" (" + done + ")"));
   }
 
   if (fault) {
-    const std::string done = summary(arguments, tally, skipped, " before this");
+    const std::string done = summary_after_failure(arguments, tally, skipped, " before this");
     throw Failure(fault->status(), fault->what() + (" (" + done + ")"));
   }
   if (was_empty) warn_of_repeated_keys(inputs, tally);
@@ -69,6 +70,7 @@ void load_and_report(const Arguments& arguments, Inputs& inputs, std::size_t job
 
 Status run_load(const Arguments& arguments) {
   const std::size_t jobs = arguments.number("jobs", 1, most_jobs).value_or(1);
+  if (jobs > 1) arguments.forbid({"atomic"}, "is one transaction in one process; leave out --jobs");
   Inputs inputs = examine_inputs(arguments);
   Interruption::watch_unless_ignored();
   try {
@@ -91,17 +93,19 @@ Command load_command() {
       .details =
           "Creates the index if it is missing, except with --delete. A later row replaces an "
           "earlier one with the same key, even with --jobs. In the lines format each line is a "
-          "key, and its line "
-          "number is the value. Keys are never trimmed or changed.\n"
+          "key, and its line number is the value. Keys are never trimmed or changed.\n"
           "It stops at the first bad row, naming the file, the line and the reason. The rows "
           "before it stay loaded, as they do after Ctrl-C. Where a file was probably not read as "
-          "it was meant, a note names the option to give.",
+          "it was meant, a note names the option to give.\n"
+          "With --atomic the rows appear all at once at the end, and after any failure there are "
+          "none. They must fit in 512 MiB, counting 64 bytes more for each.",
       .example =
           "shmtree load words /usr/share/dict/words --jobs 4\n"
           "shmtree load stock export.csv --key-column SKU --value-column Price\n"
           "shmtree load users users.jsonl --key-column id --value-column name\n"
           "mdb_dump /var/lib/orders | shmtree load orders",
       .options = {{"jobs", "N", "write with this many processes (default 1)"},
+                  {"atomic", "", "load all the rows or none, in one transaction"},
                   {"delete", "", "erase each row's key instead"},
                   {"dry-run", "", "read and check the input, but change nothing"},
                   {"skip-bad-rows", "", "report a bad row and go on"},

@@ -14,7 +14,11 @@ Answer answer_put(const Request& request) {
   if (const auto expected = arguments.text("if-equal")) {
     return Answer(request.index.compare_and_swap(key, request.notation.value(*expected), value));
   }
-  request.index.put(key, value);
+  if (request.transaction != nullptr) {
+    request.transaction->put(key, value);  // This one reads nothing, so it cannot conflict.
+  } else {
+    request.index.put(key, value);
+  }
   return Answer();
 }
 

@@ -1,3 +1,5 @@
+#include <functional>
+
 #include "tools/command/attach.hpp"
 #include "tools/command/figures.hpp"
 #include "tools/command/json.hpp"
@@ -10,12 +12,14 @@
 namespace shmtree::command {
 namespace {
 
-std::string for_people(std::string_view name, const Statistics& all) {
+std::string for_people(const IndexReport& report) {
+  const Statistics& all = report.statistics;
   const auto nodes = [&](std::uint64_t count) {
     return with_commas(count) + " (" + in_bytes(count * all.node_size) + ")";
   };
   TextTable summary("ll");
-  summary.add({"index", formats::escaped(name) + ", format " + std::to_string(all.format_version)});
+  summary.add(
+      {"index", formats::escaped(report.name) + ", format " + std::to_string(all.format_version)});
   summary.add({"keys", with_commas(all.keys)});
   summary.add({"height", std::to_string(all.height)});
   summary.add({"node size", in_bytes(all.node_size) + ", for keys of up to " +
@@ -26,6 +30,8 @@ std::string for_people(std::string_view name, const Statistics& all) {
   summary.add({"nodes free", nodes(all.nodes_free)});
   summary.add(
       {"committed", in_bytes(all.committed_bytes) + " of at most " + in_bytes(all.max_bytes)});
+  summary.add({"views", summary_of(report.views)});
+  summary.add({"sync failed", report.sync_failed ? "yes" : "no"});
 
   TextTable levels("lrrr");
   levels.add({"level", "nodes", "entries", "fill"});
@@ -36,7 +42,8 @@ std::string for_people(std::string_view name, const Statistics& all) {
                 with_commas(figures.entries),
                 percentage(figures.used_bytes, figures.nodes * all.node_size)});
   }
-  return summary.text() + '\n' + levels.text() + '\n' + figure_table(figures_of(all.counters));
+  return summary.text() + '\n' + levels.text() + '\n' + figure_table(figures_of(all.counters)) +
+         view_table(report.views.open);
 }
 
 /// Prometheus's text format.
@@ -56,7 +63,8 @@ class Exposition {
     text_.append("# TYPE ").append(metric_).append(" ").append(type).append("\n");
   }
 
-  void sample(std::uint64_t value, const std::string& more_labels = "") {
+  template <class Number>
+  void sample(Number value, const std::string& more_labels = "") {
     text_ += metric_ + labels_ + more_labels + "} " + std::to_string(value) + '\n';
   }
 
@@ -68,8 +76,9 @@ class Exposition {
   std::string text_;
 };
 
-std::string for_prometheus(std::string_view name, const Statistics& all) {
-  Exposition page(name);
+std::string for_prometheus(const IndexReport& report) {
+  const Statistics& all = report.statistics;
+  Exposition page(report.name);
   const auto add = [&](std::string_view type, const std::vector<Figure>& figures) {
     for (const Figure& figure : figures) {
       page.start(figure.name, type, figure.meaning);
@@ -82,21 +91,37 @@ std::string for_prometheus(std::string_view name, const Statistics& all) {
       page.sample(all.levels[level].*member, ",level=\"" + std::to_string(level) + '"');
     }
   };
+  const auto add_by_view = [&](const char* metric, auto figure_of, const char* meaning) {
+    page.start(metric, "gauge", meaning);
+    for (std::size_t place = 0; const ViewInfo& view : report.views.open) {
+      page.sample(figure_of(view), ",view=\"" + std::to_string(place++) + '"');
+    }
+  };
+  const auto age = [](const ViewInfo& view) {
+    return std::chrono::duration<double>(view.age).count();
+  };
   add("gauge", gauges_of(all));
   add("counter", figures_of(all.counters));
   add_by_level("level_nodes", &LevelStatistics::nodes, "Nodes of a level; the leaves are level 0.");
   add_by_level("level_entries", &LevelStatistics::entries, "Entries in the nodes of a level.");
   add_by_level("level_used_bytes", &LevelStatistics::used_bytes, "Bytes in use in those nodes.");
+  add("gauge", gauges_of(report.views));
+  add_by_view("view_age_seconds", age, "How long a view has been open; the oldest is view 0.");
+  add_by_view("view_cost_bytes", std::mem_fn(&ViewInfo::bytes), "Memory that is kept for a view.");
+  add("gauge",
+      {{"sync_failed", report.sync_failed ? 1U : 0U, "1 if a sync of the file has failed."}});
   return page.text();
 }
 
 Status run_stat(const Arguments& arguments) {
   arguments.allow_only_one_of({"json", "prometheus"});
-  const Statistics all = statistics(attach(arguments, Access::look));
+  const Index index = attach(arguments, Access::look);
+  const IndexReport report = {arguments.name(), statistics(index), view_report(index),
+                              index.sync_failed()};
   if (arguments.has("json")) {
-    print(to_json(arguments.name(), all));
+    print(to_json(report));
   } else {
-    print((arguments.has("prometheus") ? for_prometheus : for_people)(arguments.name(), all));
+    print((arguments.has("prometheus") ? for_prometheus : for_people)(report));
   }
   return Status::done;
 }
@@ -107,7 +132,7 @@ Command stat_command() {
   return {
       .name = "stat",
       .operands = "NAME",
-      .summary = "Print an index's size, shape and counters",
+      .summary = "Print an index's size, shape, counters and views",
       .details =
           "It visits every node but takes no latch, so it holds nobody up and waits for "
           "nobody. The counters run from when the index was created.",

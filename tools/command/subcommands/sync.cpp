@@ -5,6 +5,9 @@ namespace shmtree::command {
 namespace {
 
 Answer answer_sync(const Request& request) {
+  if (request.transaction != nullptr) {
+    throw UsageError("sync cannot save what is not yet committed; put it after the commit");
+  }
   request.index.sync();
   return Answer();
 }

@@ -18,10 +18,12 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::size_t most_contended_shown = 5;
+constexpr std::size_t report_width = 80;
 
 /// The counters that have a column.
-constexpr std::array shown = {&Counters::gets, &Counters::puts, &Counters::erases, &Counters::scans,
-                              &Counters::latch_waits};
+constexpr std::array shown = {&Counters::gets,     &Counters::puts,        &Counters::erases,
+                              &Counters::scans,    &Counters::latch_waits, &Counters::commits,
+                              &Counters::conflicts};
 
 std::uint64_t rise(std::uint64_t before, std::uint64_t after) {
   return after > before ? after - before : 0;
@@ -29,17 +31,15 @@ std::uint64_t rise(std::uint64_t before, std::uint64_t after) {
 
 struct ProcessRow {
   std::string label;
-  std::uint64_t threads = 0;
-  std::array<std::uint64_t, shown.size()> events = {};
+  std::uint64_t threads = 0;  ///< The living ones.
+  Counters events = {};
   std::string latches = {};
 
   void add_difference(const Counters& before, const Counters& after) {
-    for (std::size_t column = 0; column < shown.size(); ++column) {
-      events[column] += rise(before.*shown[column], after.*shown[column]);
-    }
+    for (const auto counter : shown) events.*counter += rise(before.*counter, after.*counter);
   }
   [[nodiscard]] std::uint64_t operations() const {
-    return events[0] + events[1] + events[2] + events[3];
+    return events.gets + events.puts + events.erases + events.scans;
   }
 };
 
@@ -51,27 +51,45 @@ std::vector<ProcessRow> process_rows(const Activity& before, const Activity& aft
   for (const Participant& thread : after.participants) {
     ProcessRow& row = by_process[thread.process_id];
     row.label = std::to_string(thread.process_id);
-    ++row.threads;
+    row.threads += thread.alive ? 1 : 0;
     if (const Participant* then = earlier[thread.record]) {
       row.add_difference(then->counters, thread.counters);
     }
     if (row.latches.empty()) row.latches = thread.alive ? latches_of(thread) : "dead";
   }
-  std::vector<ProcessRow> rows = {{.label = "all", .threads = after.participants.size()}};
+  std::vector<ProcessRow> rows = {{.label = "all"}};
   rows.front().add_difference(before.counters, after.counters);
-  for (auto& [process, row] : by_process) rows.push_back(std::move(row));
+  for (auto& [process, row] : by_process) {
+    rows.front().threads += row.threads;
+    rows.push_back(std::move(row));
+  }
   std::ranges::stable_sort(rows.begin() + 1, rows.end(), std::greater(), &ProcessRow::operations);
   return rows;
 }
 
-std::string process_table(std::span<const ProcessRow> rows, double seconds) {
-  TextTable table("rrrrrrrl");
-  table.add({"PID", "THR", "GETS/s", "PUTS/s", "ERASES/s", "SCANS/s", "WAITS/s", "LATCHES"});
-  for (const ProcessRow& row : rows) {
-    std::vector<std::string> cells = {row.label, std::to_string(row.threads)};
-    for (const std::uint64_t count : row.events) cells.push_back(per_second(count, seconds));
-    cells.push_back(row.latches);
-    table.add(std::move(cells));
+std::string rate_table(std::span<const ProcessRow> rows, double seconds, std::size_t most_rows) {
+  TextTable table("rrrrrrr");
+  table.add({"PID", "THR", "GETS/s", "PUTS/s", "ERASES/s", "SCANS/s", "WAITS/s"});
+  for (const auto& [label, threads, events, latches] : rows) {
+    if (threads == 0 && label != rows.front().label) continue;
+    if (most_rows-- == 0) break;
+    table.add({label, std::to_string(threads), per_second(events.gets, seconds),
+               per_second(events.puts, seconds), per_second(events.erases, seconds),
+               per_second(events.scans, seconds), per_second(events.latch_waits, seconds)});
+  }
+  return table.text();
+}
+
+/// The total, and the processes that have something to show.
+std::string commit_table(std::span<const ProcessRow> rows, double seconds, std::size_t most_rows) {
+  TextTable table("rrrl");
+  table.add({"PID", "COMMITS/s", "CONFLICTS/s", "LATCHES"});
+  for (const auto& [label, threads, events, latches] : rows) {
+    const bool blank = events.commits == 0 && events.conflicts == 0 && latches.empty();
+    if (blank && label != rows.front().label) continue;
+    if (most_rows-- == 0) break;
+    table.add({label, per_second(events.commits, seconds), per_second(events.conflicts, seconds),
+               latches});
   }
   return table.text();
 }
@@ -104,20 +122,43 @@ std::string contention_table(const Index& index, std::span<const Contention> pag
   return table.text();
 }
 
-std::string frame(const Index& index, const Activity& before, const Activity& after, double seconds,
-                  std::size_t most_rows) {
+std::string heading_of(const Index& index, std::span<const ProcessRow> processes,
+                       const Counters& before, const Counters& after, double seconds) {
   const auto rate = [&](std::uint64_t Counters::*counter) {
-    return per_second(rise(before.counters.*counter, after.counters.*counter), seconds);
+    return per_second(rise(before.*counter, after.*counter), seconds);
   };
-  std::vector<ProcessRow> rows = process_rows(before, after);
+  const auto dead = std::ranges::count(processes, 0U, &ProcessRow::threads);
+  return formats::abridged(index.name(), 40) + (index.removed() ? " (removed)" : "") +
+         "  processes " + std::to_string(std::ssize(processes) - dead) +
+         (dead == 0 ? "" : "  dead " + std::to_string(dead)) + "\nsplits/s " +
+         rate(&Counters::splits) + "  consolidations/s " + rate(&Counters::consolidations) +
+         "  recoveries " + with_commas(after.recoveries) + "\n\n";
+}
+
+/// The rates get the lines that the other tables leave.
+std::string frame(const Index& index, const Activity& before, const Activity& after, double seconds,
+                  std::size_t most_lines) {
+  const std::vector<ProcessRow> rows = process_rows(before, after);
+  const std::size_t most_minor_rows = std::max<std::size_t>(most_lines / 6, 1);
+  std::vector<ViewInfo> oldest = views(index);
+  oldest.resize(std::min(oldest.size(), most_minor_rows));
   const std::string heading =
-      formats::escaped(index.name()) + (index.removed() ? " (removed)" : "") + "  processes " +
-      std::to_string(rows.size() - 1) + "  splits/s " + rate(&Counters::splits) +
-      "  consolidations/s " + rate(&Counters::consolidations) + "  recoveries " +
-      with_commas(after.counters.recoveries) + "\n\n";
-  rows.resize(std::min(rows.size(), most_rows));
-  return heading + process_table(rows, seconds) + '\n' +
-         contention_table(index, contention_between(before, after), seconds);
+      heading_of(index, std::span(rows).subspan(1), before.counters, after.counters, seconds);
+  const std::string rest = '\n' + commit_table(rows, seconds, most_minor_rows) +
+                           view_table(oldest) + '\n' +
+                           contention_table(index, contention_between(before, after), seconds);
+  const auto taken = static_cast<std::size_t>(std::ranges::count(heading + rest, '\n')) + 1;
+  return heading + rate_table(rows, seconds, std::max(rise(taken, most_lines), std::uint64_t{3})) +
+         rest;
+}
+
+std::string cut_to_width(std::string_view report) {
+  std::string text;
+  report.remove_suffix(1);  // The last line's end.
+  for (const std::string_view line : split(report, '\n')) {
+    text.append(first_characters(line, report_width)).append("\n");
+  }
+  return text;
 }
 
 /// The terminal's other screen, without a cursor, for as long as this exists.
@@ -169,12 +210,10 @@ Status run_top(const Arguments& arguments) {
     const double seconds = std::exchange(stopwatch, {}).seconds();
     if (screen) {
       const shm::TerminalSize size = shm::terminal_size(stdout).value_or(shm::TerminalSize{});
-      constexpr std::size_t other_rows = 6 + most_contended_shown;
-      const std::size_t most_rows = std::max(size.rows, other_rows + 2) - other_rows;
-      FullScreen::draw(frame(index, before, after, seconds, most_rows), size);
+      FullScreen::draw(frame(index, before, after, seconds, size.rows - 1), size);
     } else {
       if (drawn > 0) print("\n");
-      print(frame(index, before, after, seconds, SIZE_MAX));
+      print(cut_to_width(frame(index, before, after, seconds, SIZE_MAX)));
     }
     flush_output();
     before = std::move(after);
@@ -188,7 +227,7 @@ Command top_command() {
   return {
       .name = "top",
       .operands = "NAME",
-      .summary = "Watch each process's rates, and the most contended nodes",
+      .summary = "Watch each process's rates, the views and the contended nodes",
       .details =
           "It reads only the threads' own counters, so it is cheap at any size of index. "
           "Press q to leave. With --iterations, or into a pipe, it prints one report after "

@@ -7,9 +7,19 @@
 namespace shmtree::command {
 namespace {
 
+/// Nothing for an index that has seen no transaction.
+std::string commits_and_conflicts(const Counters& counters) {
+  if (counters.commits == 0 && counters.conflicts == 0) return "";
+  return '\n' + figure_table({{"commits", counters.commits}, {"conflicts", counters.conflicts}});
+}
+
 Status run_who(const Arguments& arguments) {
-  const Activity now = activity(attach(arguments, Access::look));
-  print(arguments.has("json") ? to_json(now) : participant_table(now));
+  const Index index = attach(arguments, Access::look);
+  const Activity now = activity(index);
+  const std::vector<ViewInfo> open = views(index);
+  print(arguments.has("json")
+            ? to_json(now, open)
+            : participant_table(now) + commits_and_conflicts(now.counters) + view_table(open));
   return Status::done;
 }
 
@@ -23,7 +33,8 @@ Command who_command() {
       .details =
           "A stopped process is alive. A dead one is listed until another has cleared up "
           "after it. A PID is the one that the process sees in its own namespace. Read-only "
-          "handles leave no trace, so they are not listed.",
+          "handles leave no trace, so they are not listed. Below the threads come the commits and "
+          "conflicts so far, and the open views, if there are any.",
       .example = "shmtree who orders",
       .options = {json_option},
       .groups = {&attachment_options},
