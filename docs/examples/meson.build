@@ -4,16 +4,29 @@ if can_fork
   examples += ['job_queue.cpp', 'prefork_counters.c']
 endif
 
+example_programs = {}
 foreach source : examples
-  test(source,
-    executable(source.split('.')[0], source,
-      dependencies: shmtree_dependency,
-      override_options: test_options,
-    ),
-    suite: 'examples',
-    timeout: 120,
-  )
+  name = source.split('.')[0]
+  example_programs += {name: executable(name, source,
+    dependencies: shmtree_dependency,
+    override_options: test_options,
+  )}
+  test(source, example_programs[name], suite: 'examples', timeout: 120)
 endforeach
+
+if can_fork and is_variable('shmtree_command')
+  test('examples under kills', find_program('python3'),
+    args: files('test_kills.py'),
+    env: {
+      'JOB_QUEUE': example_programs['job_queue'].full_path(),
+      'SECONDARY_INDEX': example_programs['secondary_index'].full_path(),
+      'SHMTREE': shmtree_command.full_path(),
+    },
+    depends: [example_programs['job_queue'], example_programs['secondary_index'], shmtree_command],
+    suite: 'examples',
+    timeout: 300,
+  )
+endif
 
 if can_run_python
   test('worker_pool.py', module_python,

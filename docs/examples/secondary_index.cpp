@@ -1,49 +1,63 @@
-// A secondary index over a table that lives elsewhere. Each key is (city, temperature, row-id): the
-// row-id keeps equal readings apart, and a query is a scan between two keys.
+// A table of readings and a secondary index, which no kill can set at odds: a row and its entry
+// change in one transaction. An entry's key is (city, temperature, row-id): the row-id keeps equal
+// readings apart, and a query is a scan between two keys.
+//
+// Given the name of an index, it uses and keeps that one, so that several can run and be killed.
 #include <shmtree/keys.hpp>
 #include <shmtree/shmtree.hpp>
 
 #include <iostream>
 #include <random>
-#include <vector>
 
 using shmtree::encode_key;
 using shmtree::Index;
 
-struct Reading {
-  std::string city;
-  double celsius;
-};
+std::string row_key(std::uint64_t row) { return "row/" + encode_key(row); }
 
-// WHERE city = ? AND celsius >= ? AND celsius < ? ORDER BY celsius
-std::vector<std::uint64_t> find_rows(const Index& index, std::string_view city, double low,
-                                     double high) {
-  std::vector<std::uint64_t> rows;
-  for (const auto entry :
-       index.scan({.from = encode_key(city, low), .to = encode_key(city, high)})) {
-    rows.push_back(shmtree::decode_row_id(entry.value));
-  }
-  return rows;
+void set_reading(const Index& index, std::uint64_t row, std::string_view city, double celsius) {
+  const std::string reading = encode_key(city, celsius);
+  index.transact([&](shmtree::Transaction& both) {
+    if (const auto old = both.exchange(row_key(row), reading)) {
+      both.erase("city/" + *old + encode_key(row));
+    }
+    both.put_row_id("city/" + reading + encode_key(row), row);
+  });
 }
 
-int main() try {
-  const std::vector<Reading> table = {{"Oslo", 3.5},  {"Lima", 1.0},  {"Oslo", -12.0},
-                                      {"Oslo", -0.5}, {"Oslo", 18.0}, {"Oslo", 3.5}};
+// WHERE city = ? AND celsius >= ? AND celsius < ? ORDER BY celsius
+void print_rows(const Index& index, std::string_view city, double low, double high) {
+  const std::string from = "city/" + encode_key(city, low);
+  const std::string to = "city/" + encode_key(city, high);
+  for (const auto entry : index.scan({.from = from, .to = to})) {
+    const std::uint64_t row = shmtree::decode_row_id(entry.value);
+    const auto [place, celsius] =
+        shmtree::decode_key<std::string, double>(index.get(row_key(row)).value());
+    std::cout << "row " << row << ": " << place << ' ' << celsius << '\n';
+  }
+}
 
-  const std::string name = "readings-" + std::to_string(std::random_device()());
-  Index index = Index::create(name);
-  for (std::uint64_t row = 0; row < table.size(); ++row) {
-    index.put_row_id(encode_key(table[row].city, table[row].celsius, row), row);
+bool index_matches_table(const Index& index) {
+  for (const auto [key, value] : index.scan({.prefix = "city/"})) {
+    const std::uint64_t row = shmtree::decode_row_id(value);
+    if (key != "city/" + index.get(row_key(row)).value_or("") + encode_key(row)) return false;
+  }
+  return index.count({.prefix = "city/"}) == index.count({.prefix = "row/"});
+}
+
+int main(int count, char** words) try {
+  std::mt19937 random(std::random_device{}());
+  const std::string name = count > 1 ? words[1] : "readings-" + std::to_string(random());
+  const Index index = Index::open_or_create(name);
+  if (count == 1) shmtree::remove(name);  // Without a name, it goes when we do.
+
+  for (int change = 0; change < 20'000; ++change) {
+    const double celsius = static_cast<double>(random() % 500) / 10 - 20;
+    set_reading(index, random() % 100, random() % 2 == 0 ? "Oslo" : "Lima", celsius);
   }
 
-  // Any process could open the index by its name and ask the same.
-  const auto rows = find_rows(Index::open(name, {.read_only = true}), "Oslo", -5, 5);
-  shmtree::remove(name);
-
-  for (const std::uint64_t row : rows) {
-    std::cout << "row " << row << ": " << table[row].city << ' ' << table[row].celsius << '\n';
-  }
-  return rows == std::vector<std::uint64_t>{3, 0, 5} ? 0 : 1;
+  const shmtree::View instant = index.view();  // Others may be writing still.
+  print_rows(instant, "Oslo", -5, 5);
+  return index_matches_table(instant) ? 0 : 1;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;
