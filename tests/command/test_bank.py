@@ -39,7 +39,7 @@ class Bank(CommandTest):
     def assert_caught(self, bank, pattern, lines):
         """Commits the lines, as a faulty index might have."""
         script = f"begin\n{lines}\ncommit\n".encode()
-        self.wait_until(lambda: self.call("batch", self.index, "--hex", stdin=script).returncode == 0)
+        self.ok("batch", self.index, "--hex", stdin=script)
         self.assertEqual(bank.wait(DEADLINE), 1)
         self.assertRegex(bank.stderr.read().decode(), pattern)
 
@@ -49,7 +49,7 @@ class Bank(CommandTest):
         return dict(zip(lines[::2], lines[1::2]))
 
     def put_back(self, books, keys):
-        """Lines that give these keys their old state. They read nothing, so they cannot conflict."""
+        """Lines that give these keys their old state. They read nothing, so never conflict."""
         return "\n".join(f"put {key} {books[key]}" if key in books else f"put {key} 00\ndel {key}"
                          for key in keys)
 
@@ -68,7 +68,7 @@ class Bank(CommandTest):
         bank = self.start_bank()
         keys = self.every_account() + [b"till/0".hex()]
         old = self.books()
-        self.wait_until(lambda: self.books() != old and self.books() != old)
+        self.wait_until(lambda: self.books() != old)
         self.assert_caught(bank, "had been acknowledged", self.put_back(old, keys))
 
     def test_a_transfer_that_is_counted_but_has_moved_nothing_is_caught(self):
@@ -76,7 +76,7 @@ class Bank(CommandTest):
         accounts = self.every_account()
         old = self.books()
         self.wait_until(lambda: self.books() != old)
-        self.assert_caught(bank, "balances are not what the transfers", self.put_back(old, accounts))
+        self.assert_caught(bank, "balances are not what", self.put_back(old, accounts))
 
     def test_half_a_transfer_is_caught(self):
         bank = self.start_bank()

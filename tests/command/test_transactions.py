@@ -127,7 +127,8 @@ class AtomicLoad(CommandTest):
     def test_too_much_loads_nothing(self):
         rows = (self.file(f"{name}.tsv", b"%d\t%s\n" % (name, b"v" * (16 << 20)))
                 for name in range(33))
-        self.assert_loads_nothing(2, "too large for --atomic: after 31 rows", b"", *rows)
+        self.assert_loads_nothing(2, "too large for --atomic: after 31 rows", b"", *rows,
+                                  "--encoding", "raw", "--quoting", "none")
 
     def test_an_interruption_loads_nothing(self):
         load = self.start_load()

@@ -136,8 +136,8 @@ class Views(CommandTest):
         _, victim = self.hold_open(self.index), self.hold_open(self.index)
         victim.kill()
         victim.wait()
-        self.assertRegex(self.ok("top", self.index, "--iterations", 1, "--interval", "1ms").decode(),
-                         rf"(?s)processes 1  dead 1\n.* all +1 .*{victim.pid} +0 +0 +dead\n")
+        shown = self.ok("top", self.index, "--iterations", 1, "--interval", "1ms").decode()
+        self.assertRegex(shown, rf"(?s)processes 1  dead 1\n.* all +1 .*{victim.pid} +0 +0 +dead\n")
 
     def test_top_shows_commits_in_80_columns(self):
         index = self.folder / ("long" * 30)

@@ -62,8 +62,8 @@ class OneTransaction final : public Destination {
 
   void finish() override {
     transaction_.commit();
-    transaction_.close();  // It would keep the index open.
     tally_.rows = rows_;
+    transaction_.close();  // It would keep the index open.
   }
 
   void finish_early() override { transaction_.close(); }

@@ -18,7 +18,7 @@ constexpr auto suspicious_silence = 500ms;
 
 /// A transfer is the work of many plain writes.
 std::uint64_t most_operations_in_a_life(const Workload& workload) {
-  return workload.kind == Workload::Kind::bank ? 30 : 600;
+  return workload.kind == Workload::Kind::bank ? 16 : 600;
 }
 
 std::string describe(std::size_t number) { return "worker " + std::to_string(number); }
