@@ -3,8 +3,10 @@ program_options = dependency('boost', modules: ['program_options'], include_type
 command_sources = files(
   'arguments.cpp',
   'attach.cpp',
+  'batch_transaction.cpp',
   'catalogue.cpp',
   'creation.cpp',
+  'dump_source.cpp',
   'figures.cpp',
   'help_text.cpp',
   'input_file.cpp',
@@ -30,6 +32,9 @@ command_sources = files(
   'load/tally.cpp',
   'load/target.cpp',
   'stress/auditor.cpp',
+  'stress/bank.cpp',
+  'stress/bank_examiner.cpp',
+  'stress/bank_worker.cpp',
   'stress/ledger.cpp',
   'stress/supervisor.cpp',
   'stress/worker.cpp',
@@ -63,6 +68,8 @@ command_sources = files(
   'subcommands/stress_worker.cpp',
   'subcommands/sync.cpp',
   'subcommands/top.cpp',
+  'subcommands/upgrade.cpp',
+  'subcommands/views.cpp',
   'subcommands/who.cpp',
 )
 command_dependencies = [

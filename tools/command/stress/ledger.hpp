@@ -44,6 +44,9 @@ struct alignas(64) WorkerRecord {
   std::atomic<std::uint64_t> writes;
   std::atomic<std::uint64_t> current_key;
   std::atomic<std::uint64_t> runs_done;  ///< Over all phases.
+  std::atomic<std::uint64_t> view_audits;
+  std::atomic<std::uint64_t> transaction_audits;
+  std::atomic<std::uint64_t> branch_audits;
   std::atomic<bool> failed;
   std::array<char, 512> complaint;
 };
