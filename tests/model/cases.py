@@ -86,6 +86,31 @@ def encode_tree(section: configparser.SectionProxy, constants: dict[str, int]) -
     return numbers
 
 
+def encode_keys(letters: str) -> int:
+    return sum(1 << (ord(letter) - ord("a")) for letter in letters)
+
+
+def encode_call(text: str, constants: dict[str, int]) -> list[int]:
+    """Gives the kind and the keys of a call such as `put a` or `transact get ac put a`."""
+    words = text.split()
+    pairs = words[len(words) % 2:]
+    keys = {"get": "", "put": "", "erase": ""} | dict(zip(pairs[::2], pairs[1::2]))
+    if len(keys) != 3:
+        raise ValueError(f"'{text}' has something other than get, put and erase")
+    return [constants[words[0]], *map(encode_keys, keys.values())]
+
+
+def encode_calls(section: configparser.SectionProxy, constants: dict[str, int]) -> list[int]:
+    numbers = [encode_keys(section["keys"])] if "keys" in section else []
+    threads = [thread.split(",") for thread in section["calls"].split("|")]
+    numbers += [int(section["deaths"]), len(threads)]
+    for calls in threads:
+        numbers.append(len(calls))
+        for call in calls:
+            numbers += encode_call(call, constants)
+    return numbers
+
+
 def read_cases(folder: Path) -> list[Case]:
     """Gives each section as it stands, and once more for each line under `without`."""
     constants = read_constants(folder)
@@ -96,6 +121,8 @@ def read_cases(folder: Path) -> list[Case]:
         section = parser[name]
         if "tree" in section:
             numbers = encode_tree(section, constants)
+        elif "calls" in section:
+            numbers = encode_calls(section, constants)
         else:
             numbers = [int(section[key]) for key in ("threads", "rounds", "deaths")]
         full_only = section["set"] == "full"

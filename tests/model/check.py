@@ -1,4 +1,4 @@
-"""Checks the Promela models of the tree and the latch with spin. See docs/model.md."""
+"""Checks the Promela models with spin. See docs/model.md."""
 
 import argparse
 import os
@@ -13,7 +13,7 @@ from pathlib import Path
 from cases import SOUND, Case, read_cases
 
 HERE = Path(__file__).resolve().parent
-MODELS = ("tree", "latch")
+MODELS = ("tree", "latch", "commit", "view")
 SKIPPED = 77  # what Meson takes for a skipped test
 MEMORY_LIMIT_MIB = 6000
 
@@ -37,6 +37,15 @@ OUTCOMES = {
     "writers": "exclusion broken",
     "torn": "torn page seen",
     "sharers>0": "share lost",
+    "serializable": "not serializable",
+    "real_change": "false conflict",
+    "all_or_nothing": "commit broken",
+    "left_held": "leaf left held",
+    "owner==me": "lock lost",
+    "of_its_instant": "wrong instant",
+    "copy_is_missing": "no copy",
+    "page_is_spare": "wrong page freed",
+    "all_pages_found": "page leaks",
 }
 
 
