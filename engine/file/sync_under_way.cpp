@@ -13,11 +13,11 @@ namespace {
 // All under the process lock.
 std::uint64_t last_ticket = 0;
 SyncUnderWay* first = nullptr;
-std::uint32_t generation = 0;
+std::uint32_t listed_in = 0;  ///< A fork generation.
 
 SyncUnderWay*& first_under_way() {
   const std::uint32_t now = shm::fork_generation.load();
-  if (std::exchange(generation, now) != now) first = nullptr;  // Those were the parent's threads.
+  if (std::exchange(listed_in, now) != now) first = nullptr;  // Those were the parent's threads.
   return first;
 }
 
