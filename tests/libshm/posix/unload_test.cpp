@@ -14,6 +14,12 @@ namespace {
 
 using namespace portable;
 
+#ifdef __GLIBC__
+constexpr bool can_unload = true;
+#else
+constexpr bool can_unload = false;  // In musl, dlclose() does nothing.
+#endif
+
 void load_use_and_unload(const std::string& name) {
   void* const plugin = ::dlopen(PLUGIN_PATH, RTLD_NOW);
   if (plugin == nullptr) throw std::runtime_error(::dlerror());
@@ -32,7 +38,8 @@ const EntryPoint plugin_host("plugin host", [](const Arguments& arguments) {
   expect(::waitpid(child, &status, 0) == child && status == 0, "a fork goes well");
 });
 
-TEST_CASE("threads may end and the process may fork after a plugin with libshm is unloaded") {
+TEST_CASE("threads may end and the process may fork after a plugin with libshm is unloaded" *
+          doctest::skip(!can_unload)) {
   const Scratch scratch;
   create_segment(scratch.name());
   CHECK(Subprocess(plugin_host, {scratch.name()}).succeeds());
