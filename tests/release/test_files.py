@@ -23,13 +23,16 @@ class Files(PeerTest):
         self.expect_whole(peer)
         peer.ask("close")
 
+    def create_filled(self, release, store, node_bits):
+        index = self.create(store, node_bits)
+        peer = self.attach(release, index)
+        self.fill(peer)
+        return index, peer, peer.ask("digest", ASSORTED)
+
     def hand_over_closed(self, giver, taker):
         for title, store, node_bits in KINDS_OF_INDEX:
             with self.case(title):
-                index = self.create(store, node_bits)
-                first = self.attach(giver, index)
-                self.fill(first)
-                digest = first.ask("digest", ASSORTED)
+                index, first, digest = self.create_filled(giver, store, node_bits)
                 first.ask("close")
 
                 for other_store in FILE_STORES if store.is_file else [store]:
@@ -40,10 +43,7 @@ class Files(PeerTest):
     def hand_over_killed(self, giver, taker):
         for title, store, node_bits in KINDS_OF_INDEX:
             with self.case(title):
-                index = self.create(store, node_bits)
-                first = self.attach(giver, index)
-                self.fill(first)
-                digest = first.ask("digest", ASSORTED)
+                index, first, digest = self.create_filled(giver, store, node_bits)
                 writer = self.start_writer(giver, index, 0)
                 self.stop_in_a_write(writer, 0, observer=first)
                 first.kill()

@@ -25,9 +25,9 @@ std::string describe(std::size_t number) { return "worker " + std::to_string(num
 
 }  // namespace
 
-Supervisor::Supervisor(const Ledger& ledger, const Ordeal& ordeal, std::vector<std::string> words)
+Supervisor::Supervisor(const Ledger& ledger, const Faults& faults, std::vector<std::string> words)
     : ledger_(ledger),
-      ordeal_(ordeal),
+      faults_(faults),
       words_(std::move(words)),
       random_(ledger.workload().seed),
       slots_(ledger.workers().size()) {
@@ -41,21 +41,21 @@ void Supervisor::run(const std::function<void()>& meanwhile) {
     return now_ - slot.progressed_at > suspicious_silence;
   };
   while (std::ranges::any_of(slots_, running)) {
-    std::this_thread::sleep_for(ordeal_.kill || ordeal_.stop ? 200us : 5ms);
+    std::this_thread::sleep_for(faults_.kill || faults_.stop ? 200us : 5ms);
     now_ = Clock::now();
     if (is_over()) ledger_.header().finishing = true;
     calm_ = ledger_.header().finishing || std::ranges::any_of(slots_, stuck);
     for (std::size_t number = 0; number < slots_.size(); ++number) {
       if (running(slots_[number])) tend(number);
     }
-    if (ordeal_.stop && !calm_ && now_ >= next_stop_at_) stop_someone();
+    if (faults_.stop && !calm_ && now_ >= next_stop_at_) stop_someone();
     meanwhile();
   }
 }
 
 bool Supervisor::is_over() const {
-  return Interruption::asked() || kills_ == ordeal_.kills ||
-         (ordeal_.duration && now_ - started_at_ >= *ordeal_.duration);
+  return Interruption::asked() || kills_ == faults_.kills ||
+         (faults_.duration && now_ - started_at_ >= *faults_.duration);
 }
 
 // Most lives end after some work, so that the kill lands in an operation. The rest end by the
@@ -78,16 +78,16 @@ void Supervisor::tend(std::size_t number) {
 
   const std::uint64_t operations = ledger_.workers()[number].operations;
   if (std::exchange(slot.operations, operations) != operations) slot.progressed_at = now_;
-  if (now_ - slot.progressed_at > ordeal_.patience) {
+  if (now_ - slot.progressed_at > faults_.hang_after) {
     throw Violation("hang: " + describe(number) + " has finished no operation for " +
-                    std::to_string(ordeal_.patience.count()) + " ms");
+                    std::to_string(faults_.hang_after.count()) + " ms");
   }
   if (slot.resume_at && now_ >= *slot.resume_at) {
     slot.process->resume();
     slot.resume_at.reset();
   }
   const bool doomed = operations >= slot.kill_at_operation || now_ >= slot.kill_at;
-  if (ordeal_.kill && doomed && !slot.dying && !calm_ && kills_ != ordeal_.kills) {
+  if (faults_.kill && doomed && !slot.dying && !calm_ && kills_ != faults_.kills) {
     slot.process->kill();
     slot.dying = true;
     ++kills_;

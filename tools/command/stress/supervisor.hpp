@@ -15,20 +15,20 @@
 
 namespace shmtree::command {
 
-struct Ordeal {
+struct Faults {
   bool kill = false;
   bool stop = false;
   /// The run ends at whichever of these comes first.
   std::optional<std::uint64_t> kills = std::nullopt;
   std::optional<std::chrono::milliseconds> duration = std::nullopt;
   /// A worker that finishes no operation for this long has hung.
-  std::chrono::milliseconds patience = {};
+  std::chrono::milliseconds hang_after = {};
 };
 
 class Supervisor {
  public:
   /// A worker is started with `words` and its slot's number.
-  Supervisor(const Ledger& ledger, const Ordeal& ordeal, std::vector<std::string> words);
+  Supervisor(const Ledger& ledger, const Faults& faults, std::vector<std::string> words);
 
   /// Returns when every worker has detached. Throws Violation, and then leaves them as they are.
   /// It calls `meanwhile` often.
@@ -58,7 +58,7 @@ class Supervisor {
   Clock::time_point some_time_within(std::chrono::microseconds limit);
 
   const Ledger& ledger_;
-  Ordeal ordeal_;
+  Faults faults_;
   std::vector<std::string> words_;
   std::mt19937_64 random_;
   std::vector<Slot> slots_;

@@ -16,14 +16,14 @@ namespace {
 
 using namespace std::chrono_literals;
 
-Ordeal ordeal_of(const Arguments& arguments) {
-  Ordeal ordeal = {.kill = arguments.has("kill") || arguments.has("kills"),
+Faults faults_of(const Arguments& arguments) {
+  Faults faults = {.kill = arguments.has("kill") || arguments.has("kills"),
                    .stop = arguments.has("stop"),
                    .kills = arguments.number("kills", 1),
                    .duration = arguments.duration("seconds"),
-                   .patience = arguments.duration("hang-after").value_or(20s)};
-  if (!ordeal.kills && !ordeal.duration) ordeal.duration = 10s;
-  return ordeal;
+                   .hang_after = arguments.duration("hang-after").value_or(20s)};
+  if (!faults.kills && !faults.duration) faults.duration = 10s;
+  return faults;
 }
 
 Workload workload_of(const Arguments& arguments) {
@@ -136,7 +136,7 @@ std::vector<Figure> report(const Index& index, const Ledger& ledger, const Super
 }
 
 Status run_stress(const Arguments& arguments) {
-  const Ordeal ordeal = ordeal_of(arguments);
+  const Faults faults = faults_of(arguments);
   Workload workload = workload_of(arguments);
   const std::string name = arguments.operands().empty()
                                ? "stress." + std::to_string(std::random_device()())
@@ -150,7 +150,7 @@ Status run_stress(const Arguments& arguments) {
   std::vector<std::string> words = arguments.words_of(attachment_options);
   words.emplace(words.begin(), stress_worker_command().name);
   words.insert(words.end(), {"--", name, ledger.name()});
-  Supervisor supervisor(ledger, ordeal, std::move(words));
+  Supervisor supervisor(ledger, faults, std::move(words));
   const Stopwatch stopwatch;
   std::vector<Figure> of_workload;
   try {
