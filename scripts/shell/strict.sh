@@ -11,6 +11,10 @@ fail() {
 
 # quietly COMMAND...: shows the command's output only if it fails.
 quietly() {
-  local output
-  output=$("$@" 2>&1) || fail "'$*' failed with status $?:"$'\n'"$output"
+  local log output status=0
+  log=$(mktemp) # Not a pipe, which a server that the command starts would keep open.
+  "$@" >"$log" 2>&1 || status=$?
+  output=$(<"$log")
+  rm "$log"
+  ((status == 0)) || fail "'$*' failed with status $status:"$'\n'"$output"
 }

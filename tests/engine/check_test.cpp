@@ -83,7 +83,7 @@ const std::vector<Fault> faults_at_rest = {
     {"latched", [](Tree& t) { std::ignore = t.page_header(t.leaf).control.parent.try_lock(Owner{9}); }},
     {"next node", [](Tree& t) { t.header(t.leaf).link = t.header(number(t.header(t.leaf).link)).link; }},
     {"only the last leaf may be empty", [](Tree& t) {
-       for (std::uint32_t i = 0; i < t.header(t.leaf).count; ++i) t.node(t.leaf).erase(i); }},
+       for (std::uint32_t i = 0; i < t.header(t.leaf).count; ++i) t.node(t.leaf).erase(i, [](StoredValue) {}); }},
 };
 // clang-format on
 
