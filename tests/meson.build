@@ -44,6 +44,7 @@ internals_dependency = declare_dependency(
 small_index_dependency = declare_dependency(
   link_with: static_library('small_index',
     files(
+      'support/commits.cpp',
       'support/key_set.cpp',
       'support/operation.cpp',
       'support/situation.cpp',

@@ -18,6 +18,7 @@ struct Event {
   int end;
   bool may_be_lost = false;
   bool follows_previous = false;
+  bool writes = may_write(operation);
 };
 
 using Keys = std::set<std::string>;
@@ -27,16 +28,20 @@ const Entry* entry_for(const std::vector<Entry>& entries, const std::string& key
   return found == entries.end() ? nullptr : &*found;
 }
 
+void add_written_keys(const Operation& operation, const Answer& answer, Keys& keys) {
+  if (!may_write(operation)) return;
+  for (std::size_t i = 0; i < answer.answers.size(); ++i) {
+    add_written_keys(operation.calls[i], answer.answers[i], keys);
+  }
+  keys.insert(operation.key);
+  for (const Entry& entry : operation.entries) keys.insert(entry.key);
+  for (const Entry& entry : answer.entries) keys.insert(entry.key);
+}
+
 /// The keys whose value may not have stood still.
 Keys changing_keys(const EntryMap& initial, const History& history) {
   Keys keys;
-  for (const Call& call : history.calls) {
-    const Operation& operation = call.operation;
-    if (operation.verb < Verb::put) continue;
-    keys.insert(operation.key);
-    for (const Entry& entry : operation.entries) keys.insert(entry.key);
-    for (const Entry& entry : call.answer.entries) keys.insert(entry.key);
-  }
+  for (const Call& call : history.calls) add_written_keys(call.operation, call.answer, keys);
   auto old = initial.begin();
   for (const auto& [key, value] : history.final_entries) {
     for (; old != initial.end() && old->first < key; ++old) keys.insert(old->first);
@@ -66,7 +71,7 @@ class Search {
   void add(const Call& call) {
     const Operation& operation = call.operation;
     const bool returned = call.ending == Ending::returned;
-    if (operation.verb < Verb::put && !returned) return;
+    if (!may_write(operation) && !returned) return;
     switch (operation.verb) {
       case Verb::get_many:
         for (const Entry& entry : operation.entries) {
@@ -77,11 +82,18 @@ class Search {
       case Verb::reverse_scan: return add_scan(call);
       case Verb::put_many:
       case Verb::erase_range: return add_series(call);
+      case Verb::transaction: return add_transaction(call);
       default:
         if (call.ending == Ending::refused) return;
         events_.push_back({operation, returned ? std::optional(call.answer) : std::nullopt,
                            call.start, call.end, !returned});
     }
+  }
+
+  void add_transaction(const Call& call) {
+    const bool died_in_commit = call.ending == Ending::cut_off && !call.answer.answers.empty();
+    if (call.ending != Ending::returned && !died_in_commit) return;
+    events_.push_back({call.operation, call.answer, call.start, call.end, died_in_commit});
   }
 
   void add_reading(const Call& call, const std::string& key, const std::vector<Entry>& seen) {
@@ -138,8 +150,7 @@ class Search {
     for (int reached = -1, limit = horizon(placed); limit != reached; limit = horizon(placed)) {
       for (std::size_t i = 0; i < events_.size(); ++i) {
         const Event& event = events_[i];
-        if (!placed[i] && event.operation.verb < Verb::put && event.start > reached &&
-            event.start <= limit) {
+        if (!placed[i] && !event.writes && event.start > reached && event.start <= limit) {
           placed[i] = model_.perform(event.operation) == event.answer;
         }
       }
@@ -154,7 +165,7 @@ class Search {
     const int limit = horizon(placed);
     for (std::size_t i = 0; i < events_.size(); ++i) {
       const Event& event = events_[i];
-      if (placed[i] || event.operation.verb < Verb::put || event.start > limit ||
+      if (placed[i] || !event.writes || event.start > limit ||
           (event.follows_previous && !placed[i - 1])) {
         continue;
       }
@@ -198,9 +209,10 @@ std::string describe(const History& history) {
   for (const auto& [thread, operation, answer, start, end, ending] : history.calls) {
     text += "\n  thread " + std::to_string(thread) + ", from " + std::to_string(start) + " to " +
             std::to_string(end) + ": " + describe(operation) + " -> ";
-    text += ending == Ending::returned  ? describe(answer)
-            : ending == Ending::refused ? "an error"
-                                        : "death";
+    if (ending == Ending::returned || !answer.answers.empty()) text += describe(answer) + ' ';
+    if (ending == Ending::refused) text += "an error";
+    if (ending == Ending::conflict) text += "a conflict";
+    if (ending == Ending::cut_off) text += "death";
   }
   return text;
 }

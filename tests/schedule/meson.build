@@ -1,5 +1,9 @@
 schedule_tests = executable('schedule_tests',
   files(
+    'caller.cpp',
+    'checker_test.cpp',
+    'conflicts.cpp',
+    'coverage.cpp',
     'history.cpp',
     'plan.cpp',
     'race_test.cpp',

@@ -19,6 +19,7 @@ const std::vector<std::vector<Verb>> mixes = {
     {put, erase, floor, ceiling},
     {put_if_absent, replace, compare_and_swap, exchange, add, add, erase_if_equal, get, get_many},
     {put, put, erase, erase, erase_range, put_many, snapshot},
+    {get, get, add, put, put_many, erase, erase_range, scan},
 };
 
 class Planner {
@@ -30,7 +31,9 @@ class Planner {
         mix_(mixes[below(mixes.size())]),
         reach_(1 << below(5)),
         large_values_(below(4) == 0),
-        looks_back_(below(3) == 0) {}
+        looks_back_(below(3) == 0),
+        transactions_(below(2) == 0),
+        views_(below(3) == 0) {}
 
   Plan make() {
     std::vector<ThreadPlan> threads(2 + below(3));
@@ -43,22 +46,78 @@ class Planner {
     const int trouble_odds = deaths ? 3 : 8;
     if (below(trouble_odds) == 0) threads[below(threads.size())].handle = Handle::no_wait;
     if (below(8) == 0) threads.back() = {Handle::read_only, false, {}};
-    for (ThreadPlan& thread : threads) {
-      for (int left = 1 + below(4); left > 0; --left) {
-        const Verb verb = thread.handle == Handle::read_only
-                              ? static_cast<Verb>(below(static_cast<int>(snapshot)))
-                              : mix_[below(mix_.size())];
-        thread.operations.push_back(operation(verb));
-        if (looks_back_ && verb >= put) thread.operations.push_back(operation(scan));
-      }
+    for (ThreadPlan& thread : threads) add_operations(thread);
+    Operation& first = threads.front().operations.front();
+    (first.verb == transaction ? first.calls.front() : first) = situation_.trigger;
+    if (views_) {
+      for (ThreadPlan& thread : threads) add_views(thread);
     }
-    threads.front().operations.front() = situation_.trigger;
     if (below(trouble_odds) != 0) return {threads, std::nullopt};
     return {threads, below(4), below(4) != 0};
   }
 
  private:
   int below(std::size_t bound) { return static_cast<int>(random_() % bound); }
+
+  Verb any_read() { return static_cast<Verb>(below(static_cast<int>(snapshot))); }
+  Verb verb_for(Handle handle) {
+    return handle == Handle::read_only ? any_read() : mix_[below(mix_.size())];
+  }
+
+  void add_operations(ThreadPlan& thread) {
+    for (int left = 1 + below(transactions_ ? 3 : 4); left > 0; --left) {
+      const bool together = transactions_ && below(3) != 0;
+      thread.operations.push_back(together ? any_transaction(thread.handle)
+                                           : operation(verb_for(thread.handle)));
+      if (looks_back_ && may_write(thread.operations.back())) {
+        thread.operations.push_back(operation(scan));
+      }
+    }
+  }
+
+  void add_views(ThreadPlan& thread) {
+    if (thread.handle == Handle::read_only) return;
+    for (int left = below(5) / 2; left > 0; --left) {
+      const int place = below(thread.operations.size());
+      thread.operations.insert(thread.operations.begin() + place, any_view());
+    }
+    thread.keeps_views = below(3) == 0;
+  }
+
+  Operation any_transaction(Handle handle) {
+    const bool only_reads = below(6) == 0;
+    std::vector<Operation> calls;
+    for (int left = 1 + below(4); left > 0; --left) {
+      const Verb verb = only_reads ? any_read() : verb_for(handle);
+      calls.push_back(
+          verb == put_many && below(2) == 0 ? flood() : operation(verb == snapshot ? scan : verb));
+    }
+    return transaction_of(std::move(calls));
+  }
+
+  /// Neighbouring entries that would fill two to four leaves.
+  Operation flood() {
+    Operation result{put_many};
+    const int count = 8 + below(8);
+    const int first = number() - count / 2;
+    for (int i = 0; i < count; ++i) {
+      const std::string& key = key_at(first + i);
+      std::string filling = new_number();
+      filling.resize(key_set_.node_size() / 4 - key.size(), 'x');
+      result.entries.push_back({key, std::move(filling)});
+    }
+    return result;
+  }
+
+  /// Its last read takes in most of what the threads change.
+  Operation any_view() {
+    Operation result{view};
+    for (int left = below(3); left > 0; --left) result.calls.push_back(operation(any_read()));
+    const int middle = number();
+    result.calls.push_back(
+        {below(2) == 0 ? scan : reverse_scan, key_at(middle - 12), "", key_at(middle + 12)});
+    return result;
+  }
 
   [[nodiscard]] const std::string& key_at(int number) const { return key_set_.nearest(number); }
 
@@ -75,9 +134,11 @@ class Planner {
     return key_set_.number_of(at->first);
   }
 
+  std::string new_number() { return std::to_string(20000000 + 1000 * ++values_); }
+
   /// No two are the same. The short ones are numbers, and may be overwritten in place.
   std::string value() {
-    const std::string number = std::to_string(20000000 + 1000 * ++values_);
+    const std::string number = new_number();
     if (large_values_ && below(2) == 0) {
       const std::size_t size = key_set_.node_size() * (4 + 3 * below(2)) / 5;  // One page, or two.
       return number + std::string(size, static_cast<char>('a' + values_ % 26));
@@ -120,6 +181,8 @@ class Planner {
   bool large_values_;
   /// Whether a scan follows each write. That pins it down in time among its neighbours' writes.
   bool looks_back_;
+  bool transactions_;
+  bool views_;
   int values_ = 0;
 };
 

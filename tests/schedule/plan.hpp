@@ -20,12 +20,15 @@ enum class Handle : std::uint8_t {
 struct ThreadPlan {
   Handle handle;
   bool may_die;
+  /// A view stays open, and one of its calls is made after each later operation.
   std::vector<Operation> operations;
+  /// Whether its views outlast all the threads, and the recovery of the dead.
+  bool keeps_views = false;
 };
 
 struct Plan {
-  /// Two to four. The first begins with the situation's trigger. At most one is read-only, and at
-  /// most one is no_wait.
+  /// Two to four. The first call of the first, views aside, is the situation's trigger. At most one
+  /// is read-only, and at most one is no_wait.
   std::vector<ThreadPlan> threads;
   /// If given, the index is full but for this many pages. Even its reserve may have gone.
   std::optional<int> spare_pages;

@@ -1,4 +1,4 @@
-// The real code under seeded schedules, and the checks that show what would be noticed.
+// The real code under seeded schedules, and what the scheduler would notice.
 #include <doctest/doctest.h>
 
 #include <algorithm>
@@ -34,6 +34,16 @@ auto measures_of(const Coverage& coverage) {
       {"deaths with a timeout", coverage.deaths_with_timeout},
       {"deaths with a full index", coverage.deaths_with_full_index},
       {"deaths with parked work", coverage.deaths_with_parked_work, true},
+      {"schedules with a transaction", coverage.schedules_with_transaction},
+      {"schedules with a view", coverage.schedules_with_view},
+      {"commits", counters.commits},
+      {"conflicts", counters.conflicts},
+      {"deaths before a decision", coverage.deaths_before_decision},
+      {"deaths after a decision", coverage.deaths_after_decision},
+      {"schedules with a many-way split", coverage.schedules_with_many_way_split},
+      {"pages read from a view's copies", coverage.old_pages_read},
+      {"reads of an expired view", coverage.expired_reads},
+      {"deaths with a view", coverage.deaths_with_view},
       {"recoveries", counters.recoveries},
       {"latch waits", counters.latch_waits},
       {"clean-ups", counters.cleanups},
@@ -133,48 +143,6 @@ TEST_CASE("the scheduler reports fibers that wait for ever") {
     for (;;) shm::point("wait");
   }};
   CHECK_THROWS_WITH(Scheduler().run(std::array{stuck, stuck}, 1), "the fibers hang");
-}
-
-Answer found(const char* key, const char* value) { return {true, {{key, value}}}; }
-
-bool accepts(std::vector<Call> calls, std::vector<Entry> final_entries) {
-  Model model({{"a", "1"}, {"c", "3"}});
-  return is_linearizable(model, {std::move(calls), std::move(final_entries)});
-}
-
-TEST_CASE("the checker rejects a stale read, but not one that overlaps the write") {
-  const Call put{0, {Verb::put, "a", "2"}, {false}, 1, 3};
-  const std::vector<Entry> end = {{"a", "2"}, {"c", "3"}};
-  CHECK(accepts({put, {1, {Verb::get, "a"}, found("a", "1"), 2, 4}}, end));
-  CHECK_FALSE(accepts({put, {1, {Verb::get, "a"}, found("a", "1"), 4, 5}}, end));
-}
-
-TEST_CASE("the checker rejects a lost write, a lost key and an entry popped twice") {
-  CHECK_FALSE(accepts({{0, {Verb::put, "a", "2"}, {false}, 1, 2}}, {{"a", "1"}, {"c", "3"}}));
-  CHECK_FALSE(accepts({}, {{"a", "1"}}));
-  const Call pop{0, {Verb::pop_first}, found("a", "1"), 1, 4};
-  CHECK(accepts({pop, {1, {Verb::pop_first}, found("c", "3"), 2, 3}}, {}));
-  CHECK_FALSE(accepts({pop, {1, {Verb::pop_first}, found("a", "1"), 2, 3}}, {{"c", "3"}}));
-}
-
-TEST_CASE("the checker rejects a scan that skips, repeats, invents or misorders a key") {
-  const Entry a{"a", "1"};
-  const Entry c{"c", "3"};
-  const auto accepts_scan = [&](std::vector<Entry> seen) {
-    return accepts({{0, {Verb::scan, "a", "", "z"}, {false, std::move(seen)}, 1, 2}}, {a, c});
-  };
-  CHECK(accepts_scan({a, c}));
-  CHECK_FALSE(accepts_scan({a}));
-  CHECK_FALSE(accepts_scan({a, a, c}));
-  CHECK_FALSE(accepts_scan({a, {"b", "2"}, c}));
-  CHECK_FALSE(accepts_scan({c, a}));
-}
-
-TEST_CASE("the checker lets a dead thread's call happen or not, but not a refused one") {
-  const Operation erase{Verb::erase, "a"};
-  CHECK(accepts({{0, erase, {}, 1, 2, Ending::cut_off}}, {{"c", "3"}}));
-  CHECK(accepts({{0, erase, {}, 1, 2, Ending::cut_off}}, {{"a", "1"}, {"c", "3"}}));
-  CHECK_FALSE(accepts({{0, erase, {}, 1, 2, Ending::refused}}, {{"c", "3"}}));
 }
 
 }  // namespace

@@ -22,7 +22,7 @@ Scheduler* running = nullptr;
 
 }  // namespace
 
-Scheduler::Scheduler() {
+Scheduler::Scheduler(Watcher watcher) : watcher_(std::move(watcher)) {
   for (Fiber& fiber : fibers_) fiber.stack.resize(stack_size);
 }
 
@@ -83,6 +83,7 @@ void Scheduler::enter() {
 void Scheduler::at_point(const char* name) {
   Scheduler& self = *running;
   Fiber& fiber = *self.current_;
+  if (self.watcher_) self.watcher_(name);
   if (++self.step_ == fair_from) {
     self.by_priority_ = false;
     self.switch_odds_ = 16;

@@ -26,7 +26,10 @@ class Scheduler {
     std::function<void()> on_death = {};
   };
 
-  Scheduler();
+  using Watcher = std::function<void(std::string_view point)>;
+
+  /// The watcher is called at each point, and must pass none itself.
+  explicit Scheduler(Watcher watcher = {});
 
   /// Returns when each task has ended or died. Throws what a task has thrown, or that they hang.
   void run(std::span<const Task> tasks, std::uint64_t seed);
@@ -57,6 +60,7 @@ class Scheduler {
   void switch_to(Fiber& next);
   std::uint64_t below(std::uint64_t bound) { return random_() % bound; }
 
+  Watcher watcher_;
   std::array<Fiber, max_fibers> fibers_;
   Fiber caller_;
   Fiber* current_ = &caller_;

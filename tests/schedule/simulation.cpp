@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <chrono>
 
+#include "tests/schedule/conflicts.hpp"
+
 namespace shmtree::testing {
 namespace {
 
@@ -12,25 +14,6 @@ using detail::Attachment;
 constexpr std::size_t ordinary_clients = 2 * Scheduler::max_fibers;
 
 Attachment& attachment_of(const Index& index) { return detail::Engine::of(index).index; }
-
-bool has_parked_record(const Attachment& index) {
-  bool parked = false;
-  index.for_each_record([&](auto /*owner*/, const detail::ThreadRecord& record) {
-    parked |= record.state.get() == detail::RecordState::parked;
-  });
-  return parked;
-}
-
-bool is_excused(const Error& error, Handle handle, Verb verb, bool cramped) {
-  const bool puts = (verb >= Verb::put && verb < Verb::erase) || verb == Verb::put_many;
-  switch (error.code()) {
-    case ErrorCode::timeout: return handle == Handle::no_wait;
-    case ErrorCode::needs_recovery: return handle == Handle::read_only;
-    case ErrorCode::view_expired: return cramped;
-    case ErrorCode::full: return cramped && puts;
-    default: return false;
-  }
-}
 
 }  // namespace
 
@@ -54,25 +37,26 @@ Index& Simulation::client_for(const Plan& plan, std::size_t thread) {
 }
 
 void Simulation::run_threads(const Plan& plan, std::mt19937_64& random) {
-  cramped_ = plan.spare_pages.has_value();
+  const bool cramped = plan.spare_pages.has_value();
+  callers_.clear();
   std::vector<Scheduler::Task> tasks;
   for (int i = 0; i < std::ssize(plan.threads); ++i) {
     Index& client = client_for(plan, i);
-    tasks.push_back({[&, i] { run_thread(client, plan.threads[i], i); }});
+    callers_.emplace_back(client, plan, i, history_, observer_);
+    tasks.push_back({[this, i] { callers_[i].run(); }});
     if (plan.threads[i].may_die) tasks.back().on_death = [&, i] { kill(client, i); };
   }
   // Seldom, since check() sleeps when it meets a node that is changing.
-  if (!cramped_ && tasks.size() < Scheduler::max_fibers && random() % 256 == 0) {
+  if (!cramped && tasks.size() < Scheduler::max_fibers && random() % 256 == 0) {
     tasks.push_back({[this] { check_meanwhile(); }});
   }
   std::vector<detail::Page> withheld;
-  if (cramped_) {
+  if (cramped) {
     const std::uint64_t reserve = small_.attachment().geometry.reserve_pages;
     withheld = small_.withhold_pages(*plan.spare_pages + (plan.reserve_gone ? 0 : reserve));
   }
   scheduler_.run(tasks, random());
-  count_troubles();
-  if (cramped_ && troubles_.death) recover_without_room(plan);
+  if (cramped && death_) recover_without_room(plan);
   small_.give_back(withheld);
 }
 
@@ -81,56 +65,44 @@ void Simulation::run(std::uint64_t seed) {
   const std::size_t chosen = random() % situations_.size();
   small_.restore_pages(situations_[chosen].image);
   history_ = {};
-  troubles_ = {};
+  death_ = false;
   try {
-    run_threads(make_plan(situations_[chosen], random), random);
+    const Plan plan = make_plan(situations_[chosen], random);
+    run_threads(plan, random);
+    expect_views_gone(plan);
     clean_up();
-    expect_sound(small_.index());
-    for (const auto [key, value] : small_.index().scan()) {
-      history_.final_entries.push_back({std::string(key), std::string(value)});
-    }
-    expect(is_linearizable(models_[chosen], history_), "the history is not linearizable");
+    finish_kept_views();
+    judge(models_[chosen]);
   } catch (const std::exception& error) {
     fail(error.what() + (", one step from a " + std::string(situations_[chosen].change)) +
          " in nodes of " + std::to_string(small_.index().node_size()) + " bytes" +
          describe(history_));
   }
-  ++coverage_.schedules;
-  coverage_.calls += history_.calls.size();
+  observer_.note_end(history_);
 }
 
-void Simulation::run_thread(Index& index, const ThreadPlan& plan, int thread) {
-  std::vector<Call>& calls = history_.calls;
-  for (const Operation& operation : plan.operations) {
-    const std::size_t mine = calls.size();
-    calls.push_back({thread, operation, {}, ++clock_, 0, Ending::cut_off});
-    try {
-      Answer answer = perform(index, operation);
-      calls[mine].answer = std::move(answer);
-      calls[mine].ending = Ending::returned;
-    } catch (const Error& error) {
-      if (!is_excused(error, plan.handle, operation.verb, cramped_)) throw;
-      calls[mine].ending = Ending::refused;
-      ++coverage_.refusals;
-      troubles_.timeout |= error.code() == ErrorCode::timeout;
-      troubles_.full_index |= error.code() == ErrorCode::full && operation.verb >= Verb::put;
-    }
-    calls[mine].end = ++clock_;
-    troubles_.parked_work |= has_parked_record(small_.attachment());
-    shm::point("call.ended");
+void Simulation::judge(Model& model) {
+  expect(!small_.has_trace_of_view(), "a view has outlasted its owner");
+  expect_sound(small_.index());
+  for (const auto [key, value] : small_.index().scan()) {
+    history_.final_entries.push_back({std::string(key), std::string(value)});
   }
+  expect(is_linearizable(model, history_), "the history is not linearizable");
+  expect(has_only_real_conflicts(history_), "a conflict has no cause");
 }
 
-/// As the kernel does for a dead process, lowers its own sign of life and those it had adopted.
+/// As the kernel does for a dead process, lowers its own sign of life, those of its views, and
+/// those it had adopted.
 void Simulation::kill(Index& client, int thread) {
-  for (unsigned sign = 1; sign <= SmallIndex::max_threads + detail::max_views; ++sign) {
-    attachment_of(client).signs.lower(sign);
-  }
+  observer_.note_death([&client] {
+    for (unsigned sign = 1; sign <= SmallIndex::max_threads + detail::max_views; ++sign) {
+      attachment_of(client).signs.lower(sign);
+    }
+  });
   for (Call& call : history_.calls) {
-    if (call.thread == thread && call.end == 0) call.end = ++clock_;
+    if (call.thread == thread && call.end == 0) call.end = ++history_.clock;
   }
-  troubles_.death = true;
-  ++coverage_.deaths;
+  death_ = true;
 }
 
 void Simulation::check_meanwhile() {
@@ -139,11 +111,20 @@ void Simulation::check_meanwhile() {
   }
 }
 
-void Simulation::count_troubles() {
-  if (!troubles_.death) return;
-  coverage_.deaths_with_timeout += troubles_.timeout ? 1 : 0;
-  coverage_.deaths_with_full_index += troubles_.full_index ? 1 : 0;
-  coverage_.deaths_with_parked_work += troubles_.parked_work ? 1 : 0;
+/// Views that were closed by threads that can wait must need no sweep.
+void Simulation::expect_views_gone(const Plan& plan) const {
+  if (death_ || std::ranges::any_of(callers_, &Caller::has_views) ||
+      std::ranges::count(plan.threads, Handle::no_wait, &ThreadPlan::handle) > 0) {
+    return;
+  }
+  expect(!small_.has_trace_of_view(), "a view that was closed has left something behind");
+}
+
+void Simulation::finish_kept_views() {
+  if (std::ranges::none_of(callers_, &Caller::has_views)) return;
+  expect_sound(small_.index());
+  for (Caller& caller : callers_) caller.finish_kept_views();
+  clean_up();
 }
 
 /// Comes before the pages are given back, since a dead thread may be halfway through changing the
@@ -163,15 +144,15 @@ void Simulation::clean_up() {
     parked |= attachment_of(client).sweeps.pending();
     attachment_of(client).sweeps.sweep_begun();
   }
-  if (parked || troubles_.death) recover(small_.index());
-  if (troubles_.death) {
+  if (parked || death_) recover(small_.index());
+  if (death_) {
     expect(std::ranges::all_of(activity(small_.index()).participants, &Participant::alive),
            "a dead thread keeps its record");
   }
 }
 
 Coverage Simulation::coverage() const {
-  Coverage result = coverage_;
+  Coverage result = observer_.coverage();
   result.points = scheduler_.points();
   result.counters = activity(small_.index()).counters;
   return result;

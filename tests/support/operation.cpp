@@ -62,6 +62,18 @@ Answer put_many(Index& index, const Operation& operation) {
   return {};
 }
 
+Answer transact(const Index& index, const Operation& operation) {
+  Transaction transaction = index.begin_transaction();
+  Answer answer = perform_calls(transaction, operation);
+  transaction.commit();
+  return answer;
+}
+
+Answer read_view(const Index& index, const Operation& operation) {
+  View view = index.view();
+  return perform_calls(view, operation);
+}
+
 std::string abridged(std::string_view text) {
   std::string result = " '";
   for (std::size_t at = 0; at < text.size();) {
@@ -78,10 +90,36 @@ std::string abridged(const std::vector<Entry>& entries) {
   return text;
 }
 
+std::string describe_each(const auto& parts) {
+  std::string text;
+  for (const auto& part : parts) text += " [" + describe(part) + "]";
+  return text;
+}
+
 }  // namespace
 
+Operation transaction_of(std::vector<Operation> calls) {
+  return {.verb = Verb::transaction, .calls = std::move(calls)};
+}
+
+bool may_write(const Operation& operation) {
+  return (operation.verb >= Verb::put && operation.verb < Verb::transaction) ||
+         std::ranges::any_of(operation.calls, may_write);
+}
+
+bool may_put(const Operation& operation) {
+  return (operation.verb >= Verb::put && operation.verb < Verb::erase) ||
+         operation.verb == Verb::put_many || std::ranges::any_of(operation.calls, may_put);
+}
+
+Answer perform_calls(Index& handle, const Operation& operation) {
+  Answer answer;
+  for (const Operation& call : operation.calls) answer.answers.push_back(perform(handle, call));
+  return answer;
+}
+
 Answer perform(Index& index, const Operation& operation) {
-  const auto& [verb, key, value, other, entries] = operation;
+  const auto& [verb, key, value, other, entries, calls] = operation;
   switch (verb) {
     case Verb::get: return answer_of(key, index.get(key));
     case Verb::floor: return answer_of(index.floor(key));
@@ -102,12 +140,18 @@ Answer perform(Index& index, const Operation& operation) {
     case Verb::pop_last: return answer_of(index.pop_last(key));
     case Verb::put_many: return put_many(index, operation);
     case Verb::erase_range: return {index.erase_range({key, other}) > 0};
+    case Verb::transaction: return transact(index, operation);
+    case Verb::view: return read_view(index, operation);
   }
   fail("an unknown verb");
 }
 
 Answer Model::perform(const Operation& operation) {
-  return operation.verb < Verb::put ? read(operation) : write(operation);
+  if (operation.verb < Verb::put) return read(operation);
+  if (operation.verb < Verb::transaction) return write(operation);
+  Answer answer;
+  for (const Operation& call : operation.calls) answer.answers.push_back(perform(call));
+  return answer;
 }
 
 Answer Model::read(const Operation& operation) const {
@@ -145,7 +189,7 @@ Answer Model::read(const Operation& operation) const {
 }
 
 Answer Model::write(const Operation& operation) {
-  const auto& [verb, key, value, other, entries] = operation;
+  const auto& [verb, key, value, other, entries, calls] = operation;
   const Value old = find(key);
   switch (verb) {
     case Verb::put: return {set_if(true, key, value) && !old};
@@ -221,12 +265,17 @@ std::string describe(const Operation& operation) {
                                 "scan",          "reverse scan", "snapshot",         "put",
                                 "put_if_absent", "replace",      "compare_and_swap", "exchange",
                                 "add",           "erase",        "erase_if_equal",   "pop_first",
-                                "pop_last",      "put_many",     "erase_range"};
+                                "pop_last",      "put_many",     "erase_range",      "transaction",
+                                "view"};
+  if (operation.verb >= Verb::transaction) {
+    return names.at(static_cast<std::size_t>(operation.verb)) + describe_each(operation.calls);
+  }
   return names.at(static_cast<std::size_t>(operation.verb)) + abridged(operation.key) +
          abridged(operation.value) + abridged(operation.other) + abridged(operation.entries);
 }
 
 std::string describe(const Answer& answer) {
+  if (!answer.answers.empty()) return describe_each(answer.answers);
   return (answer.yes ? "yes" : "no") + abridged(answer.entries);
 }
 

@@ -32,6 +32,8 @@ enum class Verb : std::uint8_t {
   pop_last,
   put_many,
   erase_range,
+  transaction,  // These two are made of other calls, and write only if one of those does.
+  view,
 };
 
 struct Operation {
@@ -40,15 +42,25 @@ struct Operation {
   std::string value = {};  ///< Also what to add.
   std::string other = {};  ///< The value expected, or the end of a range.
   std::vector<Entry> entries = {};
+  std::vector<Operation> calls = {};  ///< Those of a transaction or a view.
 };
 
 struct Answer {
   bool yes = false;
   std::vector<Entry> entries = {};
+  std::vector<Answer> answers = {};  ///< One for each call of a transaction or a view.
   bool operator==(const Answer&) const = default;
 };
 
+Operation transaction_of(std::vector<Operation> calls);
+
+bool may_write(const Operation& operation);
+/// Whether it may store a value, and so need room.
+bool may_put(const Operation& operation);
+
 Answer perform(Index& index, const Operation& operation);
+/// Makes the calls of a transaction or a view on its handle, and does not commit.
+Answer perform_calls(Index& handle, const Operation& operation);
 
 /// What an index should do, on a std::map whose changes can be taken back.
 class Model {

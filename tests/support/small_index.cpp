@@ -26,6 +26,14 @@ char* SmallIndex::page(std::uint64_t number) const {
          attachment().geometry.offset_of(detail::Page{number});
 }
 
+bool SmallIndex::has_trace_of_view() const {
+  const detail::Superblock& superblock = attachment().superblock();
+  return superblock.epochs.watched != 0 ||
+         std::ranges::any_of(superblock.views, [](const detail::ViewSlot& view) {
+           return view.is_open() || view.pages.get() != detail::Page::none;
+         });
+}
+
 std::string_view SmallIndex::records() const {
   return {reinterpret_cast<char*>(mapping_.data()),
           detail::Superblock::size + max_threads * sizeof(detail::ThreadRecord)};

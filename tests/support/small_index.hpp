@@ -31,6 +31,9 @@ class SmallIndex {
   [[nodiscard]] detail::Attachment& attachment() const { return detail::Engine::of(index_).index; }
   [[nodiscard]] char* page(std::uint64_t number) const;
 
+  /// Whether any view is open, still has pages, or is still kept for by writers.
+  [[nodiscard]] bool has_trace_of_view() const;
+
   [[nodiscard]] Image image() const;
   [[nodiscard]] bool matches(const Image& image) const;
   /// A record that is occupied in the image and has no living thread here is thereby dead.

@@ -1,0 +1,74 @@
+#include "tests/schedule/coverage.hpp"
+
+#include <algorithm>
+
+#include "tests/support/commits.hpp"
+
+namespace shmtree::testing {
+
+using detail::Owner;
+using detail::ThreadRecord;
+
+void Observer::note_point(std::string_view point) {
+  if (point == "view.old_page") {
+    ++coverage_.old_pages_read;
+  } else if (point == "call.ended") {
+    small_.attachment().for_each_record([this](Owner /*owner*/, const ThreadRecord& record) {
+      seen_.parked_work |= record.state.get() == detail::RecordState::parked;
+    });
+  } else if (point == "commit.leaf_changed") {
+    small_.attachment().for_each_record([this](Owner owner, const ThreadRecord& /*record*/) {
+      seen_.many_way_split |= is_splitting_many_ways(small_, owner);
+    });
+  }
+}
+
+void Observer::note_refusal(ErrorCode code) {
+  ++coverage_.refusals;
+  coverage_.expired_reads += code == ErrorCode::view_expired ? 1 : 0;
+  seen_.timeout |= code == ErrorCode::timeout;
+  seen_.full_index |= code == ErrorCode::full;
+}
+
+Observer::Work Observer::work_of_the_living() const {
+  Work work;
+  const detail::Attachment& index = small_.attachment();
+  index.for_each_record([&](Owner owner, const ThreadRecord& record) {
+    const auto stage = stage_of_commit(record);
+    if (!stage || !index.is_alive(owner)) return;
+    ++(stage == detail::TaskKind::commit_begun ? work.undecided_commits : work.decided_commits);
+  });
+  for (const ViewInfo& view : views(small_.index())) work.views += view.alive ? 1 : 0;
+  return work;
+}
+
+void Observer::note_death(const std::function<void()>& die) {
+  const Work before = work_of_the_living();
+  die();
+  const Work after = work_of_the_living();
+  seen_.death = true;
+  ++coverage_.deaths;
+  coverage_.deaths_before_decision += after.undecided_commits < before.undecided_commits ? 1 : 0;
+  coverage_.deaths_after_decision += after.decided_commits < before.decided_commits ? 1 : 0;
+  coverage_.deaths_with_view += after.views < before.views ? 1 : 0;
+}
+
+void Observer::note_end(const History& history) {
+  const auto has = [&history](Verb verb) {
+    return std::ranges::any_of(history.calls,
+                               [verb](const Call& call) { return call.operation.verb == verb; });
+  };
+  ++coverage_.schedules;
+  coverage_.calls += history.calls.size();
+  coverage_.schedules_with_transaction += has(Verb::transaction) ? 1 : 0;
+  coverage_.schedules_with_view += has(Verb::view) ? 1 : 0;
+  coverage_.schedules_with_many_way_split += seen_.many_way_split ? 1 : 0;
+  if (seen_.death) {
+    coverage_.deaths_with_timeout += seen_.timeout ? 1 : 0;
+    coverage_.deaths_with_full_index += seen_.full_index ? 1 : 0;
+    coverage_.deaths_with_parked_work += seen_.parked_work ? 1 : 0;
+  }
+  seen_ = {};
+}
+
+}  // namespace shmtree::testing
