@@ -10,14 +10,14 @@ namespace shmtree::detail {
 
 template <class Store>
 void keep_for_view(Worker<Store>& worker, ViewSlot& view, std::uint32_t view_epoch,
-                   const typename Store::Frame& node, std::uint32_t epoch) {
+                   const typename Store::Frame& node) {
   Allocator allocator(worker, 1, Draw::ordinary);
   if (!view.is_open() || view.epoch.get() != view_epoch) return;
   const OldPagePlace place = find_old_page(worker, view, node.page());
   if (place.copy != Page::none) return;  // Its writer died before the page had its new epoch.
   const Page copy = allocator.take(view.pages);
   view.page_count.add(1);
-  add_old_page(worker, view, place, node, copy, epoch);
+  add_old_page(worker, view, place, node, copy);
 }
 
 /// Copies a locked node for each view up to `epoch` that would otherwise lose it.
@@ -28,7 +28,7 @@ void keep_for_views(Worker<Store>& worker, const typename Store::Frame& node, st
     const std::uint32_t own = view.is_open() ? view.epoch.get() : 0;
     if (own == 0 || own > epoch || is_newer(worker.index, node.control(), own)) continue;
     if (!std::exchange(loaded, true)) node.load();
-    if (!if_there_is_room([&] { keep_for_view(worker, view, own, node, epoch); })) {
+    if (!if_there_is_room([&] { keep_for_view(worker, view, own, node); })) {
       close_view(worker, view, own);  // The write matters more than the view.
     }
   }

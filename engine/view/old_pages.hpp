@@ -51,9 +51,10 @@ OldPagePlace find_old_page(Worker<Store>& worker, const ViewSlot& view, Page pag
 /// Copies `node` into the page `copy`, and links that in at `place`.
 template <class Store>
 void add_old_page(Worker<Store>& worker, ViewSlot& view, OldPagePlace place,
-                  const typename Store::Frame& node, Page copy, std::uint32_t epoch) {
+                  const typename Store::Frame& node, Page copy) {
   const auto frame = worker.store.pin(copy);
-  frame.control().epoch.set(epoch);
+  // Not the writer's own epoch: a later view may have known this page as a node.
+  frame.control().epoch.set(worker.index.superblock().epochs.last.get());
   worker.node(frame).copy_from(worker.node(node));
   store(frame.data() + hints_offset, OldPageHeader{node.page()});
   worker.save(frame);

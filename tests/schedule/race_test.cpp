@@ -1,7 +1,10 @@
 // Races that need so many things at once that random schedules seldom meet them.
 #include <doctest/doctest.h>
 
+#include <array>
 #include <functional>
+#include <optional>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -47,6 +50,27 @@ TEST_CASE("a pop does not take an entry that has been seen behind a new first on
         REQUIRE(other.contains(old_first));
       });
   CHECK(popped.value().key == "queue/0");
+}
+
+TEST_CASE("a view does not take an older view's copy for the node that the page used to be") {
+  SmallIndex small;
+  Index& index = small.index();
+  Index other = small.open();
+  for (int i = 100; i < 200; ++i) index.put(std::to_string(i), "value");
+  const EntryMap entries = entries_of(index);
+  const std::array older = {index.view(), index.view(), index.view()};
+
+  // The put has read the epoch, and its copies will go in the pages that are freed meanwhile.
+  std::optional<View> newer;
+  interrupt(
+      "change.end", [&] { index.put("199", "other"); },
+      [&] {
+        newer = other.view();
+        other.erase_range({"100", "130"});
+      });
+  REQUIRE(activity(index).counters.consolidations > 0);
+  const bool intact = entries_of(newer.value()) == entries;
+  CHECK(intact);
 }
 
 }  // namespace
