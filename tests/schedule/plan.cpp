@@ -95,7 +95,7 @@ class Planner {
     return transaction_of(std::move(calls));
   }
 
-  /// Neighbouring entries that would fill two to four leaves.
+  /// Neighbouring entries that would fill two or three leaves.
   Operation flood() {
     Operation result{put_many};
     const int count = 8 + below(8);
@@ -103,7 +103,7 @@ class Planner {
     for (int i = 0; i < count; ++i) {
       const std::string& key = key_at(first + i);
       std::string filling = new_number();
-      filling.resize(key_set_.node_size() / 4 - key.size(), 'x');
+      filling.resize(key_set_.node_size() / 5 - key.size(), 'x');
       result.entries.push_back({key, std::move(filling)});
     }
     return result;
