@@ -29,9 +29,9 @@ class Trial {
       : scenario_(scenario),
         tally_(tally),
         testbed_(scenario.node_bits),
-        verifier_(scenario.node_bits) {
+        verifier_(testbed_, scenario.allowances) {
     scenario.set_up(testbed_);
-    before_ = entries_of(testbed_.index());
+    before_ = entries_at_start();
     Model model(before_);
     model.perform(scenario.operation);
     after_ = model.entries();
@@ -60,12 +60,26 @@ class Trial {
     }
   }
 
+  /// A dry run shows what the victim's preparations come to.
+  EntryMap entries_at_start() {
+    if (!scenario_.prepare) return entries_of(testbed_.index());
+    const Image image = testbed_.image();
+    Child([this] { scenario_.prepare(testbed_); }).join();
+    EntryMap entries = entries_of(testbed_.index());
+    testbed_.restore(image);
+    return entries;
+  }
+
   std::vector<Image> step_through_operation() {
     const Statistics at_start = statistics(testbed_.index());
     Index& index = testbed_.handle(scenario_.descent);
     const auto work = [&] {
       if (scenario_.frame) return scenario_.frame(testbed_, scenario_.operation);
       perform(index, scenario_.operation);
+    };
+    const auto prepare = [&] {
+      registering_in(index)();
+      if (scenario_.prepare) scenario_.prepare(testbed_);
     };
     std::vector<Image> states;
     bool witnessed = false;
@@ -77,7 +91,7 @@ class Trial {
                  attachment.geometry.size_with(attachment.allocator().committed),
              "pages count as committed before they are");
     };
-    tally_.instructions += step_through(testbed_, registering_in(index), work, keep);
+    tally_.instructions += step_through(testbed_, prepare, work, keep);
     expect(witnessed, scenario_.name + " did not do what it claims");
     return states;
   }
@@ -85,6 +99,9 @@ class Trial {
   void verify(const Image& state, std::size_t number) {
     const EntryMap survivors = verifier_.recover_by_attaching(state);
     expect_between(before_, survivors, after_);
+    if (scenario_.operation.verb == Verb::transaction) {
+      expect(survivors == before_ || survivors == after_, "half a transaction has survived");
+    }
     expect(finished_ <= (survivors == after_), "the call had happened, and now has not");
     finished_ = survivors == after_;
     const Descent descent = number % 2 == 0 ? Descent::optimistic : Descent::latched;
@@ -98,7 +115,8 @@ class Trial {
     const EntryMap survivors = verifier_.recover_by_sweeping(state);
     testbed_.restore(state);
     Index& index = testbed_.index();
-    const std::string& key = scenario_.operation.key;
+    const Operation& operation = scenario_.operation;
+    const std::string& key = operation.calls.empty() ? operation.key : operation.calls.front().key;
     const auto work = [&] {
       if (number % 4 == 0 && !key.empty()) index.erase_if_equal(key, "a value that no key has");
       recover(index);
@@ -179,7 +197,7 @@ TEST_CASE("a death at any instruction of an operation, or of its recovery, is re
 
 TEST_CASE("the verifier notices a torn write and a leaked page") {
   Testbed testbed;
-  Verifier verifier;
+  Verifier verifier(testbed);
   testbed.index().put("key", std::string(100, 'a'));
   const EntryMap before = entries_of(testbed.index());
   const EntryMap after = {{"key", std::string(100, 'b')}};
@@ -205,6 +223,24 @@ TEST_CASE("the verifier notices a torn write and a leaked page") {
   testbed.attachment().allocator().frontier.add(1);
   CHECK_THROWS(verifier.recover_by_attaching(testbed.image()));
   CHECK_THROWS(verifier.recover_by_waiting(testbed.image(), Descent::latched));
+}
+
+TEST_CASE("the verifier notices a view that has changed or expired") {
+  Testbed testbed;
+  testbed.index().put("key", std::string(100, 'a'));
+  testbed.open_surviving_view();
+  Verifier verifier(testbed);
+  const Image sound = testbed.image();
+  CHECK_NOTHROW(verifier.recover_by_sweeping(sound));
+
+  *std::search_n(testbed.page(2), testbed.page(3), 100, 'a') = 'b';
+  CHECK_THROWS_WITH(verifier.recover_by_sweeping(testbed.image()),
+                    "a view no longer has the entries of its instant");
+
+  testbed.restore(sound);
+  testbed.index().erase("key");
+  set_view_limit(testbed.index(), 1);
+  CHECK_THROWS_AS(verifier.recover_by_sweeping(testbed.image()), Error);
 }
 
 }  // namespace

@@ -1,5 +1,13 @@
 death_tests = executable('death_tests',
-  files('death_test.cpp', 'scenarios.cpp', 'stepper.cpp', 'verifier.cpp'),
+  files(
+    'commit_scenarios.cpp',
+    'death_test.cpp',
+    'parts.cpp',
+    'scenarios.cpp',
+    'stepper.cpp',
+    'verifier.cpp',
+    'view_scenarios.cpp',
+  ),
   dependencies: [support_dependency, small_index_dependency],
   override_options: test_options,
 )

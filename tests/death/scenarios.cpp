@@ -4,23 +4,13 @@
 #include <iterator>
 #include <utility>
 
+#include "tests/death/parts.hpp"
 #include "tests/support/situation.hpp"
 
 namespace shmtree::testing {
 namespace {
 
 using Witness = Scenario::Witness;
-
-std::string text_of(std::size_t size, char first) {
-  std::string text(size, first);
-  for (std::size_t i = 0; i < size; ++i) text[i] = static_cast<char>(first + i % 23);
-  return text;
-}
-
-/// One leaf, with enough slots to have a hint. Its keys are the even numbers from 12 to 46.
-void wide_leaf(Testbed& testbed) {
-  for (int i = 12; i < 48; i += 2) testbed.index().put(std::to_string(i), "v");
-}
 
 /// One leaf with that many slots, and so with many hints. Its keys are even numbers from 1000 up.
 std::function<void(Testbed&)> leaf_of(int slots) {
@@ -36,35 +26,6 @@ void long_deleted_run(Testbed& testbed) {
   for (int key = 1000; key < 2024; key += 2) testbed.index().erase(std::to_string(key));
 }
 
-/// One leaf with a value of each kind.
-void mixed_leaf(Testbed& testbed) {
-  for (const auto& [key, size] : {std::pair("eight", 8), {"hundred", 100}, {"large", 1200}}) {
-    testbed.index().put(key, text_of(size, 'a'));
-  }
-  testbed.index().put("number", "99");
-}
-
-/// Three levels or more, with one large value.
-void deep_tree(Testbed& testbed) {
-  for (int i = 0; i < 40; ++i) testbed.index().put(family_key(i * 7 % 40), "value");
-  testbed.index().put(family_key(21), text_of(600, 'a'));
-}
-
-void full_index(Testbed& testbed) {
-  deep_tree(testbed);
-  for (const std::size_t size : {20000, 2000, 200}) {
-    error_from([&] {
-      for (int i = 0;; ++i) testbed.index().put("~" + std::to_string(size + i), text_of(size, 'a'));
-    });
-  }
-}
-
-Witness rises(std::uint64_t Counters::*counter) {
-  return [counter](const Testbed& testbed, const Statistics& at_start) {
-    return activity(testbed.index()).counters.*counter > at_start.counters.*counter;
-  };
-}
-
 Witness holds(LatchMode mode) {
   return [mode](const Testbed& testbed, const Statistics& /*at_start*/) {
     return std::ranges::any_of(activity(testbed.index()).participants, [mode](const auto& thread) {
@@ -76,28 +37,20 @@ Witness holds(LatchMode mode) {
 /// The first leaf is changing, and the victim has borrowed no page to do it.
 bool edits_in_place(const Testbed& testbed, const Statistics& /*at_start*/) {
   return reinterpret_cast<detail::PageControl*>(testbed.page(2))->changing() &&
-         !testbed.attachment().record(detail::Owner{3}).has_pending_work();
+         !victim_record(testbed).has_pending_work();
 }
 
 bool arms_undo(const Testbed& testbed, const Statistics& /*at_start*/) {
-  return testbed.attachment().record(detail::Owner{3}).undo.size.get() != 0;
+  return victim_record(testbed).undo.size.get() != 0;
 }
 
 bool takes_pages(const Testbed& testbed, const Statistics& /*at_start*/) {
-  return testbed.attachment().record(detail::Owner{3}).chains.incoming.get() != detail::Page::none;
-}
-
-bool frees_pages(const Testbed& testbed, const Statistics& at_start) {
-  return testbed.attachment().allocator().free_count.get() > at_start.nodes_free;
+  return victim_record(testbed).chains.incoming.get() != detail::Page::none;
 }
 
 bool grows(const Testbed& testbed, const Statistics& at_start) {
   const detail::Attachment& index = testbed.attachment();
   return index.geometry.size_with(index.allocator().committed) > at_start.committed_bytes;
-}
-
-bool hands_over(const Testbed& testbed, const Statistics& /*at_start*/) {
-  return testbed.attachment().superblock().views[0].first_old_page.get() != detail::Page::none;
 }
 
 bool takes_another_record(const Testbed& testbed, const Statistics& /*at_start*/) {
@@ -107,12 +60,6 @@ bool takes_another_record(const Testbed& testbed, const Statistics& /*at_start*/
 void through_new_handle(Testbed& testbed, const Operation& operation) {
   Index index = testbed.open();
   perform(index, operation);
-}
-
-/// The snapshot's thread and the writer are of one process, and so die together.
-void during_snapshot(Testbed& testbed, const Operation& operation) {
-  const View view = testbed.index().view();
-  perform(testbed.latched, operation);
 }
 
 void to_be_refused(Testbed& testbed, const Operation& operation) {
@@ -178,12 +125,6 @@ std::vector<Scenario> in_many_leaves() {
        full_index,
        {Verb::erase_range, family_key(0), "", family_key(8)},
        rises(&Counters::consolidations)},
-      {"write during a snapshot",
-       deep_tree,
-       {Verb::put, family_key(21), "new"},
-       hands_over,
-       Descent::optimistic,
-       during_snapshot},
   };
 }
 
@@ -232,7 +173,13 @@ Scenario from(const Situation& situation, Descent descent) {
 std::vector<Scenario> scenarios(std::uint64_t seed, Form form) {
   std::vector<Scenario> all = in_one_leaf();
   std::ranges::move(in_many_leaves(), std::back_inserter(all));
+  std::ranges::move(commit_scenarios(form), std::back_inserter(all));
+  std::ranges::move(view_scenarios(form), std::back_inserter(all));
   for (const Situation& situation : find_situations(seed, 1)) {
+    const bool common =
+        situation.change == "split" || situation.change == "consolidation of a sparse leaf";
+    if (common || form == Form::full)
+      all.push_back(under_view(from(situation, Descent::optimistic)));
     all.push_back(from(situation, Descent::optimistic));
     if (situation.change == "root split" || situation.change == "root collapse") {
       all.push_back(from(situation, Descent::latched));

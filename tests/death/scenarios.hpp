@@ -23,11 +23,21 @@ struct Scenario {
   /// If given, the victim calls this to perform the operation.
   std::function<void(Testbed&, const Operation&)> frame = {};
   unsigned node_bits = 9;
+  /// If given, the victim calls this first, at full speed.
+  std::function<void(Testbed&)> prepare = {};
+  Allowances allowances = {};
 };
 
-/// The quick form has only the commonest structure changes in nodes of the default size.
+/// The quick form has only the commonest structure changes under a view or in nodes of the default
+/// size, and leaves out the longest commits.
 enum class Form : std::uint8_t { quick, full };
 
 std::vector<Scenario> scenarios(std::uint64_t seed, Form form);
+
+// Parts of those.
+std::vector<Scenario> commit_scenarios(Form form);
+std::vector<Scenario> view_scenarios(Form form);
+/// The same, while a process that survives has a view open.
+Scenario under_view(Scenario scenario);
 
 }  // namespace shmtree::testing

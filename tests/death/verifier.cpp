@@ -28,19 +28,63 @@ std::vector<std::string> add_neighbours(Index& index, const EntryMap& entries) {
 
 }  // namespace
 
-EntryMap Verifier::recover_by_attaching(const Image& image) {
+Verifier::Verifier(const Testbed& original, Allowances allowances)
+    : original_(original),
+      allowances_(allowances),
+      copy_(original.attachment().geometry.node_bits) {}
+
+/// Views that are opened in a new index get the slots and epochs that the original's have.
+void Verifier::restore(const Image& image) {
+  copy_.surviving_views.clear();
+  if (!original_.surviving_views.empty()) copy_.restore(pristine_);
+  for (const SurvivingView& original : original_.surviving_views) {
+    copy_.surviving_views.push_back({copy_.index().view(), original.entries});
+  }
   copy_.restore(image);
+}
+
+void Verifier::read_views() const {
+  for (const auto& [view, entries] : copy_.surviving_views) {
+    try {
+      expect(entries_of(view) == entries, "a view no longer has the entries of its instant");
+    } catch (const Error& error) {
+      if (error.code() != ErrorCode::view_expired || !allowances_.expired_views) throw;
+    }
+  }
+}
+
+void Verifier::close_views() {
+  read_views();
+  if (!copy_.surviving_views.empty()) expect_sound(copy_.index());
+  copy_.surviving_views.clear();
+  expect(!copy_.has_trace_of_view(), "a view has outlasted its owner");
+}
+
+void Verifier::finish_upgrade() {
+  const detail::Attachment& index = copy_.attachment();
+  upgrade(copy_.index());
+  expect(index.has_format_2(), "an upgrade has not taken");
+  for (std::uint32_t number = 1; number <= Testbed::max_threads; ++number) {
+    const detail::ThreadRecord& record = index.record(static_cast<detail::Owner>(number));
+    expect(record.fenced.get() == 1 && record.chains.handed_over.get() == detail::Chains::fence,
+           "release 1.0.0 could use a record of an upgraded index");
+  }
+}
+
+EntryMap Verifier::recover_by_attaching(const Image& image) {
+  restore(image);
   return examine(copy_.open(), 3);
 }
 
 EntryMap Verifier::recover_by_sweeping(const Image& image) {
-  copy_.restore(image);
+  restore(image);
   recover(copy_.index());
   return examine(copy_.index(), 2);
 }
 
 EntryMap Verifier::recover_by_waiting(const Image& image, Descent descent) {
-  copy_.restore(image);
+  restore(image);
+  if (descent == Descent::latched) read_views();  // So that they are the first to wait.
   Index& waiter = copy_.handle(descent);
   EntryMap entries = entries_of(waiter);
   const std::vector<std::string> added = add_neighbours(waiter, entries);
@@ -55,6 +99,8 @@ EntryMap Verifier::recover_by_waiting(const Image& image, Descent descent) {
 }
 
 EntryMap Verifier::examine(const Index& index, std::size_t living) {
+  close_views();
+  if (allowances_.format_1) finish_upgrade();
   const CheckReport report = expect_sound(index);
   std::size_t occupied = 0;
   copy_.attachment().for_each_record(
