@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "libshm/point.hpp"
@@ -13,23 +15,42 @@ namespace {
 
 using namespace detail;
 
-/// The segment as it is at each named point of each kind of structure change.
+/// The trigger, and writes to other leaves: a large value, and too many entries for one leaf.
+Operation commit_around(const Operation& trigger) {
+  Operation puts{.verb = Verb::put_many, .entries = {{family_key(1), std::string(600, 'v')}}};
+  for (int i = 100; i < 118; i += 3) puts.entries.push_back({family_key(i), "value"});
+  return transaction_of({trigger, puts});
+}
+
+/// The segment as it is at each named point of each kind of structure change: made by a plain call,
+/// and for some kinds by a commit or under a view too.
 std::vector<Image> images_of_deaths() {
   static std::vector<Image> images;
   static const SmallIndex* subject = nullptr;
   SmallIndex small;
   subject = &small;
   const Image pristine = small.image();
-  for (const Situation& situation : find_situations(1, 1)) {
+  const auto record = [&](const Situation& situation, const Operation& operation, bool has_view) {
     small.restore(pristine);
     small.restore_pages(situation.image);
     Index victim = small.open();
     shm::point_hook = [](const char* /*name*/) {
       if (images.empty() || !subject->matches(images.back())) images.push_back(subject->image());
     };
-    perform(victim, situation.trigger);
+    {
+      const std::optional<View> view = has_view ? std::optional(victim.view()) : std::nullopt;
+      perform(victim, operation);
+    }
     shm::point_hook = nullptr;
     images.push_back(small.image());
+  };
+  for (const Situation& situation : find_situations(1, 1)) {
+    record(situation, situation.trigger, false);
+    if (situation.change == "split" || situation.change == "consolidation of an empty leaf") {
+      record(situation, transaction_of({situation.trigger}), false);
+      record(situation, commit_around(situation.trigger), false);
+      record(situation, commit_around(situation.trigger), true);
+    }
   }
   subject = nullptr;
   return std::move(images);
@@ -47,6 +68,9 @@ void edit(Image& image, std::span<const std::uint8_t, 5> recipe) {
       &image.records[victim + offsetof(ThreadRecord, access_intent) + number % 48],
       &image.records[victim + offsetof(ThreadRecord, undo) + number % 8],
       &image.records[victim + offsetof(ThreadRecord, tasks) + number % (4 * sizeof(Task))],
+      &image.records[victim + offsetof(ThreadRecord, undo) + number % 64],  // A short journal.
+      &image.records[victim + offsetof(ThreadRecord, commit) + number % sizeof(CommitState)],
+      &image.records[offsetof(Superblock, views) + number % (2 * sizeof(ViewSlot))],
       &image.pages[number % sizeof(AllocatorPage)],
       &image.pages[page + number % hints_offset],
       &image.pages[page + number % node_size],

@@ -8,7 +8,8 @@
 namespace shmtree::testing {
 
 /// The first two bytes choose a segment, most of which have a thread that died in a structure
-/// change. Each five after them change one byte of it. Returns whether any damage was reported.
+/// change, a commit or a view. Each five after them change one byte of it. Returns whether any
+/// damage was reported.
 bool survive_damage(std::span<const std::uint8_t> recipe);
 
 }  // namespace shmtree::testing

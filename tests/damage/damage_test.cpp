@@ -11,7 +11,7 @@ namespace shmtree::testing {
 namespace {
 
 TEST_CASE("a death alone is not taken for damage") {
-  for (unsigned image = 0; image < 1000; image += 7) {
+  for (unsigned image = 0; image < 2000; image += 7) {
     CHECK_FALSE(survive_damage({{std::uint8_t(image), std::uint8_t(image >> 8U)}}));
   }
 }
