@@ -156,7 +156,7 @@ void keep_to_one_processor(int number) {
 }
 
 void print_row(std::string_view name, const Tally& tally) {
-  std::cout << std::left << std::setw(44) << name << std::right;
+  std::cout << std::left << std::setw(48) << name << std::right;
   for (const auto* count :
        {&tally.states, &tally.recoveries, &tally.recovery_states, &tally.instructions}) {
     std::cout << std::setw(14) << *count;
@@ -180,7 +180,7 @@ TEST_CASE("a death at any instruction of an operation, or of its recovery, is re
   const int workers = 2 * static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, 8U));
   run_children(workers, work, std::chrono::minutes(10 + recoveries));
 
-  std::cout << std::setw(58) << "states" << std::setw(14) << "recoveries" << std::setw(14)
+  std::cout << std::setw(62) << "states" << std::setw(14) << "recoveries" << std::setw(14)
             << "their states" << std::setw(14) << "instructions" << '\n';
   Tally total{};
   for (std::size_t i = 0; i < all.size(); ++i) {
