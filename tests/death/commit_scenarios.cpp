@@ -102,6 +102,18 @@ void spoiling_transfer(Testbed& testbed, const Operation& operation) {
   expect(error_from([&] { transaction.commit(); }).code() == ErrorCode::conflict, "no conflict");
 }
 
+/// The operation spreads over three leaves what another transaction has read from one. That one
+/// then commits, and changes nothing.
+void spreading_reads(Testbed& testbed, const Operation& operation) {
+  Transaction transaction = testbed.index().begin_transaction();
+  for (const auto& entry : flood().entries) {
+    expect(!transaction.contains(entry.key + '!'), "a stray key");
+  }
+  transaction.put(family_key(0), "value");
+  perform(testbed.index(), operation);
+  transaction.commit();
+}
+
 /// It has staged one leaf when it finds no room to split the next.
 void refused_commit(Testbed& testbed, const Operation& /*operation*/) {
   const Operation refused = transaction_of({{Verb::put, family_key(3), "longer value"}, flood()});
@@ -136,7 +148,8 @@ std::vector<Scenario> commit_scenarios(Form form) {
        transaction_of({{Verb::erase, "a"}, {Verb::put, "d", text_of(100, 'A')}}),
        when(decided, rebuilds_without_split)},
       large_values,
-      many_ways,
+      {"commit after a split many ways", crowded_parent, many_ways.operation, splits_many_ways,
+       Descent::optimistic, spreading_reads},
       emptying,
       {"commit that conflicts",
        two_accounts,
