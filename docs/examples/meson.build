@@ -16,7 +16,7 @@ endforeach
 
 if can_fork and is_variable('shmtree_command')
   test('examples under kills', find_program('python3'),
-    args: files('test_kills.py'),
+    args: files('../../tests/examples/test_kills.py'),
     env: {
       'JOB_QUEUE': example_programs['job_queue'].full_path(),
       'SECONDARY_INDEX': example_programs['secondary_index'].full_path(),

@@ -1,4 +1,4 @@
-"""An index goes to format 2 only when that is needed, and never under a process of the old release."""
+"""An index goes to format 2 only when that is needed, and never under an old process."""
 
 import time
 
