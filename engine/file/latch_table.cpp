@@ -86,12 +86,13 @@ void LatchTable::refuse_foreign_file(const std::string& path) {
   }
 }
 
-void LatchTable::discard(const std::string& path, std::optional<std::uint64_t> stamp) {
+bool LatchTable::discard(const std::string& path, std::optional<std::uint64_t> stamp) {
   try {
     const auto found = stamp_of(shm::Segment::open(path, shm::Access::read_only));
     if (found && found == stamp.value_or(*found)) shm::Segment::remove(path);
-  } catch (const shm::Failure&) {
-    // A table that stays behind takes a little room, and does no harm.
+    return true;
+  } catch (const shm::Failure& failure) {
+    return failure.cause() == shm::Cause::not_found;
   }
 }
 

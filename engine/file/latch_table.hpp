@@ -44,9 +44,9 @@ class LatchTable {
   static std::string path_beside(std::string_view index);
   /// Throws if a file that is not a table has this path.
   static void refuse_foreign_file(const std::string& path);
-  /// Removes the file at `path` if it is a table, has the stamp if one is given, and can be
-  /// removed.
-  static void discard(const std::string& path, std::optional<std::uint64_t> stamp = std::nullopt);
+  /// Removes the file at `path` if it is a table, and has the stamp if one is given. False if that
+  /// is refused: a table that stays behind takes a little room, and does no harm.
+  static bool discard(const std::string& path, std::optional<std::uint64_t> stamp = std::nullopt);
   /// Gives the table at `path`, which nobody is using, a new stamp, and returns that.
   static std::uint64_t restamp(const std::string& path);
 

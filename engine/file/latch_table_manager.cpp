@@ -94,22 +94,17 @@ void LatchTableManager::make() {
   index_.superblock().file.latch_table.set(stamp);
 }
 
-void LatchTableManager::discard() const {
-  const std::uint64_t stamp = named_stamp();
-  if (stamp == 0) return;
-  index_.superblock().file.latch_table.set(0);
-  if (!path_.empty()) LatchTable::discard(path_, stamp);
-}
-
 bool LatchTableManager::try_discard() const {
   const std::uint64_t stamp = named_stamp();
-  discard();
-  if (path_.empty() ||
-      !LatchTable::open(path_, index_.geometry, 0, stamp, shm::Access::read_only)) {
-    return true;
-  }
+  if (stamp == 0) return true;
+  index_.superblock().file.latch_table.set(0);
+  if (path_.empty() || LatchTable::discard(path_, stamp)) return true;
   index_.superblock().file.latch_table.set(stamp);
   return false;
+}
+
+void LatchTableManager::discard() const {
+  if (!try_discard()) index_.superblock().file.latch_table.set(0);
 }
 
 /// With a new stamp, so that no earlier copy of the index takes it for its own.
