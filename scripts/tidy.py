@@ -27,13 +27,21 @@ BATCH_SIZE = 32
 Flags = tuple[str, ...]
 
 
+def sources_in(compiled: Path) -> list[Path]:
+    """The file itself, or those that Meson has joined in it."""
+    if "-unity" not in compiled.name:
+        return [compiled]
+    return [Path(name) for name in re.findall(r"#include\s*<(.*)>", compiled.read_text())]
+
+
 def flags_from_meson(build: Path) -> dict[Path, Flags]:
     """A source that is compiled several times is checked once."""
     found: dict[Path, Flags] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
         flags = tuple(word for word in words if word.startswith(("-I", "-D", "-isystem", "-std")))
-        found.setdefault((build / entry["file"]).resolve(), flags)
+        for source in sources_in(build / entry["file"]):
+            found.setdefault(source.resolve(), flags)
     return found
 
 

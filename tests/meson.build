@@ -14,6 +14,8 @@ endif
 
 # Test code gains nothing from more, and takes twice as long to compile.
 test_options = ['optimization=1']
+# The files of a suite share their headers, so they compile twice as fast together.
+suite_options = test_options + ['unity=on', 'unity_size=9']
 
 can_fork = host_machine.system() == 'linux'
 
@@ -51,7 +53,7 @@ small_index_dependency = declare_dependency(
       'support/small_index.cpp',
     ),
     include_directories: [root_include, public_include],
-    override_options: test_options,
+    override_options: suite_options,
   ),
   dependencies: internals_dependency,
 )

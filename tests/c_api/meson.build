@@ -9,7 +9,7 @@ foreach name, sources : c_api_tests
   test(name,
     executable(name.to_lower().underscorify(), sources,
       dependencies: [support_dependency, shmtree_dependency],
-      override_options: test_options,
+      override_options: suite_options,
     ),
     suite: 'c_api',
     timeout: 120,

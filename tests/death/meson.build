@@ -9,6 +9,6 @@ death_tests = executable('death_tests',
     'view_scenarios.cpp',
   ),
   dependencies: [support_dependency, small_index_dependency],
-  override_options: test_options,
+  override_options: suite_options,
 )
 test('death', death_tests, suite: 'death', timeout: 900)

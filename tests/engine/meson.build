@@ -20,7 +20,7 @@ endif
 
 engine_tests = executable('engine_tests', engine_test_sources,
   dependencies: [support_dependency, small_index_dependency],
-  override_options: test_options,
+  override_options: suite_options,
 )
 test('engine', engine_tests,
   # Each kill needs a fork, which a sanitizer makes very slow.

@@ -13,6 +13,6 @@ file_tests = executable('file_tests',
   ),
   dependencies: [support_dependency, internals_dependency, boost_headers],
   cpp_args: '-DSHMTREE_FIXTURES="@0@"'.format(meson.project_source_root() / 'tests/fixtures'),
-  override_options: test_options,
+  override_options: suite_options,
 )
 test('files', file_tests, suite: 'files', timeout: 600)

@@ -25,7 +25,7 @@ host_tests = executable('host_tests',
   link_with: refusals,
   dependencies: [support_dependency, shmtree_dependency, dependency('threads')],
   cpp_args: '-DSHMTREE_SANITIZED=@0@'.format(get_option('b_sanitize') != 'none'),
-  override_options: test_options,
+  override_options: suite_options,
 )
 test('host', host_tests, suite: 'host', timeout: 600)
 

@@ -49,8 +49,8 @@ TEST_CASE("an optimistic put does not queue for the root's latch") {
   });
 }
 
-constexpr std::uint64_t keys = 400;
-const std::string hot_key = numbered_key(keys / 2);
+constexpr std::uint64_t key_count = 400;
+const std::string hot_key = numbered_key(key_count / 2);
 
 void read_in_every_way(const Index& index) {
   const std::string hot = index.get(hot_key).value();
@@ -61,8 +61,8 @@ void read_in_every_way(const Index& index) {
   expect(values[0] == small_value && values[1] && index.floor(key) == Entry{key, small_value} &&
              index.ceiling(key) == index.floor(key),
          "a lookup is wrong");
-  expect(index.count() == keys && entries_of(index).size() == keys, "a key is missed");
-  std::uint64_t next = keys;
+  expect(index.count() == key_count && entries_of(index).size() == key_count, "a key is missed");
+  std::uint64_t next = key_count;
   for (const auto entry : index.scan({}, {.reverse = true})) {
     expect(entry.key == numbered_key(--next), "a reverse scan is wrong");
   }
@@ -72,7 +72,7 @@ void read_in_every_way(const Index& index) {
 void read_beside_a_hot_writer(std::size_t value_size) {
   on_every_store({.node_bits = 16}, [&](const ScratchName& name, Options options) {
     Index index = Index::create(name.str(), options);
-    for (std::uint64_t n = 0; n < keys; ++n) index.put(numbered_key(n), small_value);
+    for (std::uint64_t n = 0; n < key_count; ++n) index.put(numbered_key(n), small_value);
     const SharedState<std::atomic<std::uint64_t>> writes;
     const Child writer([&] {
       const std::array values = {std::string(value_size, 'a'), std::string(value_size, 'b')};

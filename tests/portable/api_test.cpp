@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <list>
 
+#include "tests/portable/options.hpp"
 #include "tests/portable/scratch.hpp"
 #include "tests/portable/subprocess.hpp"
 
@@ -14,8 +15,6 @@ namespace {
 
 using shmtree::ErrorCode;
 using shmtree::Index;
-
-constexpr shmtree::Options modest = {.max_size = std::uint64_t{256} << 20U};
 
 template <typename Call>
 std::optional<ErrorCode> error_of(Call call) {

@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "tests/fixtures/format1.hpp"
+#include "tests/portable/options.hpp"
 #include "tests/portable/scratch.hpp"
 
 namespace portable {
@@ -14,8 +15,6 @@ namespace {
 using shmtree::Index;
 using shmtree::Store;
 using shmtree::testing::format1_entries;
-
-constexpr shmtree::Options modest = {.max_size = std::uint64_t{256} << 20U};
 
 std::map<std::string, std::string> entries_of(const Index& index) {
   std::map<std::string, std::string> entries;

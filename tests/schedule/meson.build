@@ -12,6 +12,6 @@ schedule_tests = executable('schedule_tests',
     'simulation.cpp',
   ),
   dependencies: [support_dependency, pointed_tree_dependency, small_index_dependency],
-  override_options: test_options,
+  override_options: suite_options,
 )
 test('schedule', schedule_tests, suite: 'schedule', timeout: 900)

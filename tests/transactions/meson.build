@@ -12,7 +12,7 @@ endif
 test('transactions',
   executable('transaction_tests', transaction_test_sources,
     dependencies: [support_dependency, small_index_dependency],
-    override_options: test_options,
+    override_options: suite_options,
   ),
   # Each kill needs a fork, which a sanitizer makes very slow.
   env: get_option('b_sanitize') == 'none' ? [] : ['SHMTREE_KILLS=40'],
