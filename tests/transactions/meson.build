@@ -9,13 +9,15 @@ if can_fork
   transaction_test_sources += files('anomaly_test.cpp', 'process_test.cpp')
 endif
 
+# By a sanitizer or an emulator, and forks most of all.
+is_slowed = get_option('b_sanitize') != 'none' or meson.is_cross_build()
+
 test('transactions',
   executable('transaction_tests', transaction_test_sources,
     dependencies: [support_dependency, small_index_dependency],
     override_options: suite_options,
   ),
-  # Each kill needs a fork, which a sanitizer makes very slow.
-  env: get_option('b_sanitize') == 'none' ? [] : ['SHMTREE_KILLS=40'],
+  env: is_slowed ? ['SHMTREE_KILLS=40', 'SHMTREE_ROUNDS=100', 'SHMTREE_TRANSACTION_KEYS=100000'] : [],
   suite: 'transactions',
   timeout: 600,
 )
