@@ -18,6 +18,8 @@ test_options = ['optimization=1']
 suite_options = test_options + ['unity=on', 'unity_size=9']
 
 can_fork = host_machine.system() == 'linux'
+# A sanitizer or an emulator slows everything, and most of all the fork that each kill needs.
+is_slowed = get_option('b_sanitize') != 'none' or meson.is_cross_build()
 
 support_sources = files('support/expect.cpp', 'support/main.cpp', 'support/scratch.cpp')
 if can_fork

@@ -23,8 +23,7 @@ engine_tests = executable('engine_tests', engine_test_sources,
   override_options: suite_options,
 )
 test('engine', engine_tests,
-  # Each kill needs a fork, which a sanitizer makes very slow.
-  env: get_option('b_sanitize') == 'none' ? [] : ['SHMTREE_KILLS=60'],
+  env: is_slowed ? ['SHMTREE_KILLS=60'] : [],
   suite: 'engine',
   timeout: 900,
 )

@@ -9,9 +9,6 @@ if can_fork
   transaction_test_sources += files('anomaly_test.cpp', 'process_test.cpp')
 endif
 
-# By a sanitizer or an emulator, and forks most of all.
-is_slowed = get_option('b_sanitize') != 'none' or meson.is_cross_build()
-
 test('transactions',
   executable('transaction_tests', transaction_test_sources,
     dependencies: [support_dependency, small_index_dependency],
