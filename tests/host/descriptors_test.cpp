@@ -146,12 +146,14 @@ TEST_CASE("closing its descriptors does not make a process look dead, and a kill
       use_descriptors_of(index);
       std::raise(SIGSTOP);
     });
-    for (const char* moment : {"before it has noticed", "after it has noticed"}) {
-      daemon.resume();
+    const auto expect_alive = [&](const std::string& moment) {
       daemon.wait_for_stop();
       expect(activity(index).participants.size() == 2 && abandoned_records(index) == 0,
-             std::string("the daemon looks dead ") + moment);
-    }
+             "the daemon looks dead " + moment);
+    };
+    expect_alive("before it has noticed");
+    daemon.resume();
+    expect_alive("after it has noticed");
     daemon.kill();
     expect(abandoned_records(index) == 1, "the dead daemon looks alive");
   });
