@@ -54,8 +54,8 @@ def windows_flags() -> Flags:
 
 
 def flags_outside_the_build(source: Path) -> Flags:
-    common = ("-std=c++20", f"-I{ROOT}", f"-I{ROOT}/engine/include",
-              '-DSHMTREE_VERSION="lint"')
+    standard = "-std=gnu11" if source.suffix == ".c" else "-std=c++20"
+    common = (standard, f"-I{ROOT}", f"-I{ROOT}/engine/include", '-DSHMTREE_VERSION="lint"')
     return common + (windows_flags() if source.parent.name == "win32" else ())
 
 

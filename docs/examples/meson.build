@@ -14,7 +14,8 @@ foreach source : examples
   test(source, example_programs[name], suite: 'examples', timeout: 120)
 endforeach
 
-if can_fork and is_variable('shmtree_command')
+# Its kills come within milliseconds, before a sanitized program has started.
+if can_fork and not is_slowed and is_variable('shmtree_command')
   test('examples under kills', find_program('python3'),
     args: files('../../tests/examples/test_kills.py'),
     env: {

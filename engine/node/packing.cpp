@@ -64,6 +64,7 @@ std::vector<LeafPart> pack_leaves(Entries entries, std::string_view fence, std::
   std::size_t total = 0;
   for (const LeafPart& part : parts) total += part.size;
   if (fill == Fill::full || (parts.size() == 1 && total <= comfortable)) return parts;
+  // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a node has at least 512 bytes.
   const std::size_t count = std::max(parts.size(), total / comfortable + 1);
   return pack_up_to(entries, fence, node_size, total / count + prefix_offset / 2);
 }

@@ -10,7 +10,7 @@
 namespace boost::interprocess::ipcdetail {
 
 void get_shared_dir(std::string& folder) {
-  std::array<char, 4 * MAX_PATH> path = {};
+  std::array<char, std::size_t{4}* MAX_PATH> path = {};
   ::GetTempPathA(path.size(), path.data());
   folder = path.data();
   if (folder.ends_with('\\')) folder.pop_back();

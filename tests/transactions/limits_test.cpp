@@ -46,7 +46,7 @@ TEST_CASE("a commit that does not fit changes nothing, and can be tried again wh
     Transaction transaction = index.begin_transaction();
     transaction.put(numbered(0), "new");
     for (int i = 0; i < 60; ++i)
-      transaction.put(numbered(7 * i) + "+", std::string(value_size, 'v'));
+      transaction.put(numbered(std::uint64_t{7} * i) + "+", std::string(value_size, 'v'));
     CHECK(code_of([&] { transaction.commit(); }) == ErrorCode::full);
     CHECK(entries_of(index) == before);
     expect_sound(index);
