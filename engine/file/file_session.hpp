@@ -6,8 +6,7 @@
 //    only if the host has restarted since.
 // 2. All handles on a file keep their latches in one place: in the pages, or in the latch table.
 // 3. Both change only under the open lock. A handle that does not take the open lock joins its
-// groups and
-//    then sees the open lock open, so whoever takes the open lock later sees that handle.
+//    groups and then sees the lock free, so whoever takes it later sees that handle.
 // 4. A forked child is not a writer until it enters, which it does before it first uses the index.
 //    But it keeps the latch table in being from the start, as it may lose the right to make one.
 #pragma once
