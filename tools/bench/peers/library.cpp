@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 
 #include <cstdlib>
+#include <map>
 #include <utility>
 
 #include "peers/value.hpp"
@@ -10,7 +11,10 @@
 namespace bench {
 namespace {
 
-const char* old_path() { return std::getenv("SHMTREE_OLD_LIBRARY"); }
+const char* variable_of(std::string_view peer) {
+  if (peer == old_release) return "SHMTREE_OLD_LIBRARY";
+  return peer == bare_build ? "SHMTREE_BARE_LIBRARY" : nullptr;
+}
 
 void* load(const std::string& path) {
   // Without RTLD_DEEPBIND, an old release's calls to its own functions would reach the current one.
@@ -37,16 +41,21 @@ const Library& Library::current() {
   return library;
 }
 
-bool Library::has_old() { return old_path() != nullptr && *old_path() != '\0'; }
+const char* Library::unset_variable(std::string_view peer) {
+  const char* const variable = variable_of(peer);
+  const char* const path = variable != nullptr ? std::getenv(variable) : nullptr;
+  return path != nullptr && *path != '\0' ? nullptr : variable;
+}
 
-const Library& Library::old() {
-  if (!has_old()) {
-    throw std::runtime_error(std::string(old_release) +
-                             " needs the path of its library in SHMTREE_OLD_LIBRARY, which "
-                             "scripts/benchmark sets in a clone with the whole history");
+const Library& Library::of(std::string_view peer) {
+  const char* const variable = variable_of(peer);
+  if (variable == nullptr) return current();
+  if (unset_variable(peer) != nullptr) {
+    throw std::runtime_error(std::string(peer) + " needs the path of its library in " + variable +
+                             "; see docs/performance.md");
   }
-  static const Library library(old_path());
-  return library;
+  static std::map<std::string, Library> loaded;
+  return loaded.try_emplace(variable, std::getenv(variable)).first->second;
 }
 
 Library::Handle Library::attach(const std::string& name, const shmtree_options* options) const {

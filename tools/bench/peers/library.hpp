@@ -11,6 +11,8 @@
 namespace bench {
 
 inline constexpr const char* old_release = "shmtree-1.0.0";
+/// As scripts/build-bare-library makes it.
+inline constexpr const char* bare_build = "shmtree-bare";
 
 class Library {
   std::string path_;
@@ -26,9 +28,10 @@ class Library {
   explicit Library(std::string path);
   /// The one that this program is linked with.
   static const Library& current();
-  /// Release 1.0.0, which scripts/benchmark names in SHMTREE_OLD_LIBRARY.
-  static const Library& old();
-  static bool has_old();
+  /// That one, unless the peer is another build, whose path is in a variable of the environment.
+  static const Library& of(std::string_view peer);
+  /// The name of that variable, if the peer has one and it is not set.
+  static const char* unset_variable(std::string_view peer);
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] Handle attach(const std::string& name,
@@ -65,7 +68,9 @@ class Library {
   // NOLINTEND(bugprone-macro-parentheses)
   SHMTREE_FUNCTION(add);
   SHMTREE_FUNCTION(add_with_ttl);
+  SHMTREE_FUNCTION(begin);
   SHMTREE_FUNCTION(close);
+  SHMTREE_FUNCTION(commit);
   SHMTREE_FUNCTION(count);
   SHMTREE_FUNCTION(entry_free);
   SHMTREE_FUNCTION(erase);

@@ -26,7 +26,7 @@ const std::vector<Peer>& all_peers() {
   static const std::vector<Peer> peers = {
       {"shmtree", "in shared memory, with the default options", in_shared_memory({})},
       {old_release, "release 1.0.0 through the C API, which shmtree then goes through too",
-       [](const Site& site) { return create_release(Library::old(), site); }},
+       [](const Site& site) { return create_release(Library::of(old_release), site); }},
       {"shmtree-latched", "the same with Descent::latched",
        in_shared_memory({.descent = shmtree::Descent::latched})},
       {"lmdb",

@@ -44,6 +44,7 @@ constexpr auto targets = std::to_array<Target>({
     {"instructions", "get", 0, 0, "", 400, Side::at_most},
     {"instructions", "insert", 0, 0, "", 800, Side::at_most},
     {"instructions", "", 0, 0, old_release, 1.01, Side::at_most},
+    {"instructions", "", 0, 0, bare_build, 1.02, Side::at_most},
     {"hot-spots", "counter", 0, 1, old_release, 1.5},
     {"hot-spots", "counter", 0, 2, old_release, 3},
     {"hot-spots", "counter", 0, 8, old_release, 3},

@@ -22,9 +22,14 @@ Contest::Contest(std::string suite, const Settings& settings, Results& results, 
   if (!settings.peers.empty()) {
     peers_.insert(peers_.end(), others.begin(), others.end());
     std::erase_if(peers_, [&](const auto& peer) { return !lets_through(settings.peers, peer); });
-  } else if (!Library::has_old() && std::erase(peers_, old_release) != 0) {
-    std::cerr << suite_ << ": without " << old_release << ", as SHMTREE_OLD_LIBRARY is not set\n";
+    return;
   }
+  std::erase_if(peers_, [&](const std::string& peer) {
+    const char* const variable = Library::unset_variable(peer);
+    if (variable == nullptr) return false;
+    std::cerr << suite_ << ": without " << peer << ", as " << variable << " is not set\n";
+    return true;
+  });
 }
 
 Names Contest::workloads(Names usual) const {

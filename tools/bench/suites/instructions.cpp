@@ -6,12 +6,11 @@
 namespace bench {
 
 void compare_instructions(const Settings& settings, Scratch& scratch, Results& results) {
-  Contest contest("instructions", settings, results, {"shmtree", old_release});
+  Contest contest("instructions", settings, results, {"shmtree", old_release, bare_build});
   const Records records({"random", settings.count, 8, 1});
   contest.take_turns(records.shape, 1, [&](const std::string& peer) {
-    const Library& library = peer == old_release ? Library::old() : Library::current();
     Measurements counts =
-        count_instructions(find_client_peer(peer), library, scratch.new_site(), records);
+        count_instructions(find_client_peer(peer), Library::of(peer), scratch.new_site(), records);
     std::erase_if(counts, [&](const Measurement& count) {
       return contest.workloads({count.workload}).empty();
     });

@@ -45,19 +45,28 @@ Measurements count_instructions(const ClientPeer& peer, const Library& library, 
   const std::string dumps = site.directory / "callgrind";
   const std::string complaint = site.directory / "complaint";
   Child([&] {
-    become({"valgrind", "--tool=callgrind", "--quiet", "--vgdb=no", "--log-file=" + dumps + ".log",
-            "--callgrind-out-file=" + dumps, "--toggle-collect=shmtree_get",
-            "--toggle-collect=shmtree_put", "--toggle-collect=shmtree_erase",
-            program_directory() / "counted-calls", library.path(), site.index_name,
-            std::to_string(keys.size()), std::to_string(calls), complaint});
+    std::vector<std::string> command = {"valgrind",
+                                        "--tool=callgrind",
+                                        "--quiet",
+                                        "--vgdb=no",
+                                        "--log-file=" + dumps + ".log",
+                                        "--callgrind-out-file=" + dumps};
+    for (const std::string function : {"get", "get_many", "scan", "count", "put", "erase", "add",
+                                       "begin", "commit", "close"}) {
+      command.push_back("--toggle-collect=shmtree_" + function);
+    }
+    command.insert(command.end(),
+                   {program_directory() / "counted-calls", library.path(), site.index_name,
+                    std::to_string(keys.size()), std::to_string(calls), complaint});
+    become(command);
   }).join();
   if (std::ifstream file(complaint); file) {
     throw WrongAnswer(std::string(std::istreambuf_iterator<char>(file), {}));
   }
 
   Measurements measurements;
-  for (const char* part : {".1", ".2", ".3", ".4"}) {
-    measurements.push_back(read_dump(dumps + part, calls));
+  for (int part = 1; std::filesystem::exists(dumps + "." + std::to_string(part)); ++part) {
+    measurements.push_back(read_dump(dumps + "." + std::to_string(part), calls));
   }
   return measurements;
 }
