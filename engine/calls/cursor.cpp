@@ -48,49 +48,68 @@ bool LeafCursor::read_large_value(Deadline& deadline) {
   return true;
 }
 
-void LeafCursor::read(const NodeView& shared_leaf, Spot spot) {
-  const NodeView leaf = shared_leaf;  // A copy stays in registers across the stores below.
-  window_.cut(shared_leaf, spot, slice_);
+void LeafCursor::read(const NodeView& leaf, Spot spot) {
+  window_.cut(leaf, spot, slice_);
+  const auto most = std::min<std::uint64_t>({batch_limit_, wanted_, read_limit_.for_next_try()});
+  if (most > (slice_.end - slice_.begin) / 4) leaf.prefetch_records();
+
+  Batch batch{.slot = window_.descending() ? slice_.end - 1 : slice_.begin,
+              .slots_end = window_.descending() ? slice_.begin - 1 : slice_.end,
+              .entry = entries_.data(),
+              .entries_end = entries_.data() + most,
+              .out = bytes_.data()};
+  expiries_.clear();
+  Stop stop = fill<Expiring::stop>(leaf, batch);
+  if (stop == Stop::expiring_entry) stop = fill<Expiring::judge>(leaf, batch);
+  count_ = batch.entry - entries_.data();
+  slice_done_ = batch.slot == batch.slots_end;
+  ends_in_large_value_ = stop == Stop::large_value;
+}
+
+template <LeafCursor::Expiring expiring>
+[[gnu::noinline]] LeafCursor::Stop LeafCursor::fill(const NodeView& shared_leaf, Batch& batch) {
+  // Copies stay in registers across the stores below.
+  const NodeView leaf = shared_leaf;
+  auto [index, slots_end, entry, entries_end, out] = batch;
   const std::string_view prefix = leaf.prefix();
   const std::size_t value_mask = keys_only_ ? 0 : std::numeric_limits<std::size_t>::max();
   const std::uint32_t stride = window_.descending() ? -1 : 1;
-  std::uint32_t index = window_.descending() ? slice_.end - 1 : slice_.begin;
-  std::uint32_t left = slice_.end - slice_.begin;
+  const char* const bytes_end = bytes_.data() + max_bytes;
 
-  const auto most = std::min<std::uint64_t>({batch_limit_, wanted_, read_limit_.for_next_try()});
-  if (most > left / 4) leaf.prefetch_records();
-
-  EntryView* entry = entries_.data();
-  const EntryView* const entries_end = entry + most;
-  char* out = bytes_.data();
-  const char* const bytes_end = out + max_bytes;
-  bool large = false;
-  expiries_.clear();
-  for (; left > 0 && entry != entries_end && out < bytes_end && !large; --left, index += stride) {
+  Stop stop = Stop::end;
+  for (; index != slots_end && entry != entries_end && out < bytes_end; index += stride) {
     const Slot slot = leaf.slot(index);
-    if (!leaf.is_present(slot)) continue;
+    if (!slot.is_plain()) [[unlikely]] {
+      if (expiring == Expiring::stop && !slot.deleted()) {
+        stop = Stop::expiring_entry;
+        break;
+      }
+      if (expiring == Expiring::stop || !leaf.is_present(slot)) continue;
+    }
     // Prefix, head and record, one after the other, are the key, a ValueHeader and the value.
-    const StoredValue value = leaf.value(slot);
+    const StoredValue value = expiring == Expiring::stop ? leaf.lasting_value(slot) : leaf.value(slot);
     const std::size_t value_size = value.bytes.size() & value_mask;
     const std::size_t record_size = slot.tail_size() + sizeof(ValueHeader) + value_size;
     char* const record = out + prefix.size() + head_size;
-    copy_roughly(out, prefix.data(), prefix.size());
+    copy_in_blocks(out, prefix.data(), prefix.size());
     store(record - head_size, __builtin_bswap32(slot.head()));
-    copy_roughly(record, leaf.record(slot), record_size);
+    copy_in_blocks(record, leaf.record(slot), record_size);
     *entry++ = {{out, prefix.size() + slot.suffix_size()},
                 {record + record_size - value_size, value_size}};
     out = record + record_size;
-    if (value.form() == 0) [[likely]]
-      continue;
-    large = value.large() && !keys_only_;
-    if (!value.expires()) continue;
-    entry[-1].value = entry[-1].value.substr(0, value.payload().size());
-    expiries_.resize(entry - entries_.data(), never);
-    expiries_.back() = value.expiry();
+    if (value.expires()) {
+      entry[-1].value = entry[-1].value.substr(0, value.payload().size());
+      expiries_.resize(entry - entries_.data(), never);
+      expiries_.back() = value.expiry();
+    }
+    if (value.large() && value_mask != 0) [[unlikely]] {
+      stop = Stop::large_value;
+      index += stride;
+      break;
+    }
   }
-  count_ = entry - entries_.data();
-  slice_done_ = left == 0;
-  ends_in_large_value_ = large;
+  batch = {index, slots_end, entry, entries_end, out};
+  return stop;
 }
 
 }  // namespace shmtree::detail

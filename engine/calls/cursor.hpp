@@ -27,7 +27,21 @@ class LeafCursor final : public Cursor, private LeafReader {
   static constexpr std::size_t max_entries = 256;
   static constexpr std::size_t max_bytes = std::size_t{8} * 1024;
 
+  /// How far read() has got.
+  struct Batch {
+    std::uint32_t slot;
+    std::uint32_t slots_end;
+    EntryView* entry;
+    const EntryView* entries_end;
+    char* out;
+  };
+  /// What to do at an entry that has a time of expiry. A loop that never judges one makes no call.
+  enum class Expiring : std::uint8_t { stop, judge };
+  enum class Stop : std::uint8_t { end, large_value, expiring_entry };
+
   void read(const NodeView& leaf, Spot spot) override;
+  template <Expiring expiring>
+  Stop fill(const NodeView& shared_leaf, Batch& batch);
   bool read_large_value(Deadline& deadline);
 
   LeafEngine& engine_;

@@ -76,7 +76,9 @@ struct Slot {
   static Slot infinity() { return {of(no_hint, 0).bits | infinite_flag}; }
   [[nodiscard]] Slot at(std::uint32_t offset) const { return {(bits & ~offset_mask) | offset}; }
 
-  /// Whether it is live, never expires, and has this head and this size of suffix.
+  /// Whether it is live and never expires.
+  [[nodiscard]] bool is_plain() const { return (bits & (deleted_flag | expires_flag)) == 0; }
+  /// Whether it is that, and has this head and this size of suffix.
   [[nodiscard]] bool is_plain_with(std::uint32_t head, std::uint32_t suffix_size) const {
     return (bits ^ of(head, suffix_size).bits) <= offset_mask;
   }

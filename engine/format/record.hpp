@@ -148,6 +148,7 @@ struct RecentLeaf {
   [[nodiscard]] Page page() const { return Page{word & ~repeated_flag}; }
   /// Whether it was the one before that too, and so is worth trying first.
   [[nodiscard]] bool repeated() const { return (word & repeated_flag) != 0; }
+  void expect_return() { word |= repeated_flag; }
   void note(Page leaf, Version now) {
     word = number(leaf) | (leaf == page() ? repeated_flag : 0);
     version = now;

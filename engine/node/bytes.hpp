@@ -119,6 +119,18 @@ inline constexpr std::size_t copy_block = 32;
   if (size > copy_block) std::memcpy(to + copy_block, from + copy_block, size - copy_block);
 }
 
+/// The same without a call, but it may go up to a block too far at any size.
+[[gnu::always_inline]] inline void copy_in_blocks(char* to, const char* from, std::size_t size) {
+  const UnorderedReads past_the_end;
+  std::memcpy(to, from, copy_block);
+  if (size <= copy_block) [[likely]]
+    return;
+  for (std::size_t at = copy_block; at < size; at += copy_block) {
+    std::memcpy(to + at, from + at, copy_block);
+    in_order();  // Or the compiler would make a call of the loop.
+  }
+}
+
 inline std::size_t common_prefix_size(std::string_view a, std::string_view b) {
   using Word = std::uint64_t;
   const std::size_t most = std::min(a.size(), b.size());

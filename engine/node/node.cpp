@@ -28,7 +28,7 @@ void Node::put(Spot spot, std::string_view key, StoredValue value, Undo& undo) {
     const Slot old = slot(spot.index);
     if (can_overwrite(old, value)) {
       if (this->value(old).age() != 0) set_age(old, 0);
-      return overwrite(old, value.bytes, undo);
+      return overwrite(this->value(old).bytes, value.bytes, undo);
     }
     header().used -= sizeof(Slot) + record_size(old);
     header().live -= 1;
@@ -112,7 +112,7 @@ void Node::remove(std::uint32_t index) {
 }
 
 void Node::repoint(std::uint32_t index, Page child, Undo& undo) {
-  overwrite(slot(index), ChildValue(child).stored().bytes, undo);
+  overwrite(value(slot(index)).bytes, ChildValue(child).stored().bytes, undo);
 }
 
 void Node::mark_deleted(Page absorber) {

@@ -57,18 +57,15 @@ class Node : public NodeView {
 
   template <class Block>
   void insert(std::uint32_t index, std::string_view key, StoredValue value);
-  [[nodiscard, gnu::always_inline]] bool can_overwrite_plainly(Slot slot,
-                                                               std::string_view bytes) const {
-    const StoredValue old = value(slot);
-    return !slot.deleted() && old.flags == 0 && old.bytes.size() == bytes.size() &&
-           bytes.size() <= Undo::capacity;
+  [[nodiscard]] static bool can_overwrite(std::size_t old_size, std::size_t size) {
+    return old_size == size && size <= Undo::capacity;
   }
-  void overwrite(Slot slot, std::string_view value, Undo& undo);
+  /// `old` is a value in this node.
+  void overwrite(std::string_view old, std::string_view value, Undo& undo);
 
   /// The same for a value of any size, whose old bytes are kept at `old_bytes` meanwhile.
-  void overwrite(Slot slot, std::string_view value, Undo& undo, char* old_bytes) {
-    overwrite_bytes(bytes(), const_cast<char*>(this->value(slot).bytes.data()), value, undo,
-                    old_bytes);
+  void overwrite(std::string_view old, std::string_view value, Undo& undo, char* old_bytes) {
+    overwrite_bytes(bytes(), const_cast<char*>(old.data()), value, undo, old_bytes);
   }
 
   // A put in two halves, of which only the second changes what the leaf holds.
@@ -128,8 +125,7 @@ class Node : public NodeView {
   }
   [[nodiscard]] bool can_overwrite(Slot slot, StoredValue value) const {
     const StoredValue old = this->value(slot);
-    return old.bytes.size() == value.bytes.size() && old.form() == value.form() &&
-           value.bytes.size() <= Undo::capacity;
+    return can_overwrite(old.bytes.size(), value.bytes.size()) && old.form() == value.form();
   }
 
   Slot write_record(std::string_view key, StoredValue value);

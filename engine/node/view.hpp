@@ -82,11 +82,16 @@ class NodeView {
     return {load_once<std::uint64_t>(slots_ + index * sizeof(Slot))};
   }
   [[nodiscard]] const char* record(Slot slot) const { return page_ + (slot.bits & (size_ - 1)); }
-  [[nodiscard, gnu::always_inline]] StoredValue value(Slot slot) const {
+  /// For a slot that has no time of expiry.
+  [[nodiscard, gnu::always_inline]] StoredValue lasting_value(Slot slot) const {
     const char* at = record(slot) + slot.tail_size();
     const ValueHeader header{load_once<std::uint16_t>(at)};
-    return {{at + sizeof header, header.size()},
-            header.flags() | static_cast<std::uint32_t>(slot.bits & Slot::expires_flag)};
+    return {{at + sizeof header, header.size()}, header.flags()};
+  }
+  [[nodiscard, gnu::always_inline]] StoredValue value(Slot slot) const {
+    StoredValue stored = lasting_value(slot);
+    stored.flags |= slot.bits & Slot::expires_flag;
+    return stored;
   }
   [[nodiscard]] std::uint32_t record_size(Slot slot) const {
     return slot.tail_size() + sizeof(ValueHeader) + value(slot).bytes.size();
@@ -98,7 +103,7 @@ class NodeView {
   /// Whether callers see this entry. Every read and every condition of a write goes by this. One
   /// NodeView reads the clock at most once, so its answers are of one instant.
   [[nodiscard, gnu::always_inline]] bool is_present(Slot slot) const {
-    if ((slot.bits & (Slot::deleted_flag | Slot::expires_flag)) == 0) [[likely]]
+    if (slot.is_plain()) [[likely]]
       return true;
     if (slot.deleted()) return false;
     if (time_ == 0) time_ = shm::wall_time_ms();
@@ -112,8 +117,10 @@ class NodeView {
   /// Whether it takes room here, though it may have expired.
   [[nodiscard]] bool stores(Spot spot) const { return spot.exact && !slot(spot.index).deleted(); }
   [[nodiscard]] std::uint32_t count_present(std::uint32_t begin, std::uint32_t end) const {
-    std::uint32_t present = 0;
-    for (std::uint32_t i = begin; i < end; ++i) present += is_present(slot(i)) ? 1 : 0;
+    std::uint32_t present = end - begin;
+    for (std::size_t i = begin; i < end; ++i) {
+      if (!is_present(slot(i))) --present;
+    }
     return present;
   }
   /// The first slot from `begin` on that is not deleted, or `end`. A queue has long runs of them.

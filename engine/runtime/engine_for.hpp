@@ -133,10 +133,10 @@ class EngineFor final : public IndexEngine {
   }
 
   bool put(std::string_view key, std::string_view value) override {
-    const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto&... arguments) {
-      return try_put<Kernel>(arguments...);
+    const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto& worker, auto to, auto bytes) {
+      return try_put<Kernel>(worker, to, bytes, bytes.size(), [](auto /*old*/) { return true; });
     };
-    return write_quickly_or<&EngineFor::put_in_general>(quickly, key, value);
+    return !write_quickly_or<&EngineFor::put_in_general>(quickly, key, value).was_present;
   }
   bool erase(std::string_view key) override {
     const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto&... arguments) {
@@ -151,16 +151,14 @@ class EngineFor final : public IndexEngine {
     return write_quickly_or<&EngineFor::pop_first_in_general>(quickly, prefix);
   }
   Outcome apply(Deadline& deadline, const Change& change) override {
-    if (change.write.expiry != never) enable(deadline, Feature::expiry);
     return apply_change(deadline, change, Afterwards::everything);
   }
   void add(Deadline& deadline, Addition& addition) override {
-    if (addition.may_expire()) enable(deadline, Feature::expiry);
-    write(deadline, [&](auto& worker) {
-      detail::add(worker, addition);
-      worker.record.count(Event::put);
-      return true;
-    });
+    const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto& worker, Deadline* /*unused*/,
+                                          Addition* wanted) {
+      return wanted->may_expire() ? std::nullopt : try_add<Kernel>(worker, *wanted);
+    };
+    write_quickly_or<&EngineFor::add_in_general>(quickly, &deadline, &addition);
   }
 
   std::uint64_t put_many(std::span<const EntryView> entries) override {
@@ -283,7 +281,7 @@ class EngineFor final : public IndexEngine {
  private:
   template <class Kernel>
   [[gnu::always_inline]] std::size_t get_quickly(std::string_view key, std::span<char> buffer) {
-    if (const ThreadSlot* const slot = workers_.slot_for_quick_call()) [[likely]] {
+    if (const ThreadSlot* const slot = workers_.slot_for_quick_read()) [[likely]] {
       ThreadRecord& record = *slot->record;
       const std::size_t size = try_get<Kernel>(workers_.store(), index, key, buffer);
       if (size != undecided) [[likely]] {
@@ -299,8 +297,7 @@ class EngineFor final : public IndexEngine {
   [[gnu::always_inline]] auto write_quickly_or(Quickly /*quickly*/, Arguments... arguments) {
     const auto attempt = [](auto kernel, EngineFor* self,
                             Arguments... given) -> decltype((self->*in_general)(given...)) {
-      const ThreadSlot* const slot = self->workers_.slot_for_quick_call();
-      if (slot != nullptr && slot->owner != Owner::nobody) [[likely]] {
+      if (const ThreadSlot* const slot = self->workers_.slot_for_quick_write()) [[likely]] {
         Deadline never_used(self->index);
         Worker<Store> worker{self->index, self->workers_.store(), *slot->record, slot->owner,
                              never_used};
@@ -316,13 +313,42 @@ class EngineFor final : public IndexEngine {
     }
   }
 
-  [[gnu::noinline]] bool put_in_general(std::string_view key, std::string_view value) {
+  Outcome apply_change(Deadline& deadline, const Change& change, Afterwards afterwards) {
+    const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto& worker, Deadline* /*unused*/,
+                                          const Change* wanted, Afterwards /*unused*/) {
+      const Write& write = wanted->write;
+      return write.value && write.expiry == never ? try_apply<Kernel>(worker, *wanted) : std::nullopt;
+    };
+    return write_quickly_or<&EngineFor::apply_in_general>(quickly, &deadline, &change, afterwards);
+  }
+
+  [[gnu::noinline]] Outcome apply_in_general(Deadline* deadline, const Change* change,
+                                             Afterwards afterwards) {
+    if (change->write.expiry != never) enable(*deadline, Feature::expiry);
+    const auto operation = [&](Worker<Store> & worker) __attribute__((always_inline)) {
+      const Outcome outcome = detail::apply(worker, *change);
+      worker.record.count(change->write.value ? Event::put : Event::erase);
+      return outcome;
+    };
+    return write(*deadline, operation, afterwards);
+  }
+  [[gnu::noinline]] Outcome add_in_general(Deadline* deadline, Addition* addition) {
+    if (addition->may_expire()) enable(*deadline, Feature::expiry);
+    return write(*deadline, [&](auto& worker) {
+      const Outcome outcome = detail::add(worker, *addition);
+      worker.record.count(Event::put);
+      return outcome;
+    });
+  }
+  [[gnu::noinline]] Outcome put_in_general(std::string_view key, std::string_view value) {
     Deadline deadline(index);
-    return !apply(deadline, {{key, value}}).was_present;
+    const Change put{{key, value}};
+    return apply_in_general(&deadline, &put, Afterwards::everything);
   }
   [[gnu::noinline]] bool erase_in_general(std::string_view key) {
     Deadline deadline(index);
-    return apply(deadline, {{key}}).applied;
+    const Change erase{{key}};
+    return apply_in_general(&deadline, &erase, Afterwards::everything).applied;
   }
   [[gnu::noinline]] std::optional<Entry> pop_first_in_general(std::string_view prefix) {
     return Engine::pop_first(prefix);
@@ -336,16 +362,6 @@ class EngineFor final : public IndexEngine {
     if (index.has(Feature::log)) [[unlikely]]
       write_checkpoint_if_due(*this, deadline);
     return result;
-  }
-
-  [[gnu::noinline]] Outcome apply_change(Deadline& deadline, const Change& change,
-                                         Afterwards afterwards) {
-    const auto operation = [&](Worker<Store> & worker) __attribute__((always_inline)) {
-      const Outcome outcome = detail::apply(worker, change);
-      worker.record.count(change.write.value ? Event::put : Event::erase);
-      return outcome;
-    };
-    return write(deadline, operation, afterwards);
   }
 
   static bool count_get(ThreadRecord& record, bool found) {

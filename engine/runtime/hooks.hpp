@@ -56,6 +56,12 @@ template <class Store>
 }
 
 template <class Store>
+[[gnu::always_inline]] inline bool is_private(Worker<Store>& worker) {
+  const Superblock& superblock = worker.index.superblock();
+  return (superblock.epochs.watched.load() | superblock.features.load()) == 0;
+}
+
+template <class Store>
 [[gnu::noinline]] void before_writes(Worker<Store>& worker, std::span<const Write> writes) {
   worker.effects.is_logging = worker.index.has(Feature::log);
   if (!worker.effects.is_logging) return;

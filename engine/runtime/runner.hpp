@@ -97,7 +97,6 @@ class Runner {
 
   /// The write has happened, so a failure here is not the caller's, unless it is the log's.
   [[gnu::noinline]] void finish(Worker<Store>& worker, Afterwards afterwards) {
-    const Effects& effects = worker.effects;
     if (worker.record.log_pieces_file.get() != 0) worker.record.log_pieces_file.set(0);
     try {
       if (worker.record.has_pending_work()) {
@@ -105,14 +104,20 @@ class Runner {
         finish_tasks(worker);
       }
       // Only now has a commit let go of its leaves.
-      if (effects.bytes_written > 0 && index_.has(Feature::waiting)) {
+      if (worker.effects.bytes_written > 0 && index_.has(Feature::waiting)) {
         wake_marked_waiters(index_, worker.owner);
       }
     } catch (const std::exception&) {
       workers_.give_up(worker);
     }
     if (index_.sweeps.due()) workers_.sweep_in_passing(worker.deadline);
-    if (afterwards == Afterwards::nothing_more) return;
+    const bool observed = is_observed(worker);
+    workers_.note_observers(observed);
+    if (observed && afterwards != Afterwards::nothing_more) serve_observers(worker, afterwards);
+  }
+
+  [[gnu::noinline]] void serve_observers(Worker<Store>& worker, Afterwards afterwards) {
+    const Effects& effects = worker.effects;
     if (index_.has(Feature::expiry) || index_.has(Feature::eviction)) {
       const std::uint64_t paces = paces_for(index_, worker.record, effects);
       if (paces > 0) move_hand_in_passing(worker.deadline, paces);

@@ -71,12 +71,7 @@ class Commit {
     show_watchers();
     if (reads.has_expired()) return false;
     worker_.store.prepare_save(worker_.owner, worker_.deadline);
-    const std::vector<Write> observed = is_observed(worker_) ? list_writes() : std::vector<Write>();
-    if (!observed.empty()) before_writes<Store>(worker_, observed);
-    shm::point("commit.prepared");
-    commit_task(worker_.record).kind.set(TaskKind::commit_decided);
-    shm::point("commit.decided");
-    if (!observed.empty()) after_writes<Store>(worker_, observed);
+    is_observed(worker_) ? decide_before_observers() : decide();
     for (const StoredWrite& write : writes_)
       worker_.record.count(write.value ? Event::put : Event::erase);
     return true;
@@ -88,26 +83,37 @@ class Commit {
     std::span<const StoredWrite> writes;
   };
 
-  /// A large value is written out at once, with no latch held.
   StoredValue to_store(const Write& write) {
+    if (write.expiry == never && may_go_in_leaf(worker_.index, write)) [[likely]]
+      return {*write.value};
+    return compose(write);
+  }
+  /// A large value is written out at once, with no latch held.
+  [[gnu::noinline]] StoredValue compose(const Write& write) {
     Fetched stored;
     if (!may_go_in_leaf(worker_.index, write)) {
       const Page last = write_large_value(worker_, worker_.record.commit.drawn, write, stored);
       journal_.add(Action::link, last, Page::none);
-    } else if (write.expiry != never) {
-      stored.compose(*write.value, write.expiry);
     } else {
-      return {*write.value};
+      stored.compose(*write.value, write.expiry);
     }
     return {composed_.emplace_front(stored.stored().bytes), stored.stored().flags};
   }
 
-  [[nodiscard]] std::vector<Write> list_writes() const {
+  void decide() {
+    shm::point("commit.prepared");
+    commit_task(worker_.record).kind.set(TaskKind::commit_decided);
+    shm::point("commit.decided");
+  }
+
+  [[gnu::noinline]] void decide_before_observers() {
     std::vector<Write> writes;
     writes.reserve(set_.map().size());
     for (const auto& [key, result] : set_.map())
       writes.push_back({key, result.value, result.expiry});
-    return writes;
+    before_writes<Store>(worker_, writes);
+    decide();
+    after_writes<Store>(worker_, writes);
   }
 
   void show_watchers() {

@@ -11,6 +11,8 @@ namespace shmtree::detail {
 
 class Addition {
  public:
+  static constexpr std::size_t longest_text = 20;
+
   /// `expiry` counts only if the key is new.
   Addition(std::string_view key, std::int64_t delta, WallTime expiry)
       : write_{key}, delta_(delta), expiry_(expiry) {}
@@ -32,7 +34,7 @@ class Addition {
   std::int64_t delta_;
   WallTime expiry_;
   std::int64_t sum_ = 0;
-  std::array<char, 20> digits_ = {};
+  std::array<char, longest_text> digits_ = {};
 };
 
 }  // namespace shmtree::detail

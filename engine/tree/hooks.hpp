@@ -43,6 +43,9 @@ void before_first_change(Worker<Store>& worker, typename Store::Frame& node, std
 /// Whether anyone wants to hear of each write. It too is read once, with the leaves out of sight.
 template <class Store>
 bool is_observed(Worker<Store>& worker);
+/// Whether a change is neither watched nor observed, for less than it costs to ask both.
+template <class Store>
+bool is_private(Worker<Store>& worker);
 /// These writes are about to be made. If this throws, they are not.
 template <class Store>
 void before_writes(Worker<Store>& worker, std::span<const Write> writes);

@@ -50,7 +50,7 @@ bool try_overwrite(Worker<Store>& worker, Locked<Store>& at, StoredValue value,
   }
   char* const old_bytes = worker.store.pin(borrow_scratch(worker)).data() + overflow_offset;
   store_value(worker, at, value, list_writes,
-              [&] { node.overwrite(slot, value.bytes, worker.record.undo, old_bytes); });
+              [&] { node.overwrite(old.bytes, value.bytes, worker.record.undo, old_bytes); });
   return true;
 }
 

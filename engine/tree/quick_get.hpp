@@ -35,7 +35,7 @@ inline constexpr std::size_t undecided = missing - 1;
   if (found != nullptr) [[likely]] {
     const Slot slot = NodeView::slot_at(found);
     if (leaf.is_plain_match(slot, key)) [[likely]] {
-      const StoredValue value = leaf.value({slot.bits & ~Slot::expires_flag});
+      const StoredValue value = leaf.lasting_value(slot);
       if (value.flags != 0) return undecided;
       fetched.copy_bytes_only(value.bytes);
       return value.bytes.size();

@@ -8,113 +8,154 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <type_traits>
 
 #include "engine/node/put.hpp"
 #include "engine/tree/erase.hpp"
 #include "engine/tree/search.hpp"
+#include "engine/tree/write.hpp"
 
 namespace shmtree::detail {
+
+/// For the keys that find_head() leaves open.
+[[gnu::noinline]] inline Step step_by_whole_key(const char* page, std::uint32_t node_size,
+                                                const Probe& key) {
+  return NodeView(page, node_size).step(key, Level::leaf);
+}
 
 /// Sets `at` to the key's leaf and its spot there, as they were at one version.
 template <class Kernel, class Store>
 [[gnu::always_inline]] inline bool try_find_spot(const Worker<Store>& worker, const Probe& key,
                                                  OptimisticNode<Store>& at) {
   const UnorderedReads validated_under_the_lock;
-  const bool is_recent = try_recent_leaf(worker, at);
-  if (!is_recent && !drop_to_leaf<Kernel>(worker.store, worker.index, key, at)) [[unlikely]]
+  if (try_recent_leaf(worker, at)) {
+    const Step step = worker.node(at.frame).template step<Kernel>(key, Level::leaf);
+    at.spot = step.spot;
+    if (step.way == Step::Way::here && is_above_lower_boundary(at)) return true;
+  }
+  if (!drop_to_leaf<Kernel>(worker.store, worker.index, key, at)) [[unlikely]]
     return false;
   const NodeView leaf = worker.node(at.frame);
-  const char* const found = leaf.find_head<Kernel>(key);
-  if (found != nullptr && leaf.is_above(NodeView::slot_at(found), key)) {
-    at.spot = {leaf.index_of(found), false};
-  } else if (found != nullptr && leaf.is_plain_match(NodeView::slot_at(found), key)) {
-    at.spot = {leaf.index_of(found), true};
-  } else {
-    const Step step = leaf.step<Kernel>(key, Level::leaf);
-    if (step.way != Step::Way::here) return false;
-    at.spot = step.spot;
+  if (const char* const found = leaf.find_head<Kernel>(key)) [[likely]] {
+    const Slot slot = NodeView::slot_at(found);
+    at.spot = {leaf.index_of(found), !leaf.is_above(slot, key)};
+    if (!at.spot.exact || leaf.is_plain_match(slot, key)) [[likely]]
+      return true;
   }
-  return !is_recent || is_above_lower_boundary(at);
+  const Step step = step_by_whole_key(leaf.page(), leaf.size(), key);
+  at.spot = step.spot;
+  return step.way == Step::Way::here;
 }
 
-/// With the key's leaf locked, calls edit(Node&, Spot) if prepare(Node&, Spot&) allows. Returns
-/// whether it has.
-template <class Kernel, class Store, class Prepare, class Edit>
-[[gnu::always_inline]] inline bool try_edit(Worker<Store>& worker, std::string_view key,
-                                            Prepare prepare, Edit edit) {
+/// Returns the optional that work(WriteLock&, Spot) does, if the key's leaf can be locked at once.
+template <class Kernel, class Store, class Work>
+[[gnu::always_inline]] inline std::invoke_result_t<Work, WriteLock<Store>&, Spot> try_at_leaf(
+    Worker<Store>& worker, std::string_view key, Work work) {
   const Probe probe(key);
   OptimisticNode<Store> at;
-  if (is_observed(worker) || !try_find_spot<Kernel>(worker, probe, at)) [[unlikely]]
-    return false;
+  if (!try_find_spot<Kernel>(worker, probe, at)) [[unlikely]]
+    return std::nullopt;
   WriteLock<Store> lock(worker, at.frame, std::try_to_lock);
   if (!lock.held() || lock.control().version() != at.version) [[unlikely]]
-    return false;
+    return std::nullopt;
   worker.record.recent_leaf.note(at.frame.page(), at.version);
+  return work(lock, at.spot);
+}
 
-  Node leaf = lock.node();
-  if (!prepare(leaf, at.spot)) return false;
+/// Calls change(), unless someone wants to hear of it. Returns whether it has.
+template <class Store, class Edit>
+[[gnu::always_inline]] inline bool try_change(Worker<Store>& worker, WriteLock<Store>& lock,
+                                              Edit change) {
   lock.begin_change();
-  const bool is_private = watched_epoch(worker) == 0 && !is_observed(worker);
-  if (is_private) [[likely]]
-    edit(leaf, at.spot);
+  if (!is_private(worker)) [[unlikely]] {
+    lock.end_change();
+    return false;
+  }
+  change();
   lock.end_change();
-  return is_private;
+  return true;
 }
 
-/// Whether the key is new.
-template <class Kernel, class Store>
-[[gnu::always_inline]] inline std::optional<bool> try_put(Worker<Store>& worker,
-                                                          std::string_view key,
-                                                          std::string_view value) {
-  if (!worker.geometry().fits_in_leaf(key.size(), value.size())) return std::nullopt;
-  bool is_new = false;
-  const auto has_room = [&](const Node& leaf, Spot spot) {
-    is_new = !spot.exact;
-    return is_new ? leaf.has_room({spot.index}, key, {value})
-                  : leaf.can_overwrite_plainly(leaf.slot(spot.index), value);
-  };
-  const auto put = [&](Node& leaf, Spot spot) {
-    if (is_new) {
-      leaf.insert<typename Kernel::Block>(spot.index, key, {value});
-    } else {
-      leaf.overwrite(leaf.slot(spot.index), value, worker.record.undo);
+/// Puts `value`, of at most `longest` bytes, if applies(const StoredValue* old) says so. That may
+/// settle what the value is. `old` is null if the key is missing.
+template <class Kernel, class Store, class Applies>
+[[gnu::always_inline]] inline std::optional<Outcome> try_put(Worker<Store>& worker,
+                                                             std::string_view key,
+                                                             const std::string_view& value,
+                                                             std::size_t longest, Applies applies) {
+  const auto put = [&](WriteLock<Store>& lock, Spot spot) __attribute__((always_inline)) -> std::optional<Outcome> {
+    Node leaf = lock.node();
+    Undo& undo = worker.record.undo;
+    const bool is_present = leaf.stores(spot);
+    const auto by = [&](auto change) __attribute__((always_inline)) -> std::optional<Outcome> {
+      if (!try_change(worker, lock, change)) return std::nullopt;
+      shm::point("quick.put");
+      return Outcome{is_present, true};
+    };
+    if (is_present) {
+      const StoredValue old = leaf.value(leaf.slot(spot.index));
+      if (old.flags != 0) return std::nullopt;
+      if (!applies(&old)) return Outcome{true, false};
+      if (Node::can_overwrite(old.bytes.size(), value.size())) [[likely]]
+        return by([&]() __attribute__((always_inline)) { leaf.overwrite(old.bytes, value, undo); });
+    } else if (!applies(nullptr)) {
+      return Outcome{false, false};
     }
-    worker.record.count(Event::put);
-    shm::point("quick.put");
+    if (!leaf.has_room({spot.index}, key, {value})) return std::nullopt;
+    if (spot.exact) return by([&] { lock.node().put({spot.index, true}, key, {value}, undo); });
+    return by([&] { leaf.insert<typename Kernel::Block>(spot.index, key, {value}); });
   };
-  if (!try_edit<Kernel>(worker, key, has_room, put)) return std::nullopt;
-  return is_new;
+  if (!worker.geometry().fits_in_leaf(key.size(), longest)) return std::nullopt;
+  const std::optional<Outcome> outcome = try_at_leaf<Kernel>(worker, key, put);
+  if (outcome) worker.record.count(Event::put);
+  return outcome;
 }
 
-/// Erases the entry at the spot that choose(Node&, Spot&) leaves, if it returns true.
-template <class Kernel, class Store, class Choose>
-[[gnu::always_inline]] inline bool try_erase_chosen(Worker<Store>& worker, std::string_view key,
-                                                    Choose choose) {
-  const auto is_simple = [&](const Node& leaf, Spot& spot) {
-    return choose(leaf, spot) && leaf.value(leaf.slot(spot.index)).flags == 0 &&
-           !leaves_untidy(worker, leaf, spot.index);
+/// For a change that has a value, and no time of expiry.
+template <class Kernel, class Store>
+[[gnu::always_inline]] inline std::optional<Outcome> try_apply(Worker<Store>& worker,
+                                                               const Change& change) {
+  const auto applies = [&](const StoredValue* old) __attribute__((always_inline)) { return meets_condition(worker, change, old); };
+  const std::string_view value = *change.write.value;
+  return try_put<Kernel>(worker, change.write.key, value, value.size(), applies);
+}
+
+/// For an addition that gives no time of expiry.
+template <class Kernel, class Store>
+[[gnu::always_inline]] inline std::optional<Outcome> try_add(Worker<Store>& worker,
+                                                             Addition& addition) {
+  std::string_view sum;
+  const auto settle = [&](const StoredValue* old) __attribute__((always_inline)) {
+    addition.to(old != nullptr ? old->bytes : "0", never);
+    sum = *addition.write().value;
+    return true;
   };
-  const auto erase = [&](Node& leaf, Spot spot) {
-    leaf.erase(spot.index, [](StoredValue /*plain*/) {});
-    worker.record.count(Event::erase);
+  return try_put<Kernel>(worker, addition.write().key, sum, Addition::longest_text, settle);
+}
+
+/// Erases the entry at `index`, if that leaves nothing more to do. Returns whether it has.
+template <class Store>
+[[gnu::always_inline]] inline bool try_erase_entry(Worker<Store>& worker, WriteLock<Store>& lock,
+                                                   Node& leaf, std::uint32_t index) {
+  if (leaf.value(leaf.slot(index)).flags != 0 || leaves_untidy(worker, leaf, index)) return false;
+  return try_change(worker, lock, [&] {
+    leaf.erase(index, [](StoredValue /*plain*/) {});
     shm::point("quick.erase");
-  };
-  return try_edit<Kernel>(worker, key, is_simple, erase);
+  });
 }
 
 /// Whether the key was there.
 template <class Kernel, class Store>
 [[gnu::always_inline]] inline std::optional<bool> try_erase(Worker<Store>& worker,
                                                             std::string_view key) {
-  bool is_missing = false;
-  const auto is_there = [&](const Node& leaf, Spot spot) {
-    is_missing = !leaf.stores(spot);
-    return !is_missing;
+  const auto erase = [&](WriteLock<Store>& lock, Spot spot) -> std::optional<bool> {
+    Node leaf = lock.node();
+    const bool is_present = leaf.stores(spot);
+    if (is_present && !try_erase_entry(worker, lock, leaf, spot.index)) return std::nullopt;
+    worker.record.count(Event::erase);
+    return is_present;
   };
-  if (try_erase_chosen<Kernel>(worker, key, is_there)) return true;
-  if (!is_missing) return std::nullopt;
-  worker.record.count(Event::erase);
-  return false;
+  return try_at_leaf<Kernel>(worker, key, erase);
 }
 
 /// The first entry with the prefix, if that is in the leaf to which the prefix leads.
@@ -122,17 +163,20 @@ template <class Kernel, class Store>
 [[gnu::always_inline]] inline std::optional<Entry> try_pop_first(Worker<Store>& worker,
                                                                  std::string_view prefix) {
   std::optional<Entry> entry;
-  const auto take_first = [&](const Node& leaf, Spot& spot) {
-    spot.index = leaf.skip_deleted(spot.index, leaf.count());
-    if (spot.index == leaf.count()) return false;
-    const Slot slot = leaf.slot(spot.index);
+  const auto pop = [&](WriteLock<Store>& lock, Spot spot) -> std::optional<bool> {
+    Node leaf = lock.node();
+    const std::uint32_t index = leaf.skip_deleted(spot.index, leaf.count());
+    if (index == leaf.count()) return std::nullopt;
+    const Slot slot = leaf.slot(index);
     KeyBuffer buffer;
     const std::string_view key = leaf.key(slot, buffer);
-    if (!key.starts_with(prefix)) return false;
+    if (!key.starts_with(prefix)) return std::nullopt;
     entry = {std::string(key), std::string(leaf.value(slot).bytes)};
+    if (!try_erase_entry(worker, lock, leaf, index)) return std::nullopt;
+    worker.record.count(Event::erase);
     return true;
   };
-  if (!try_erase_chosen<Kernel>(worker, prefix, take_first)) entry.reset();
+  if (!try_at_leaf<Kernel>(worker, prefix, pop)) entry.reset();
   return entry;
 }
 

@@ -31,13 +31,14 @@ template <class Store>
   }
   finish_tasks(worker);
   grow_ahead(worker);
+  worker.record.recent_leaf.expect_return();
 }
 
-/// With the key's leaf locked, applies(NodeView, Spot) says whether to make the write, and may
-/// settle what it is. It is asked again after a split, and a value that may need overflow pages
-/// must then be the same. Returns whether it wrote.
+/// With the key's leaf locked, applies(old) says whether to make the write, and may settle what it
+/// is. `old` points to the key's StoredValue, or is null if it is missing. It is asked again after a split, and a value
+/// that may need overflow pages must then be the same.
 template <class Store, class Applies>
-[[gnu::always_inline]] inline bool write_key(Worker<Store>& worker, const Write& write,
+[[gnu::always_inline]] inline Outcome write_key(Worker<Store>& worker, const Write& write,
                                              Applies applies) {
   // A large value is written out only when it is known to be wanted, and with no latch held.
   enum class Place : std::uint8_t { leaf, to_be_written_out, written_out };
@@ -47,8 +48,10 @@ template <class Store, class Applies>
     {
       Locked<Store> at = lock_node(worker, {write.key});
       const NodeView leaf = at.lock.node();
-      if (!applies(leaf, at.spot)) return false;
-      if (!write.value) return erase_entry(worker, at.lock, at.spot.index, write.key);
+      const bool was_present = leaf.holds(at.spot);
+      const StoredValue old = was_present ? leaf.value(leaf.slot(at.spot.index)) : StoredValue();
+      if (!applies(was_present ? &old : nullptr)) return {was_present, false};
+      if (!write.value) return {was_present, erase_entry(worker, at.lock, at.spot.index, write.key)};
       if (place == Place::leaf && !may_go_in_leaf(worker.index, write)) [[unlikely]] {
         place = Place::to_be_written_out;
       } else {
@@ -56,12 +59,12 @@ template <class Store, class Applies>
         if (place == Place::leaf && !is_plain) composed.compose(*write.value, write.expiry);
         const StoredValue value = is_plain ? StoredValue{*write.value} : composed.stored();
         // Where keys expire, writes are observed.
-        const auto list_writes = [&write, &at, was_present = leaf.holds(at.spot)] {
+        const auto list_writes = [&write, &at, was_present] {
           if (was_present) require_still_present(at.lock.node(), at.spot);
           return std::span(&write, 1);
         };
         if (try_insert(worker, at, write.key, value, list_writes)) [[likely]]
-          return true;
+          return {was_present, true};
         if (place == Place::leaf && at.lock.node().live() < 2) {
           place = Place::to_be_written_out;  // Its only neighbour is large too.
         } else if (!before_split(worker, at.lock)) {
@@ -81,7 +84,7 @@ template <class Store, class Applies>
 }
 
 template <class Store>
-[[gnu::noinline]] bool has_value(Worker<Store>& worker, StoredValue stored,
+bool has_value(Worker<Store>& worker, StoredValue stored,
                                  std::string_view expected) {
   if (!stored.large()) return stored.payload() == expected;
   if (stored.as_large().size != expected.size()) return false;
@@ -90,41 +93,37 @@ template <class Store>
   return value == expected;
 }
 
-/// For a key that is present.
 template <class Store>
 [[gnu::always_inline]] inline bool meets_condition(Worker<Store>& worker, const Change& change,
-                                                   StoredValue old) {
+                                                   const StoredValue* old) {
+  if (old == nullptr) return change.applies_to_missing_key();
   if (change.condition == Condition::if_absent) return false;
   if (change.previous != nullptr) {
     change.previous->clear();
-    append_value(worker, old, *change.previous);
+    append_value(worker, *old, *change.previous);
   }
-  return change.condition != Condition::if_equal || has_value(worker, old, change.expected);
+  return change.condition != Condition::if_equal || has_value(worker, *old, change.expected);
 }
 
 template <class Store>
 [[gnu::always_inline]] inline Outcome apply(Worker<Store>& worker, const Change& change) {
-  bool present = false;
-  const bool applied = write_key(
-      worker, change.write, [&](const NodeView& leaf, Spot spot) __attribute__((always_inline)) {
-        present = leaf.holds(spot);
-        return present ? meets_condition(worker, change, leaf.value(leaf.slot(spot.index)))
-                       : change.applies_to_missing_key();
-      });
-  return {present, applied};
+  const auto applies = [&](const StoredValue* old) __attribute__((always_inline)) {
+    return meets_condition(worker, change, old);
+  };
+  return write_key(worker, change.write, applies);
 }
 
 template <class Store>
-void add(Worker<Store>& worker, Addition& addition) {
-  write_key(worker, addition.write(), [&](const NodeView& leaf, Spot spot) {
-    if (!leaf.holds(spot)) {
+Outcome add(Worker<Store>& worker, Addition& addition) {
+  return write_key(worker, addition.write(), [&](const StoredValue* old) {
+    if (old == nullptr) {
       addition.to_nothing();
-    } else if (const StoredValue old = leaf.value(leaf.slot(spot.index)); !old.large()) {
-      addition.to(old.payload(), old.expiry());
+    } else if (!old->large()) {
+      addition.to(old->payload(), old->expiry());
     } else {
       std::string text;
-      append_value(worker, old, text);
-      addition.to(text, old.expiry());
+      append_value(worker, *old, text);
+      addition.to(text, old->expiry());
     }
     return true;
   });

@@ -13,7 +13,8 @@ namespace {
 
 const char* variable_of(std::string_view peer) {
   if (peer == old_release) return "SHMTREE_OLD_LIBRARY";
-  return peer == bare_build ? "SHMTREE_BARE_LIBRARY" : nullptr;
+  if (peer == without_log) return "SHMTREE_WITHOUT_LOG";
+  return peer == without_caches ? "SHMTREE_WITHOUT_CACHES" : nullptr;
 }
 
 void* load(const std::string& path) {

@@ -11,8 +11,9 @@
 namespace bench {
 
 inline constexpr const char* old_release = "shmtree-1.0.0";
-/// As scripts/build-bare-library makes it.
-inline constexpr const char* bare_build = "shmtree-bare";
+// As scripts/build-without makes them.
+inline constexpr const char* without_log = "without-log";
+inline constexpr const char* without_caches = "without-caches";
 
 class Library {
   std::string path_;
@@ -71,6 +72,7 @@ class Library {
   SHMTREE_FUNCTION(begin);
   SHMTREE_FUNCTION(close);
   SHMTREE_FUNCTION(commit);
+  SHMTREE_FUNCTION(compare_and_swap);
   SHMTREE_FUNCTION(count);
   SHMTREE_FUNCTION(entry_free);
   SHMTREE_FUNCTION(erase);

@@ -53,6 +53,24 @@ class Calls {
   }
 
   void put(std::string_view key) { put_into(index_.get(), key); }
+  /// To a value of another size.
+  void resize(std::string_view key) { put_bytes(key, "longer than it was"); }
+  /// Of a value that needs pages of its own.
+  void put_large(std::string_view key) { put_bytes(key, large_value_); }
+  void swap(std::string_view key) {
+    const std::string old(values_.of(key));
+    api_.require(api_.compare_and_swap(index_.get(), key.data(), key.size(), old.data(), old.size(),
+                                       old.data(), old.size()));
+  }
+  /// A job is put after all other keys, and popped.
+  void queue(std::string_view job) {
+    const std::string prefix(8, '\xFF');
+    put_bytes(prefix + std::to_string(1'000'000 + jobs_++), job);
+    shmtree_entry* entry = nullptr;
+    api_.require(api_.pop_first(index_.get(), prefix.data(), prefix.size(), &entry));
+    require(job == std::string_view(static_cast<const char*>(entry->value), entry->value_size));
+    api_.entry_free(entry);
+  }
   void erase(std::string_view key) {
     api_.require(api_.erase(index_.get(), key.data(), key.size()));
   }
@@ -81,6 +99,9 @@ class Calls {
   static void require(bool is_right) {
     if (!is_right) throw WrongAnswer("a counted call gave a wrong answer");
   }
+  void put_bytes(std::string_view key, std::string_view value) {
+    api_.require(api_.put(index_.get(), key.data(), key.size(), value.data(), value.size()));
+  }
   void get_from(shmtree_index* index, std::string_view key) {
     Value value = no_value;
     std::size_t size = 0;
@@ -95,6 +116,8 @@ class Calls {
   const Library& api_;
   Library::Handle index_;
   Values values_{sizeof(Value), 1};
+  const std::string large_value_ = std::string(4000, 'v');
+  std::uint64_t jobs_ = 0;
   std::vector<shmtree_lookup> batch_;
   std::array<Value, keys_in_a_batch> batch_values_{};
 };
@@ -120,19 +143,22 @@ void make_calls(const Library& api, const std::string& name, KeyId loaded, KeyId
   const KeyList updated = sample(1);
   const KeyList inserted = sample(loaded);
   const KeyList counters = sample(loaded + 1);
-  const KeyList batched = sample(3);
   count("get", sample(0), &Calls::get);
   count("miss", sample(loaded + 2), &Calls::miss);
-  count("get-many", batched, &Calls::get_many);
+  count("get-many", sample(3), &Calls::get_many);
   count("scan", sample(4), &Calls::scan);
   count("count", sample(5), &Calls::count);
   if (api.begin != nullptr) count("transaction", sample(6), &Calls::transact);
+  count("compare-and-swap", sample(7), &Calls::swap);
   calls.use_stamp(2);
   count("update", updated, &Calls::put);
   count("insert", inserted, &Calls::put);
   count("erase", sample(2), &Calls::erase);
   run(counters, &Calls::add);
   count("add", counters, &Calls::add);
+  count("resize", sample(8), &Calls::resize);
+  count("large-put", sample(9), &Calls::put_large);
+  count("queue", sample(0), &Calls::queue);
 
   run(counters, &Calls::erase);
   run(updated, &Calls::get);

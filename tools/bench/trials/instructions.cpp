@@ -52,7 +52,7 @@ Measurements count_instructions(const ClientPeer& peer, const Library& library, 
                                         "--log-file=" + dumps + ".log",
                                         "--callgrind-out-file=" + dumps};
     for (const std::string function : {"get", "get_many", "scan", "count", "put", "erase", "add",
-                                       "begin", "commit", "close"}) {
+                                       "compare_and_swap", "pop_first", "begin", "commit", "close"}) {
       command.push_back("--toggle-collect=shmtree_" + function);
     }
     command.insert(command.end(),
