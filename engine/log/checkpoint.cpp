@@ -14,12 +14,21 @@ namespace {
 /// A checkpoint costs several syncs, however small it is.
 constexpr std::uint64_t least_between_checkpoints = std::uint64_t{4} << 20U;
 
+std::uint64_t bytes_in_use(const Attachment& index) {
+  return (pages_in_use(index.allocator()) - index.log_page_count()) * index.geometry.node_size;
+}
+
 bool is_checkpoint_due(const Attachment& index) {
   const LogControl& control = index.log->control();
-  const std::uint64_t shrunk_at = control.shrunk_at.get();
-  return (control.logged_bytes.get() >= control.next_checkpoint.get() ||
-          (shrunk_at != 0 && pages_in_use(index.allocator()) < shrunk_at)) &&
-         control.failed.get() == 0;
+  if (control.failed.get() != 0) return false;
+  const std::uint64_t size = control.checkpoint_size.get();
+  const std::uint64_t before = control.bytes_in_use.get();
+  const std::uint64_t now = bytes_in_use(index);
+  // Erases and expiry add little to the log, and can leave the checkpoint far larger than the data.
+  if (size > least_between_checkpoints && now < before / 4) return true;
+  // The log may grow to twice the data, and that includes what has come since the last checkpoint.
+  const std::uint64_t growth = size != 0 && now > before ? now - before : 0;
+  return control.logged_bytes.get() >= control.next_checkpoint.get() + 2 * growth;
 }
 
 void replace_checkpoint(IndexEngine& engine, Deadline& deadline, const LogLock& lock) {
@@ -65,7 +74,7 @@ void write_in_turn(IndexEngine& engine, Deadline& deadline, const LogLock& lock)
     LogControl& control = engine.index.log->control();
     control.next_checkpoint.set(control.logged_bytes.get() +
                                 std::max(control.checkpoint_size.get(), least_between_checkpoints));
-    control.shrunk_at.set(0);
+    control.bytes_in_use.set(bytes_in_use(engine.index));
     throw;
   }
 }
@@ -79,10 +88,7 @@ void note_checkpoint(const Attachment& index, const SnapshotHeader& checkpoint,
   control.last_checkpoint.set(logged_bytes);
   control.checkpoint_time.set(checkpoint.time);
   control.checkpoint_size.set(size);
-  // Erases and expiry add little to the log, and can leave the checkpoint far larger than the data.
-  const std::uint64_t for_log = index.log_page_count();
-  const std::uint64_t for_keys = pages_in_use(index.allocator()) - for_log;
-  control.shrunk_at.set(size > least_between_checkpoints ? for_log + for_keys / 4 : 0);
+  control.bytes_in_use.set(bytes_in_use(index));
   control.next_checkpoint.set(logged_bytes + std::max(2 * size, least_between_checkpoints));
 }
 

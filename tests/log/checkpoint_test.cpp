@@ -44,6 +44,19 @@ TEST_CASE("writers keep the log within a small multiple of the data") {
   CHECK(bytes_in_log(logged) < 5 * mebibyte);
 }
 
+TEST_CASE("writers take no checkpoint of an index that only grows, until it is rewritten") {
+  const Logged logged(every_store[0], Durability::sync);
+  Index index = logged.open();
+  const auto put_all = [&](char fill) {
+    for (int i = 0; i < 12'000; ++i) index.put(std::to_string(i * 7919 % 12'000), std::string(1000, fill));
+  };
+  const std::uint64_t when_empty = status_of(index).checkpoint_bytes;
+  put_all('a');
+  CHECK(status_of(index).checkpoint_bytes == when_empty);
+  for (const char fill : {'b', 'c', 'd'}) put_all(fill);
+  CHECK(status_of(index).checkpoint_bytes > 11 * mebibyte);
+}
+
 TEST_CASE("a handle can leave checkpoints to others, and the status shows them") {
   Logged logged(every_store[0], Durability::sync);
   logged.options.manual_checkpoints = true;

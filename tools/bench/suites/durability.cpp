@@ -41,7 +41,7 @@ void compare_logged_writes(const Settings& settings, Scratch& scratch, Results& 
     for (const unsigned processes : contest.processes({shape.processes})) {
       shape.processes = processes;
       contest.compare_passes(
-          shape, {"insert", "update"}, [&] { return Setup{scratch.new_site_on_disk()}; },
+          shape, {"insert", "update", "rewrite"}, [&] { return Setup{scratch.new_site_on_disk()}; },
           settings.repeats);
     }
   }

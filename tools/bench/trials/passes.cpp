@@ -10,6 +10,7 @@ namespace {
 constexpr Stamp inserted = 1;
 constexpr Stamp updated = 2;
 constexpr std::size_t keys_in_a_batch = 64;
+constexpr unsigned rewrites = 4;  ///< Enough for a log to go twice from checkpoint to checkpoint.
 
 struct Part {
   std::size_t first;
@@ -52,7 +53,7 @@ Measurements run_passes(const ClientPeer& peer, const Setup& setup, const Record
   const auto wanted = [&](const std::string& workload) {
     return std::ranges::count(workloads, workload) != 0 && (peer.shared || workload == "get");
   };
-  constexpr std::array passes = {"insert", "get", "get-many", "update"};
+  constexpr std::array passes = {"insert", "get", "get-many", "update", "rewrite"};
   std::map<std::string, Stopwatch> stopwatches;
   for (const char* pass : passes) stopwatches.try_emplace(pass, shape.processes);
   const auto server = peer.create(setup);
@@ -86,12 +87,21 @@ Measurements run_passes(const ClientPeer& peer, const Setup& setup, const Record
       time("update", [&] { put_each(*client, records.shuffled, part, second); });
       audit(updated);
     }
+    if (wanted("rewrite")) {
+      time("rewrite", [&] {
+        for (unsigned round = 0; round < rewrites; ++round) {
+          put_each(*client, records.shuffled, part, round % 2 == 0 ? second : first);
+        }
+      });
+      audit(inserted);
+    }
   });
 
   Measurements measurements;
-  for (const char* pass : passes) {
+  for (const std::string pass : passes) {
     if (!wanted(pass)) continue;
-    measurements.push_back({pass, rate_unit, stopwatches.at(pass).millions_a_second(shape.count)});
+    const std::uint64_t calls = shape.count * (pass == "rewrite" ? rewrites : 1);
+    measurements.push_back({pass, rate_unit, stopwatches.at(pass).millions_a_second(calls)});
   }
   if (wanted("bytes")) {
     const auto bytes = static_cast<double>(server->attach()->bytes_in_use());

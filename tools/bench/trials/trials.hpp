@@ -15,8 +15,8 @@ using Measurements = std::vector<Measurement>;
 
 inline constexpr const char* rate_unit = "M/s";
 
-/// Inserts every key, and then makes those passes over them that are named: "get", "get-many" and
-/// "update". Measures only what is named, which may also be "insert" and "bytes".
+/// Inserts every key, and then makes those passes over them that are named: "get", "get-many",
+/// "update" and "rewrite". Measures only what is named, which may also be "insert" and "bytes".
 Measurements run_passes(const ClientPeer& peer, const Setup& setup, const Records& records,
                         const std::vector<std::string>& workloads);
 
