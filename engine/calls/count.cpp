@@ -7,7 +7,7 @@ namespace {
 
 class Counter final : public LeafReader {
  public:
-  explicit Counter(Window window) : window_(std::move(window)) {}
+  explicit Counter(const Window& window) : window_(window) {}
 
   std::uint64_t run(LeafEngine& engine, Deadline& deadline) {
     std::uint64_t total = 0;

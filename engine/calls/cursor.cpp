@@ -87,7 +87,8 @@ template <LeafCursor::Expiring expiring>
       if (expiring == Expiring::stop || !leaf.is_present(slot)) continue;
     }
     // Prefix, head and record, one after the other, are the key, a ValueHeader and the value.
-    const StoredValue value = expiring == Expiring::stop ? leaf.lasting_value(slot) : leaf.value(slot);
+    const StoredValue value =
+        expiring == Expiring::stop ? leaf.lasting_value(slot) : leaf.value(slot);
     const std::size_t value_size = value.bytes.size() & value_mask;
     const std::size_t record_size = slot.tail_size() + sizeof(ValueHeader) + value_size;
     char* const record = out + prefix.size() + head_size;

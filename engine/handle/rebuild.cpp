@@ -56,11 +56,12 @@ void copy_compactly(const Index& from, const Index& to) {
   std::size_t size = 0;
   Scan scan = from.scan();
   for (const auto& [key, value] : scan) {
-    size += key.size() + value.size();
-    if (size > batch_size) {
+    const std::size_t bytes = key.size() + value.size();
+    if (size + bytes > batch_size) {
       append_compactly(std::exchange(batch, {}), to);
-      size = key.size() + value.size();
+      size = 0;
     }
+    size += bytes;
     const std::optional<Expiry> expiry = scan.expiry();
     batch.push_back({{std::string(key), std::string(value)},
                      expiry ? expiry->time_since_epoch().count() : never});

@@ -77,7 +77,7 @@ struct LogControl {
 
   // These change in a checkpoint's turn.
   alignas(64) Shared<std::uint64_t> next_checkpoint;  ///< In logged bytes.
-  Shared<std::uint64_t> bytes_in_use;  ///< By the index, when that was set.
+  Shared<std::uint64_t> bytes_in_use;                 ///< By the index, when that was set.
   Shared<std::uint64_t> last_checkpoint;
   Shared<std::uint64_t> checkpoint_size;  ///< 0 before the first.
   Shared<WallTime> checkpoint_time;

@@ -46,7 +46,8 @@ inline void Node::push_slot(Slot slot) {
   store_once(&header().count, index + 1);
 }
 
-[[gnu::always_inline]] inline void Node::overwrite(std::string_view old, std::string_view value, Undo& undo) {
+[[gnu::always_inline]] inline void Node::overwrite(std::string_view old, std::string_view value,
+                                                   Undo& undo) {
   char* target = const_cast<char*>(old.data());
   if (value.size() == sizeof(std::uint64_t) && !straddles(target, value.size())) [[likely]] {
     return store_once(target, load<std::uint64_t>(value.data()));

@@ -317,7 +317,8 @@ class EngineFor final : public IndexEngine {
     const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto& worker, Deadline* /*unused*/,
                                           const Change* wanted, Afterwards /*unused*/) {
       const Write& write = wanted->write;
-      return write.value && write.expiry == never ? try_apply<Kernel>(worker, *wanted) : std::nullopt;
+      return write.value && write.expiry == never ? try_apply<Kernel>(worker, *wanted)
+                                                  : std::nullopt;
     };
     return write_quickly_or<&EngineFor::apply_in_general>(quickly, &deadline, &change, afterwards);
   }

@@ -18,7 +18,12 @@ template <class Store>
 class Workers {
  public:
   Workers(Attachment& index, FileSession& file)
-      : index_(index), file_(file), store_(index, file), registry_(index), hindrance_(index.descends_by_latches || index.options.read_only ? Hindrance::options : Hindrance::none) {}
+      : index_(index),
+        file_(file),
+        store_(index, file),
+        registry_(index),
+        hindrance_(index.descends_by_latches || index.options.read_only ? Hindrance::options
+                                                                        : Hindrance::none) {}
   Workers(const Workers&) = delete;
   Workers& operator=(const Workers&) = delete;
   ~Workers() {

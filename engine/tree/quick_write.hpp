@@ -76,38 +76,47 @@ template <class Store, class Edit>
   return true;
 }
 
-/// Puts `value`, of at most `longest` bytes, if applies(const StoredValue* old) says so. That may
-/// settle what the value is. `old` is null if the key is missing.
+template <class Kernel, class Store, class Applies>
+[[gnu::always_inline]] inline std::optional<Outcome> try_put_at(Worker<Store>& worker,
+                                                                WriteLock<Store>& lock, Spot spot,
+                                                                std::string_view key,
+                                                                const std::string_view& value,
+                                                                Applies applies) {
+  Node leaf = lock.node();
+  Undo& undo = worker.record.undo;
+  const bool is_present = leaf.stores(spot);
+  const auto by = [&](auto change) __attribute__((always_inline)) {
+    return try_change(worker, lock, change) ? std::optional(Outcome{is_present, true})
+                                            : std::nullopt;
+  };
+  if (is_present) {
+    const StoredValue old = leaf.value(leaf.slot(spot.index));
+    if (old.flags != 0) return std::nullopt;
+    if (!applies(&old)) return Outcome{true, false};
+    if (Node::can_overwrite(old.bytes.size(), value.size())) [[likely]]
+      return by([&]() __attribute__((always_inline)) { leaf.overwrite(old.bytes, value, undo); });
+  } else if (!applies(nullptr)) {
+    return Outcome{false, false};
+  }
+  if (!leaf.has_room({spot.index}, key, {value})) return std::nullopt;
+  if (spot.exact) return by([&] { lock.node().put({spot.index, true}, key, {value}, undo); });
+  return by([&] { leaf.insert<typename Kernel::Block>(spot.index, key, {value}); });
+}
+
+/// Puts `value`, of at most `longest` bytes, if applies(old) says so, which is as for write_key().
 template <class Kernel, class Store, class Applies>
 [[gnu::always_inline]] inline std::optional<Outcome> try_put(Worker<Store>& worker,
                                                              std::string_view key,
                                                              const std::string_view& value,
                                                              std::size_t longest, Applies applies) {
-  const auto put = [&](WriteLock<Store>& lock, Spot spot) __attribute__((always_inline)) -> std::optional<Outcome> {
-    Node leaf = lock.node();
-    Undo& undo = worker.record.undo;
-    const bool is_present = leaf.stores(spot);
-    const auto by = [&](auto change) __attribute__((always_inline)) -> std::optional<Outcome> {
-      if (!try_change(worker, lock, change)) return std::nullopt;
-      shm::point("quick.put");
-      return Outcome{is_present, true};
-    };
-    if (is_present) {
-      const StoredValue old = leaf.value(leaf.slot(spot.index));
-      if (old.flags != 0) return std::nullopt;
-      if (!applies(&old)) return Outcome{true, false};
-      if (Node::can_overwrite(old.bytes.size(), value.size())) [[likely]]
-        return by([&]() __attribute__((always_inline)) { leaf.overwrite(old.bytes, value, undo); });
-    } else if (!applies(nullptr)) {
-      return Outcome{false, false};
-    }
-    if (!leaf.has_room({spot.index}, key, {value})) return std::nullopt;
-    if (spot.exact) return by([&] { lock.node().put({spot.index, true}, key, {value}, undo); });
-    return by([&] { leaf.insert<typename Kernel::Block>(spot.index, key, {value}); });
-  };
   if (!worker.geometry().fits_in_leaf(key.size(), longest)) return std::nullopt;
+  const auto put = [&](WriteLock<Store> & lock, Spot spot) __attribute__((always_inline)) {
+    return try_put_at<Kernel>(worker, lock, spot, key, value, applies);
+  };
   const std::optional<Outcome> outcome = try_at_leaf<Kernel>(worker, key, put);
-  if (outcome) worker.record.count(Event::put);
+  if (!outcome) return std::nullopt;
+  worker.record.count(Event::put);
+  shm::point("quick.put");
   return outcome;
 }
 
@@ -115,7 +124,9 @@ template <class Kernel, class Store, class Applies>
 template <class Kernel, class Store>
 [[gnu::always_inline]] inline std::optional<Outcome> try_apply(Worker<Store>& worker,
                                                                const Change& change) {
-  const auto applies = [&](const StoredValue* old) __attribute__((always_inline)) { return meets_condition(worker, change, old); };
+  const auto applies = [&](const StoredValue* old) __attribute__((always_inline)) {
+    return meets_condition(worker, change, old);
+  };
   const std::string_view value = *change.write.value;
   return try_put<Kernel>(worker, change.write.key, value, value.size(), applies);
 }

@@ -35,11 +35,11 @@ template <class Store>
 }
 
 /// With the key's leaf locked, applies(old) says whether to make the write, and may settle what it
-/// is. `old` points to the key's StoredValue, or is null if it is missing. It is asked again after a split, and a value
-/// that may need overflow pages must then be the same.
+/// is. `old` points to the key's StoredValue, or is null if it is missing. It is asked again after
+/// a split, and a value that may need overflow pages must then be the same.
 template <class Store, class Applies>
 [[gnu::always_inline]] inline Outcome write_key(Worker<Store>& worker, const Write& write,
-                                             Applies applies) {
+                                                Applies applies) {
   // A large value is written out only when it is known to be wanted, and with no latch held.
   enum class Place : std::uint8_t { leaf, to_be_written_out, written_out };
   Fetched composed;
@@ -51,7 +51,8 @@ template <class Store, class Applies>
       const bool was_present = leaf.holds(at.spot);
       const StoredValue old = was_present ? leaf.value(leaf.slot(at.spot.index)) : StoredValue();
       if (!applies(was_present ? &old : nullptr)) return {was_present, false};
-      if (!write.value) return {was_present, erase_entry(worker, at.lock, at.spot.index, write.key)};
+      if (!write.value)
+        return {was_present, erase_entry(worker, at.lock, at.spot.index, write.key)};
       if (place == Place::leaf && !may_go_in_leaf(worker.index, write)) [[unlikely]] {
         place = Place::to_be_written_out;
       } else {
@@ -84,8 +85,7 @@ template <class Store, class Applies>
 }
 
 template <class Store>
-bool has_value(Worker<Store>& worker, StoredValue stored,
-                                 std::string_view expected) {
+bool has_value(Worker<Store>& worker, StoredValue stored, std::string_view expected) {
   if (!stored.large()) return stored.payload() == expected;
   if (stored.as_large().size != expected.size()) return false;
   std::string value;

@@ -66,6 +66,11 @@ bool takes_another_record(const Testbed& testbed, const Statistics& /*at_start*/
   return testbed.attachment().record(detail::Owner{4}).occupied();
 }
 
+void leaf_with_deleted_slot(Testbed& testbed) {
+  wide_leaf(testbed);
+  testbed.index().erase("30");
+}
+
 /// So that the victim tries that leaf first.
 void visit_leaf_twice(Testbed& testbed) {
   for (const char* key : {"13", "15"}) testbed.index().erase(key);
@@ -119,6 +124,16 @@ std::vector<Scenario> in_one_leaf() {
       {"overwrite of 8 bytes", mixed_leaf, {Verb::put, "eight", "ABCDEFGH"}, edits_in_place},
       {"overwrite of 100 bytes", mixed_leaf, {Verb::put, "hundred", text_of(100, 'A')}, arms_undo},
       {"replacement by a longer value", mixed_leaf, {Verb::add, "number", "1"}, edits_in_place},
+      {"replacement by a longer value, latched",
+       mixed_leaf,
+       {Verb::add, "number", "1"},
+       edits_in_place,
+       Descent::latched},
+      {"insert, latched", wide_leaf, {Verb::put, "31", "new"}, edits_in_place, Descent::latched},
+      {"insert over a deleted slot",
+       leaf_with_deleted_slot,
+       {Verb::put, "30", "new"},
+       edits_in_place},
       {"compare-and-swap",
        mixed_leaf,
        {Verb::compare_and_swap, "hundred", text_of(100, 'A'), text_of(100, 'a')},

@@ -48,7 +48,8 @@ TEST_CASE("writers take no checkpoint of an index that only grows, until it is r
   const Logged logged(every_store[0], Durability::sync);
   Index index = logged.open();
   const auto put_all = [&](char fill) {
-    for (int i = 0; i < 12'000; ++i) index.put(std::to_string(i * 7919 % 12'000), std::string(1000, fill));
+    for (int i = 0; i < 12'000; ++i)
+      index.put(std::to_string(i * 7919 % 12'000), std::string(1000, fill));
   };
   const std::uint64_t when_empty = status_of(index).checkpoint_bytes;
   put_all('a');

@@ -182,6 +182,7 @@ class SHMTREE_API Index {
   /// in any process, every later one throws, until checkpoint() or accept_unclean() has dealt with
   /// it.
   void sync();
+  /// For the index's own file. log_status() shows a failure of its log.
   [[nodiscard]] bool sync_failed() const;
   /// Writes the whole index to its log's directory, while others go on, and removes the older part
   /// of the log. Writers do this by themselves, but for those with Options::manual_checkpoints.

@@ -32,7 +32,9 @@ const std::vector<ClientPeer>& all_client_peers() {
       {without_log, "the same, built without the log",
        [](const Setup& setup) { return create_shmtree_server(Library::of(without_log), setup); }},
       {without_caches, "the same, built without expiry, eviction and waiting too",
-       [](const Setup& setup) { return create_shmtree_server(Library::of(without_caches), setup); }},
+       [](const Setup& setup) {
+         return create_shmtree_server(Library::of(without_caches), setup);
+       }},
       {"shmtree-sync", "with a log and Durability::sync", create_logged_server},
       {"hash", "absl::flat_hash_map, private to each process: the limit for gets",
        create_hash_server, no_limit, false},

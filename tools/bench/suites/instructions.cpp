@@ -6,7 +6,8 @@
 namespace bench {
 
 void compare_instructions(const Settings& settings, Scratch& scratch, Results& results) {
-  Contest contest("instructions", settings, results, {"shmtree", old_release, without_log, without_caches});
+  Contest contest("instructions", settings, results,
+                  {"shmtree", old_release, without_log, without_caches});
   const Records records({"random", settings.count, 8, 1});
   contest.take_turns(records.shape, 1, [&](const std::string& peer) {
     Measurements counts =

@@ -41,9 +41,8 @@ class Calls {
   }
   void scan(std::string_view from) {
     std::size_t seen = 0;
-    api_.walk(index_.get(), from, [&](auto /*key*/, auto /*value*/) {
-      return ++seen < keys_in_a_scan;
-    });
+    api_.walk(index_.get(), from,
+              [&](auto /*key*/, auto /*value*/) { return ++seen < keys_in_a_scan; });
     require(seen > 0);
   }
   /// The keys with the same first two bytes.

@@ -51,8 +51,9 @@ Measurements count_instructions(const ClientPeer& peer, const Library& library, 
                                         "--vgdb=no",
                                         "--log-file=" + dumps + ".log",
                                         "--callgrind-out-file=" + dumps};
-    for (const std::string function : {"get", "get_many", "scan", "count", "put", "erase", "add",
-                                       "compare_and_swap", "pop_first", "begin", "commit", "close"}) {
+    for (const std::string function :
+         {"get", "get_many", "scan", "count", "put", "erase", "add", "compare_and_swap",
+          "pop_first", "begin", "commit", "close"}) {
       command.push_back("--toggle-collect=shmtree_" + function);
     }
     command.insert(command.end(),
