@@ -62,18 +62,14 @@ template <class Kernel, class Store, class Work>
   return work(lock, at.spot);
 }
 
-/// Calls change(), unless someone wants to hear of it. Returns whether it has.
-template <class Store, class Edit>
-[[gnu::always_inline]] inline bool try_change(Worker<Store>& worker, WriteLock<Store>& lock,
-                                              Edit change) {
+/// Begins a change, unless someone wants to hear of it. Returns whether it has.
+template <class Store>
+[[gnu::always_inline]] inline bool try_begin_change(Worker<Store>& worker, WriteLock<Store>& lock) {
   lock.begin_change();
-  if (!is_private(worker)) [[unlikely]] {
-    lock.end_change();
-    return false;
-  }
-  change();
+  if (is_private(worker)) [[likely]]
+    return true;
   lock.end_change();
-  return true;
+  return false;
 }
 
 template <class Kernel, class Store, class Applies>
@@ -85,22 +81,29 @@ template <class Kernel, class Store, class Applies>
   Node leaf = lock.node();
   Undo& undo = worker.record.undo;
   const bool is_present = leaf.stores(spot);
-  const auto by = [&](auto change) __attribute__((always_inline)) {
-    return try_change(worker, lock, change) ? std::optional(Outcome{is_present, true})
-                                            : std::nullopt;
-  };
   if (is_present) {
     const StoredValue old = leaf.value(leaf.slot(spot.index));
     if (old.flags != 0) return std::nullopt;
     if (!applies(&old)) return Outcome{true, false};
-    if (Node::can_overwrite(old.bytes.size(), value.size())) [[likely]]
-      return by([&]() __attribute__((always_inline)) { leaf.overwrite(old.bytes, value, undo); });
+    if (Node::can_overwrite(old.bytes.size(), value.size())) [[likely]] {
+      if (!try_begin_change(worker, lock)) return std::nullopt;
+      leaf.overwrite(old.bytes, value, undo);
+      lock.end_change();
+      return Outcome{true, true};
+    }
   } else if (!applies(nullptr)) {
     return Outcome{false, false};
   }
-  if (!leaf.has_room({spot.index}, key, {value})) return std::nullopt;
-  if (spot.exact) return by([&] { lock.node().put({spot.index, true}, key, {value}, undo); });
-  return by([&] { leaf.insert<typename Kernel::Block>(spot.index, key, {value}); });
+  if (!leaf.has_room({spot.index}, key, {value}) || !try_begin_change(worker, lock))
+    return std::nullopt;
+  if (spot.exact) {
+    lock.node().put({spot.index, true}, key, {value}, undo);  // So that `leaf` needs no address.
+  } else {
+    leaf.insert<typename Kernel::Block>(spot.index, key, {value});
+  }
+  shm::point("quick.put");
+  lock.end_change();
+  return Outcome{is_present, true};
 }
 
 /// Puts `value`, of at most `longest` bytes, if applies(old) says so, which is as for write_key().
@@ -114,9 +117,7 @@ template <class Kernel, class Store, class Applies>
     return try_put_at<Kernel>(worker, lock, spot, key, value, applies);
   };
   const std::optional<Outcome> outcome = try_at_leaf<Kernel>(worker, key, put);
-  if (!outcome) return std::nullopt;
-  worker.record.count(Event::put);
-  shm::point("quick.put");
+  if (outcome) worker.record.count(Event::put);
   return outcome;
 }
 
@@ -149,10 +150,11 @@ template <class Store>
 [[gnu::always_inline]] inline bool try_erase_entry(Worker<Store>& worker, WriteLock<Store>& lock,
                                                    Node& leaf, std::uint32_t index) {
   if (leaf.value(leaf.slot(index)).flags != 0 || leaves_untidy(worker, leaf, index)) return false;
-  return try_change(worker, lock, [&] {
-    leaf.erase(index, [](StoredValue /*plain*/) {});
-    shm::point("quick.erase");
-  });
+  if (!try_begin_change(worker, lock)) return false;
+  leaf.erase(index, [](StoredValue /*plain*/) {});
+  shm::point("quick.erase");
+  lock.end_change();
+  return true;
 }
 
 /// Whether the key was there.
