@@ -54,7 +54,9 @@ void Contest::take_turns(const Shape& shape, unsigned rounds,
   std::map<std::pair<std::string, std::string>, std::vector<double>> runs;  // By workload and peer.
   for (unsigned round = 0; round < rounds; ++round) {
     for (std::size_t turn = 0; turn < peers_.size(); ++turn) {
-      const std::string& peer = peers_[(round + turn) % peers_.size()];
+      // Every other round goes backwards, since a peer gains by the memory that the last has freed.
+      const std::size_t step = round % 2 == 0 ? turn : peers_.size() - turn;
+      const std::string& peer = peers_[(round + step) % peers_.size()];
       try {
         for (const auto& [workload, unit, value] : run(peer)) {
           if (std::ranges::count(figures, workload, &Figure::workload) == 0) {
