@@ -71,7 +71,7 @@ class Commit {
     show_watchers();
     if (reads.has_expired()) return false;
     worker_.store.prepare_save(worker_.owner, worker_.deadline);
-    is_observed(worker_) ? decide_before_observers() : decide();
+    is_observed(worker_) ? decide_observed() : decide();
     for (const StoredWrite& write : writes_)
       worker_.record.count(write.value ? Event::put : Event::erase);
     return true;
@@ -106,7 +106,7 @@ class Commit {
     shm::point("commit.decided");
   }
 
-  [[gnu::noinline]] void decide_before_observers() {
+  [[gnu::noinline]] void decide_observed() {
     std::vector<Write> writes;
     writes.reserve(set_.map().size());
     for (const auto& [key, result] : set_.map())
