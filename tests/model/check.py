@@ -103,13 +103,13 @@ def check_case(case: Case, folder: Path, verbose: bool) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="check-models", description=__doc__)
+    parser = argparse.ArgumentParser(prog="scripts/checks/models", description=__doc__)
     parser.add_argument("--full", action="store_true", help="add the large cases")
     parser.add_argument("--verbose", action="store_true", help="show spin's report and trail")
     parser.add_argument("words", nargs="?", default="", help="only cases whose name has these")
     arguments = parser.parse_args()
     if not shutil.which("spin"):
-        print("check-models: spin is missing; install it (apt-get install spin)", file=sys.stderr)
+        print("spin is missing; install it (apt-get install spin)", file=sys.stderr)
         return SKIPPED
     results = []
     for model in MODELS:

@@ -1,4 +1,4 @@
-/* What scripts/check-models passes to a model, and what it hears back.
+/* What scripts/checks/models passes to a model, and what it hears back.
  *
  * The case is read when the verifier starts, so that one compilation serves every case. None of
  * this is part of a state.

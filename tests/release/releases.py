@@ -1,4 +1,4 @@
-"""The two releases under test, in the folders that scripts/test-release names."""
+"""The two releases under test, in the folders that scripts/checks/release names."""
 
 import dataclasses
 import os

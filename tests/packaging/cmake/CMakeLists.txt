@@ -1,4 +1,4 @@
-# A user's project, which scripts/test-packaging builds outside the checkout beside the examples.
+# A user's project, which scripts/checks/packaging builds outside the checkout beside the examples.
 cmake_minimum_required(VERSION 3.16)
 project(jobs CXX)
 

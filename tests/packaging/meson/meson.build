@@ -1,4 +1,4 @@
-# A user's project, which scripts/test-packaging builds outside the checkout beside the examples.
+# A user's project, which scripts/checks/packaging builds outside the checkout beside the examples.
 # It is in C alone, so shmtree has to choose its own C++ standard.
 project('counters', 'c')
 
