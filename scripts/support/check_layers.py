@@ -1,4 +1,4 @@
-"""Fails on an include that points up, or sideways, in the layers of docs/architecture.md.
+"""Fails on an include that points up, or sideways, in the layers of docs/internals/architecture.md.
 
 usage: check_layers.py [ROOT]
 
@@ -31,7 +31,7 @@ def faults_in(root: Path, source: Path, layers: dict[str, int]) -> Iterator[str]
     name = source.relative_to(root).as_posix()
     own = folder_of(name)
     if own not in layers:
-        yield f"{name}: {own} has no layer in docs/architecture.md"
+        yield f"{name}: {own} has no layer in docs/internals/architecture.md"
         return
     for number, line in enumerate(source.read_text(encoding="utf-8").splitlines(), 1):
         if match := INCLUDE.match(line):
@@ -41,7 +41,7 @@ def faults_in(root: Path, source: Path, layers: dict[str, int]) -> Iterator[str]
 
 
 def main(root: Path) -> int:
-    layers = read_layers(root / "docs/architecture.md")
+    layers = read_layers(root / "docs/internals/architecture.md")
     faults = [fault
               for top in ("libshm", "engine")  # Nothing is above tools/.
               for source in sorted((root / top).rglob("*"))

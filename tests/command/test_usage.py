@@ -26,7 +26,7 @@ class Help(CommandTest):
         man = subprocess.run(["man", "--warnings", "-l", os.environ["SHMTREE_MAN_PAGE"]],
                              env=os.environ | {"LC_ALL": "C"}, capture_output=True, text=True)
         self.assertEqual(man.stderr, "")
-        reference = "".join((ROOT / "docs" / page).read_text()
+        reference = "".join((ROOT / "docs/manual" / page).read_text()
                             for page in ["command.md", "loading.md"])
         for name, text in self.helps().items():
             self.assertIn(f"`{name}", reference)

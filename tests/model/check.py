@@ -1,4 +1,4 @@
-"""Checks the Promela models with spin. See docs/model.md."""
+"""Checks the Promela models with spin. See docs/internals/model.md."""
 
 import argparse
 import os

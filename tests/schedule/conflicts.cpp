@@ -35,7 +35,7 @@ Access only(const std::string& key, Aspect aspect = Aspect::both) {
   return {key, after(key), aspect};
 }
 
-/// The table of what each call has read, in docs/transactions.md.
+/// The table of what each call has read, in docs/manual/transactions.md.
 Accesses reads_of(const Operation& call, const Answer& answer) {
   const std::string& key = call.key;
   const std::string found = answer.entries.empty() ? "" : answer.entries.front().key;

@@ -1,4 +1,4 @@
-/* The tree protocol as built in engine/tree/. docs/model.md says what is checked and left out. */
+/* The tree protocol as built in engine/tree/. docs/internals/model.md says what is checked. */
 
 /* The safeguards that a case can take out. */
 #define COLLAPSE_LATCH 0        /* root collapse needs the child's ParentModification */

@@ -53,7 +53,7 @@ const Library& Library::of(std::string_view peer) {
   if (variable == nullptr) return current();
   if (unset_variable(peer) != nullptr) {
     throw std::runtime_error(std::string(peer) + " needs the path of its library in " + variable +
-                             "; see docs/performance.md");
+                             "; see docs/manual/performance.md");
   }
   static std::map<std::string, Library> loaded;
   return loaded.try_emplace(variable, std::getenv(variable)).first->second;
