@@ -3,10 +3,12 @@ import os
 import random
 import sys
 import threading
+import time
 import unittest
 
 import shmtree
 from scratch import DEADLINE_SECONDS, IndexTest
+from shmtree._conditions import Sleeper
 
 PRODUCER = """
 import shmtree, sys, time
@@ -83,7 +85,10 @@ class AsyncioTest(IndexTest, unittest.IsolatedAsyncioTestCase):
     async def test_waits_go_on_in_an_index_that_has_no_room_for_more_threads(self):
         index = self.create(max_threads=2)
         tasks = await self.begin(index.wait_while_async(key, None) for key in "abcd")
-        await asyncio.sleep(0.2)
+        end = time.monotonic() + DEADLINE_SECONDS
+        while len(Sleeper.running) > 1:  # Until all but one have been refused.
+            self.assertLess(time.monotonic(), end)
+            await asyncio.sleep(0)
         index.update(a="", b="", c="", d="")
         self.assertEqual(await self.results(tasks), [True] * 4)
 

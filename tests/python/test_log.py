@@ -37,9 +37,11 @@ class LogTest(SignalTest):
         waiting = threading.Thread(target=self.assertRaises,
                                    args=(ValueError, index.wait_pop_first, "job/"))
         self.addCleanup(waiting.join)
+        self.addCleanup(index.close)  # Or after a failure it would wait for ever.
         waiting.start()
         other = shmtree.Index(index.name)
-        watcher = self.enterContext(shmtree.Index(index.name, read_only=True))
+        watcher = shmtree.Index(index.name, read_only=True)
+        self.addCleanup(watcher.close)
         for writer in other, index:
             writer["k"] = "v"
             scan = writer.scan()
