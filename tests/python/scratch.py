@@ -60,6 +60,14 @@ class SignalTest(IndexTest):
         self.addCleanup(signal.setitimer, signal.ITIMER_REAL, 0)
         signal.setitimer(signal.ITIMER_REAL, *times)
 
+    def wake_ups(self):
+        """Returns a function that takes the signals which an event loop would have been told of."""
+        reader, writer = os.pipe2(os.O_NONBLOCK)
+        self.addCleanup(os.close, reader)
+        self.addCleanup(os.close, writer)
+        self.addCleanup(signal.set_wakeup_fd, signal.set_wakeup_fd(writer))
+        return lambda: list(os.read(reader, 100))
+
     def later(self, function, *arguments):
         """Runs it no sooner than this thread next lets go of the GIL."""
         self.keep_the_gil()

@@ -51,6 +51,19 @@ class KeyWaitTest(SignalTest):
                     wait(DEADLINE_SECONDS)
         self.assertLess(time.monotonic(), end)
 
+    def test_a_ctrl_c_that_cuts_no_sleep_short_is_heard_once(self):
+        heard, wake_ups = [], self.wake_ups()
+
+        def handler(*_):
+            heard.append(self.index.put("job/1", "a"))
+
+        self.handle(signal.SIGINT, handler)
+        for count, wait in enumerate(self.waits(), 1):
+            self.index.clear()
+            self.later(signal.raise_signal, signal.SIGINT)
+            self.assertTrue(wait(DEADLINE_SECONDS))
+            self.assertEqual((len(heard), wake_ups()), (count, [signal.SIGINT]))
+
     def test_a_job_that_comes_together_with_a_ctrl_c_stays_in_the_index(self):
         self.handle(signal.SIGINT, signal.default_int_handler)
         self.keep_the_gil()

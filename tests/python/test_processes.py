@@ -1,5 +1,6 @@
 import functools
 import multiprocessing
+import os
 import pickle
 
 import shmtree
@@ -50,6 +51,39 @@ class ProcessTest(IndexTest):
         process.start()
         process.join(DEADLINE_SECONDS)
         self.assertEqual((process.exitcode, self.index.add("count")), (0, 2))
+
+    def test_a_forked_child_detaches_though_threads_of_its_parent_were_waiting(self):
+        self.run_program("""if True:
+            import os, shmtree, sys, threading, warnings
+            warnings.simplefilter("ignore", DeprecationWarning)  # For a fork beside threads.
+            sys.setswitchinterval(1000)  # So that a thread is asleep when its start returns.
+            index = shmtree.Index(sys.argv[1])
+            for wait in index.wait_pop_first, index.wait_for_change:
+                threading.Thread(target=wait, args=["job"], daemon=True).start()
+            if os.fork() == 0:
+                index.add("count")
+                index.close()
+                with open("/proc/self/maps") as maps:
+                    os._exit(index.name in maps.read())
+            assert os.wait()[1] == 0""")
+        self.assertEqual(self.index["count"], b"1")
+
+    def test_a_child_that_is_forked_in_a_transaction_may_close_the_index_and_commit(self):
+        def fork(own):
+            own.add("count")
+            if not children:
+                children.append(os.fork())
+            if children == [0]:
+                self.index.close()
+
+        children, status = [], 1
+        try:
+            self.index.transact(fork)
+            status = 0
+        finally:
+            if children == [0]:
+                os._exit(status)
+        self.assertEqual((os.waitpid(children[0], 0)[1], self.index["count"]), (0, b"2"))
 
     def test_a_pickled_handle_keeps_its_options(self):
         with shmtree.Index(self.index.name, read_only=True) as reader:

@@ -39,6 +39,41 @@ class BusyTest(SignalTest):
             for _ in range(100):
                 self.assertRaises(KeyboardInterrupt, repeat_until_interrupted, work)
 
+    def test_a_call_that_loses_every_race_ends_at_the_timeout_or_by_a_signal(self):
+        rival, end = self.index, time.monotonic() + DEADLINE_SECONDS
+
+        def overtake():
+            self.assertLess(time.monotonic(), end)
+            rival.add("k")
+
+        class Coded(shmtree.StrIndex):
+            def loads(self, stored):
+                overtake()
+                return "same"
+
+        class Overriding(shmtree.Index):
+            def get(self, key, default=None):
+                value = super().get(key, default)
+                overtake()
+                return value
+
+            def put_if_absent(self, key, value):
+                return False
+
+        overtake()
+        self.alarm(signal.default_int_handler, 0)
+        for kind, call, *arguments in [(Coded, "pop", "k"), (Coded, "erase_if_equal", "k", "same"),
+                                       (Coded, "compare_and_swap", "k", "same", "new"),
+                                       (Overriding, "pop", "k"), (Overriding, "setdefault", "new")]:
+            for timeout in 0, 0.02:
+                with kind(rival.name, timeout=timeout) as index:
+                    start = time.monotonic()
+                    self.assertRaises(shmtree.TimedOutError, getattr(index, call), *arguments)
+                    self.assertGreaterEqual(time.monotonic() - start, timeout)
+            with kind(rival.name) as index, self.assertRaises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, 0.005)
+                getattr(index, call)(*arguments)
+
     def test_a_call_that_does_not_wait_keeps_the_gil(self):
         self.keep_the_gil()
         go, ran = threading.Event(), []
@@ -82,7 +117,7 @@ class WaitingTest(SignalTest):
 
     def test_ctrl_c_ends_a_wait_and_nothing_is_written(self):
         self.handle(signal.SIGINT, signal.default_int_handler)
-        index = self.index
+        index, wake_ups = self.index, self.wake_ups()
         for call in (lambda: index.put("k", "v"), lambda: index.put_many({"k": "v"}), index.clear,
                      lambda: index.transact(lambda own: own.put("k", "v"))):
             # The second goes to the timer's own thread, and so cuts no sleep short.
@@ -90,6 +125,7 @@ class WaitingTest(SignalTest):
                 with self.before_the_timeout(), self.assertRaises(KeyboardInterrupt):
                     self.later(send, signal.SIGINT)
                     call()
+                self.assertEqual(wake_ups(), [signal.SIGINT])
         self.writer.kill()
         self.assertEqual(("k" in index, "held" in index), (False, True))
 
@@ -101,6 +137,17 @@ class WaitingTest(SignalTest):
 
         self.alarm(handler, 0.02, 0.02)
         self.assertEqual(self.index.add("count"), 11)
+
+    def test_a_handler_may_use_the_transaction_whose_commit_it_interrupts(self):
+        def handler(*_):
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            self.writer.kill()
+            transaction["late"] = "v"
+
+        with self.index.transaction() as transaction:
+            transaction["k"] = "v"
+            self.alarm(handler, 0.02, 0.02)
+        self.assertEqual(self.index.get_many(["k", "late"]), [b"v", b"v"])
 
     def test_a_stream_of_signals_neither_ends_a_wait_nor_prolongs_it_forever(self):
         with shmtree.Index(self.index.name, timeout=0.1) as index:

@@ -15,7 +15,47 @@ PyObject* default_ctrl_c_handler = nullptr;
 
 constexpr std::chrono::milliseconds between_looks{50};
 
+// Python tells of a Ctrl-C only by forgetting it, and to simulate another would write to the
+// wake-up descriptor again, from which asyncio counts signals. So its handler is ours to call.
+thread_local constinit bool owes_ctrl_c = false;
+
+Object ctrl_c_handler() { return call_function(get_signal_handler, number(SIGINT).get()); }
+
+void handle_owed_ctrl_c() {
+  if (!std::exchange(owes_ctrl_c, false)) return;
+  const Object handler = ctrl_c_handler();
+  if (PyCallable_Check(handler.get()) == 0) return;
+  auto* const frame = reinterpret_cast<PyObject*>(PyEval_GetFrame());
+  call_function(handler.get(), number(SIGINT).get(), frame != nullptr ? frame : Py_None);
+}
+
+/// If the call under way does not run the handlers, the interpreter does so once it has returned.
+void owe_ctrl_c() {
+  const auto handle = [](void* /*nothing*/) {
+    return or_else(-1, [] {
+      handle_owed_ctrl_c();
+      return 0;
+    });
+  };
+  owes_ctrl_c = Py_AddPendingCall(handle, nullptr) == 0;
+  if (!owes_ctrl_c) PyErr_SetInterrupt();  // Its queue is full, and twice is better than never.
+}
+
 }  // namespace
+
+void run_signal_handlers() {
+  handle_owed_ctrl_c();
+  checked(into_python(PyErr_CheckSignals));
+}
+
+void raise_error(int status, const Object& message) {
+  // Looked up each time, since each interpreter has its own.
+  const Object kind =
+      attribute(owned(into_python(PyImport_ImportModule, "shmtree._errors")).get(), "Error");
+  const Object error = call_function(kind.get(), number(status).get(), message.get());
+  PyErr_SetObject(PyExceptionInstance_Class(error.get()), error.get());
+  throw Raised();
+}
 
 void Call::connect_to_library() {
   const Object signals = owned(PyImport_ImportModule("_signal"));
@@ -30,9 +70,7 @@ void Call::connect_to_library() {
   };
 }
 
-bool Call::ctrl_c_raises() {
-  return call_function(get_signal_handler, number(SIGINT).get()).get() == default_ctrl_c_handler;
-}
+bool Call::ctrl_c_raises() { return ctrl_c_handler().get() == default_ctrl_c_handler; }
 
 void Call::release_gil() noexcept {
   if (released_ != nullptr) return;
@@ -51,11 +89,11 @@ void Call::retake_gil() {
 }
 
 /// Finds a Ctrl-C that has cut no sleep short: it came between two, or to another thread.
-bool Call::ctrl_c_is_pending() noexcept {
+bool Call::take_ctrl_c() noexcept {
   if (Clock::now() - last_look_ < between_looks) return false;
   retake_gil();
   const bool pending = PyOS_InterruptOccurred() != 0;
-  if (pending) PyErr_SetInterrupt();  // Asking has cleared it.
+  if (pending) owe_ctrl_c();
   release_gil();
   return pending;
 }
@@ -70,8 +108,8 @@ bool Call::gives_up(bool signalled) noexcept {
     interrupted_ = false;
     return true;
   }
-  interrupted_ = interrupted_ || (signalled && manner_.gives_up == GivesUp::on_any_signal) ||
-                 ctrl_c_is_pending();
+  interrupted_ =
+      interrupted_ || (signalled && manner_.gives_up == GivesUp::on_any_signal) || take_ctrl_c();
   return interrupted_;
 }
 
@@ -86,11 +124,7 @@ void Call::raise_unless_repeatable(int status) {
     repeated_ = manner_.gives_up == GivesUp::on_any_signal && status != SHMTREE_NOT_DURABLE;
     if (repeated_) return;
   }
-  // Looked up each time, since each interpreter has its own.
-  const Object kind = attribute(owned(PyImport_ImportModule("shmtree._errors")).get(), "Error");
-  const Object error = call_function(kind.get(), number(status).get(), message.get());
-  PyErr_SetObject(PyExceptionInstance_Class(error.get()), error.get());
-  throw Raised();
+  raise_error(status, message);
 }
 
 }  // namespace shmtree::python

@@ -7,6 +7,8 @@
 // 3. No signal handler runs inside the library. A signal makes the wait give up as a timeout would.
 //    Then the handlers run, and unless one raises, the call is repeated in the time that is left.
 //    A wait for a key answers that nothing came instead, and ../shmtree/_waiting.py repeats it.
+// 4. Any Python code may switch greenlets, which takes this thread's stack away for a while. So
+//    while Python code runs, nothing on the heap or in a thread_local points into the stack.
 #pragma once
 
 #include "tools/python/extension/object.hpp"
@@ -17,6 +19,13 @@
 #include <cstdint>
 
 namespace shmtree::python {
+
+using Clock = std::chrono::steady_clock;
+
+/// Raises what a handler raises. For work that is long away from the interpreter.
+void run_signal_handlers();
+/// Raises the subclass of shmtree.Error for this status.
+[[noreturn]] void raise_error(int status, const Object& message);
 
 enum class GivesUp : std::uint8_t {
   on_any_signal,          ///< For a call that has changed nothing if it fails.
@@ -56,18 +65,28 @@ class Call {
 
   void end_on(Ending& ending) { ending_ = &ending; }
 
-  /// Returns the status that work() does if it is an answer, and raises if it is an error. The work
-  /// may lose the GIL at any point, so it must not touch Python.
+  /// Returns the status that work() does. The work may lose the GIL at any point, so it must not
+  /// touch Python.
   template <class Work>
-  int run(const Work& work) {
+  int attempt(const Work& work) {
+    enter();
+    const int status = work();
+    leave();
+    return status;
+  }
+  /// Returns the status of an attempt if it is an answer, and raises if it is an error.
+  template <class Attempt>
+  int until_answered(const Attempt& attempt) {
     for (;;) {
-      enter();
-      const int status = work();
-      leave();
+      const int status = attempt();
       if (!SHMTREE_IS_ERROR(status)) [[likely]]
         return status;
       raise_unless_repeatable(status);
     }
+  }
+  template <class Work>
+  int run(const Work& work) {
+    return until_answered([&] { return attempt(work); });
   }
 
   // A callback from the library, which holds no latch then, starts with leave() and ends with
@@ -84,12 +103,10 @@ class Call {
   }
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   static bool ctrl_c_raises();
   void release_gil() noexcept;
   void retake_gil();
-  bool ctrl_c_is_pending() noexcept;
+  bool take_ctrl_c() noexcept;
   bool gives_up(bool signalled) noexcept;
   void raise_unless_repeatable(int status);
 

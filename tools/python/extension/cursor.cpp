@@ -45,17 +45,10 @@ Object step(Cursor& self) {
 
   Handle& handle = Handle::of(self.handle);
   shmtree_entry entry;
-  const auto advance = [&] {
-    return Call({}, handle.timeout_ms).run([&] {
-      return shmtree_cursor_next(self.cursor, &entry);
-    });
-  };
+  Call call({}, handle.timeout_ms);
+  const auto advance = [&] { return shmtree_cursor_next(self.cursor, &entry); };
   // A scan outlives the handle of an index or a view, but is a part of its transaction.
-  const auto advance_in_transaction = [&] {
-    const Handle::Use use(handle);
-    return advance();
-  };
-  if ((handle.is_transaction ? advance_in_transaction() : advance()) == SHMTREE_OK) {
+  if ((handle.is_transaction ? handle.run(call, advance) : call.run(advance)) == SHMTREE_OK) {
     return self.keys_only ? bytes(entry.key, entry.key_size) : handle.item(entry);
   }
   self.end();

@@ -19,9 +19,28 @@ void Handle::adopt(shmtree_index* opened) {
 
 void Handle::close() {
   closed = true;
-  if (users != 0) return;
-  shmtree_index* const ended = std::exchange(index, nullptr);
-  if (!std::exchange(borrowed, false)) dispose(shmtree_close, ended);
+  if (!has_users() && transacting == 0) dispose(shmtree_close, std::exchange(index, nullptr));
+}
+
+void Handle::forget_parents_threads() {
+  generation = shm::generation();
+  if (std::exchange(users, 0) == 0 || !is_transaction) return;
+  index = nullptr;  // One of them may have left it half changed, and not even fit to be freed.
+  closed = true;
+}
+
+void Handle::count_loss(LostRaces& lost) const {
+  constexpr unsigned tries_at_once = 4;
+  run_signal_handlers();
+  if (lost.count++ == 0) lost.first = Clock::now();
+  if (timeout_ms == 0 || lost.count <= tries_at_once ||
+      Clock::now() - lost.first < std::chrono::milliseconds(timeout_ms)) {
+    return;
+  }
+  raise_error(SHMTREE_TIMEOUT,
+              owned(PyUnicode_FromFormat("timed out after %u ms: %u times, another write changed "
+                                         "the key before this one could; allow more time",
+                                         timeout_ms, lost.count)));
 }
 
 void raise_key_error(PyObject* key) {
@@ -39,7 +58,9 @@ shmtree_options unpack_options(const Bytes& packed, const Bytes& log) {
   return options;
 }
 
-Object reset(Handle& self, Flag coded) {
+Object reset(Handle& self, Flag coded, const Bytes& packed) {
+  const shmtree_options options = unpack_options(packed, Bytes(Object()));
+  self.timeout_ms = (options.flags & SHMTREE_NO_WAIT) != 0 ? 1 : options.timeout_ms;
   self.close();
   self.closed = self.index != nullptr;
   self.coded = coded.set;
@@ -53,7 +74,6 @@ Object open_index(Handle& self, const Bytes& name, const Bytes& packed, const By
   Call(repeatable ? lengthy : lengthy_and_once, options.timeout_ms).run([&] {
     return shmtree_open(name.data(), &options, &opened);
   });
-  self.timeout_ms = options.timeout_ms;
   self.adopt(opened);
   return none();
 }
@@ -75,9 +95,8 @@ Object enter_handle(Handle& self) {
 }
 
 Object close_handle(Handle& self) {
-  // Other threads' calls put off the closing, for ever after a fork. They must not put off its
-  // sync.
-  if (self.users != 0 && !self.closed && !self.is_transaction) {
+  // Calls under way put off the closing. They must not put off its sync.
+  if ((self.has_users() || self.transacting != 0) && !self.closed && !self.is_transaction) {
     const Handle::Use use(self);
     dispose<shmtree_index>([](shmtree_index* index) { shmtree_sync(index); }, self.index);
   }
@@ -97,7 +116,7 @@ void free_handle(PyObject* self) {
 }  // namespace
 
 void define_life(Methods& methods, Slots& slots) {
-  define<reset>(methods, "_reset($self, coded)");
+  define<reset>(methods, "_reset($self, coded, options)");
   define<open_index>(methods, "_open($self, name, options, log)");
   define<restore_index>(methods, "_restore($self, name, file, options, log, replace)");
   define<enter_handle>(methods, "__enter__($self)");

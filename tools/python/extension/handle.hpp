@@ -9,6 +9,8 @@
 
 #include <tuple>
 
+#include "libshm/process.hpp"
+
 namespace shmtree::python {
 
 /// Python makes it all zero, and the GIL guards it. Its subclass has the methods _attach(), and if
@@ -17,23 +19,25 @@ struct Handle {
   PyObject object;
   shmtree_index* index;  ///< Null until it is attached, and once it is closed and has no users.
   std::size_t max_key_size;
-  std::uint32_t timeout_ms;
-  unsigned users;  ///< Calls under way. Other threads see them only if they let go of the GIL.
+  std::uint32_t timeout_ms;  ///< 0 for none.
+  std::uint32_t generation;  ///< Of the process whose threads `users` counts.
+  unsigned users;            ///< Threads that are in the library. Read it through has_users().
+  unsigned transacting;      ///< Calls of transact under way, which put off closing too.
   bool closed;
   bool coded;
   bool is_transaction;
-  bool borrowed;  ///< shmtree_transact owns `index`.
 
   static inline PyTypeObject* type = nullptr;
   static Handle& of(PyObject* object) { return *reinterpret_cast<Handle*>(object); }
 
-  /// Puts off closing while it exists, and keeps other threads out of a transaction.
+  /// Puts off closing while it exists, and keeps other threads out of a transaction. No Python code
+  /// may run meanwhile: so its thread does not fork, and no greenlet is left waiting for it.
   class Use {
    public:
     explicit Use(Handle& handle) : handle_(handle) {
-      handle.require_open();
-      if (handle.users != 0 && handle.is_transaction) [[unlikely]]
+      if (handle.has_users() && handle.is_transaction) [[unlikely]]
         raise(PyExc_RuntimeError, "the transaction is in use; it is for one thread at a time");
+      handle.require_open();
       ++handle.users;
     }
     Use(const Use&) = delete;
@@ -47,12 +51,21 @@ struct Handle {
     Handle& handle_;
   };
 
+  /// Call::run, for work that uses `index`.
+  template <class Work>
+  int run(Call& call, const Work& work) {
+    return call.until_answered([&] {
+      const Use use(*this);
+      return call.attempt(work);
+    });
+  }
+
   /// Calls function(index, arguments...) of the C API, in which Bytes stand for a pointer and a
   /// size. Returns the status if it is an answer, and raises if it is an error.
   template <class Function, class... Arguments>
   int call(Manner manner, Function* function, const Arguments&... arguments) {
-    const Use use(*this);
-    return Call(manner, timeout_ms).run([&] {
+    Call call(manner, timeout_ms);
+    return run(call, [&] {
       return std::apply(function, std::tuple_cat(std::tuple(index), spread(arguments)...));
     });
   }
@@ -70,6 +83,20 @@ struct Handle {
     return entry ? item(*entry) : nullptr;
   }
 
+  /// For a write that depends on a read. attempt() returns null if another write came in between,
+  /// and is then repeated for as long as the timeout allows.
+  template <class Attempt>
+  Object until_won(const Attempt& attempt) {
+    for (LostRaces lost;; count_loss(lost)) {
+      if (Object result = attempt()) return result;
+    }
+  }
+
+  bool has_users() {
+    if (generation != shm::generation()) [[unlikely]]
+      forget_parents_threads();
+    return users != 0;
+  }
   void require_open() {
     if (index == nullptr || closed) [[unlikely]]
       attach();
@@ -100,7 +127,14 @@ struct Handle {
   }
 
  private:
+  struct LostRaces {
+    unsigned count = 0;
+    Clock::time_point first;
+  };
+
   void attach();
+  void forget_parents_threads();
+  void count_loss(LostRaces& lost) const;
 
   static auto spread(const Bytes& run) { return std::tuple(run.data(), run.size()); }
   template <class Other>

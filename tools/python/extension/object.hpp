@@ -104,6 +104,4 @@ inline Object tuple_of(PyObject* iterable) {
   return owned(into_python(PySequence_Tuple, iterable));
 }
 
-inline void run_signal_handlers() { checked(PyErr_CheckSignals()); }
-
 }  // namespace shmtree::python

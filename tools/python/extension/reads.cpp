@@ -9,8 +9,9 @@ Object Handle::fetch(const Bytes& key) {
   std::size_t size = 0;
   int status = call(shmtree_get, key, small.data(), small.size(), &size);
   if (status == SHMTREE_OK) return bytes(small.data(), size);
-  while (status == SHMTREE_BUFFER_TOO_SMALL) {  // The value may have changed by the next try.
-    const std::size_t room = size;
+  // The value may have grown by the next try. Doubling the room then puts an end to that.
+  for (std::size_t room = 0; status == SHMTREE_BUFFER_TOO_SMALL;) {
+    room = std::max(size, 2 * room);
     Object large = bytes(nullptr, room);
     char* const buffer = PyBytes_AS_STRING(large.get());
     status = call(shmtree_get, key, buffer, room, &size);

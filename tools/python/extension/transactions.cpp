@@ -1,4 +1,5 @@
 // Handles that start from an index: transactions and views.
+#include "engine/c_api/handle.hpp"
 #include "tools/python/extension/handle.hpp"
 
 namespace shmtree::python {
@@ -57,10 +58,17 @@ class SavedException {
 class Runs {
  public:
   Runs(Handle& index, PyObject* kind, PyObject* function)
-      : index_(index), kind_(kind), function_(function), call_({}, index.timeout_ms) {}
+      : index_(index), kind_(kind), function_(function), call_({}, index.timeout_ms) {
+    index.require_open();
+    ++index.transacting;
+  }
+  Runs(const Runs&) = delete;
+  Runs& operator=(const Runs&) = delete;
+  ~Runs() {
+    if (--index_.transacting == 0 && index_.closed) index_.close();
+  }
 
   Object until_committed() {
-    const Handle::Use use(index_);
     try {
       call_.run([this] { return shmtree_transact(index_.index, callback, this); });
     } catch (const Raised&) {
@@ -88,8 +96,8 @@ class Runs {
     Object child;
     result_.reset(or_null([&] {
       child = make_child(index_, kind_, true);
-      Handle::of(child.get()).borrowed = true;
-      Handle::of(child.get()).adopt(transaction);
+      // Off the stack, where the function's other greenlets could not reach it.
+      Handle::of(child.get()).adopt(new shmtree_index(std::move(*transaction)));
       return call_function(function_, child.get());
     }));
     if (!result_) exception_.take();
@@ -102,7 +110,7 @@ class Runs {
   static bool take_back(Handle& child) {
     const bool was_closed = child.closed;
     child.close();
-    while (child.users != 0) {
+    while (child.has_users()) {
       Call pause(lengthy);
       pause.enter();
       std::this_thread::sleep_for(std::chrono::milliseconds(1));

@@ -14,14 +14,17 @@ Object wait_once(Handle& self, PyObject* timeout, PyObject* stop, PyObject* on_b
   // While this exists, the bytes stay where they are.
   const Object pinned = is_given(stop) ? owned(PyMemoryView_FromObject(stop)) : nullptr;
   const std::int64_t limit_ms = milliseconds_argument(timeout, "timeout");
-  const Handle::Use use(self);
+  self.require_open();
   Ending ending = {&self.closed, pinned ? PyByteArray_AsString(stop) : nullptr};
   Call call({}, self.timeout_ms);
   call.end_on(ending);
   // A thread that this wakes needs the GIL, and so goes on only once the wait is under way.
   if (is_given(on_begin)) call_function(on_begin);
-  const int status = call.run([&] {
-    const int answer = wait(limit_ms);
+  const Clock::time_point start = Clock::now();
+  const int status = self.run(call, [&] {
+    // After a signal it may be repeated, in the time that is left.
+    const auto spent = std::chrono::floor<std::chrono::milliseconds>(Clock::now() - start);
+    const int answer = wait(std::max<std::int64_t>(limit_ms - spent.count(), 0));
     return answer == SHMTREE_TIMEOUT && ending.seen ? SHMTREE_NOT_FOUND : answer;
   });
   return boolean(status == SHMTREE_OK);

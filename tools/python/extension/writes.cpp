@@ -87,12 +87,16 @@ template <class Write>
 Object write_if_equal(Handle& self, const Bytes& key, PyObject* expected, const Write& write) {
   const Bytes spelled = self.encode(expected);
   if (write(spelled) == SHMTREE_OK) return boolean(true);
-  while (const Object stored = self.coded ? self.fetch(key) : nullptr) {
+  if (!self.coded) return boolean(false);
+  return self.until_won([&] {
+    const Object stored = self.fetch(key);
+    if (!stored) return boolean(false);
     const Object value = self.decode(key, shared(stored.get()));
-    if (checked(into_python(PyObject_RichCompareBool, value.get(), expected, Py_EQ)) == 0) break;
-    if (write(Bytes(stored.get())) == SHMTREE_OK) return boolean(true);
-  }
-  return boolean(false);
+    if (checked(into_python(PyObject_RichCompareBool, value.get(), expected, Py_EQ)) == 0) {
+      return boolean(false);
+    }
+    return write(Bytes(stored.get())) == SHMTREE_OK ? boolean(true) : nullptr;
+  });
 }
 
 Object compare_and_swap(Handle& self, const Bytes& key, PyObject* expected, PyObject* desired) {
@@ -131,22 +135,31 @@ Object pop_edge(Handle& self, const Bytes& prefix) {
 
 Object pop(Handle& self, PyObject* key, PyObject* fallback) {
   const Bytes wanted(key);
-  while (const Object stored = self.fetch(wanted)) {
+  return self.until_won([&] {
+    const Object stored = self.fetch(wanted);
+    if (!stored && fallback == nullptr) raise_key_error(key);
+    if (!stored) return shared(fallback);
     Object value = self.decode(wanted, shared(stored.get()));
-    if (self.call(shmtree_erase_if_equal, wanted, Bytes(stored.get())) == SHMTREE_OK) return value;
-  }
-  if (fallback == nullptr) raise_key_error(key);
-  return shared(fallback);
+    const int status = self.call(shmtree_erase_if_equal, wanted, Bytes(stored.get()));
+    return status == SHMTREE_OK ? std::move(value) : nullptr;
+  });
 }
 
 Object set_default(Handle& self, const Bytes& key, PyObject* fallback) {
-  for (;;) {
+  return self.until_won([&]() -> Object {
     if (Object stored = self.fetch(key)) return self.decode(key, std::move(stored));
     const Bytes value = self.encode(fallback == nullptr && self.coded ? Py_None : fallback);
-    if (self.call(shmtree_put_if_absent, key, value) == SHMTREE_OK) {
-      return self.decode(key, bytes(value.data(), value.size()));
-    }
-  }
+    if (self.call(shmtree_put_if_absent, key, value) != SHMTREE_OK) return nullptr;
+    return self.decode(key, bytes(value.data(), value.size()));
+  });
+}
+
+/// For an attempt that is written in Python, and returns NotImplemented if it has lost.
+Object until_won(Handle& self, PyObject* attempt) {
+  return self.until_won([&] {
+    Object result = call_function(attempt);
+    return result.get() != Py_NotImplemented ? std::move(result) : nullptr;
+  });
 }
 
 }  // namespace
@@ -184,6 +197,7 @@ void define_writes(Methods& methods, Slots& slots) {
               "Erases the key and returns its value, or else `default`, or else raises KeyError.");
   define<set_default>(methods, "setdefault($self, key, default=b'')",
                       "Puts `default` if the key is missing, and returns the key's value.");
+  define<until_won>(methods, "_until_won($self, attempt)");
   slots.push_back(slot(Py_mp_ass_subscript, set_item));
 }
 

@@ -66,7 +66,7 @@ class BaseIndex(Waiting[V]):
     def __setstate__(self, state: tuple[str, bytes]) -> None:
         # It attaches on first use: an error during unpickling would hang a multiprocessing pool.
         self._name, self._options = state
-        self._reset(self._coded)
+        self._reset(self._coded, self._options)
 
     def _attach(self, flags: int = 0, log: bytes = b"") -> None:
         super()._attach()

@@ -27,19 +27,23 @@ def _delete_item(index: Any, key: Data) -> None:
 
 
 def _pop(index: Any, key: Data, default: Any = _NO_DEFAULT) -> Any:
-    while (value := index.get(key)) is not None:
-        if index.erase_if_equal(key, value):
-            return value
-    if default is _NO_DEFAULT:
-        raise KeyError(key)
-    return default
+    def attempt() -> Any:
+        if (value := index.get(key)) is not None:
+            return value if index.erase_if_equal(key, value) else NotImplemented
+        if default is _NO_DEFAULT:
+            raise KeyError(key)
+        return default
+
+    return index._until_won(attempt)
 
 
 def _set_default(index: Any, key: Data, default: Data = b"") -> Any:
-    while (value := index.get(key)) is None:
-        if index.put_if_absent(key, default):
-            return to_bytes(default)
-    return value
+    def attempt() -> Any:
+        if (value := index.get(key)) is not None:
+            return value
+        return to_bytes(default) if index.put_if_absent(key, default) else NotImplemented
+
+    return index._until_won(attempt)
 
 
 _MADE_OF = {
