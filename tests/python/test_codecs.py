@@ -42,6 +42,21 @@ class CodecTest(IndexTest):
         self.assertNotIn(("null", None), index.items())
         self.assertEqual((index.add("count", 2), index["count"]), (2, 2))
 
+    def test_what_add_leaves_is_a_number_to_pickle(self):
+        index = self.open(shmtree.PickleIndex)
+        self.assertEqual([index.add("up"), index.transact(lambda own: own.add("down", -2))],
+                         [1, -2])
+        self.assertEqual(index, {b"up": 1, b"down": -2})
+        self.assertTrue(index.erase_if_equal("up", 1))
+        for stored in "", "-", "1x":
+            self.index["k"] = stored
+            self.assertRaises(shmtree.DecodeError, index.get, "k")
+
+    def test_get_many_tells_a_stored_none_from_a_missing_key(self):
+        index, missing = self.open(shmtree.PickleIndex), object()
+        index["none"] = None
+        self.assertEqual(index.get_many(["none", "other", ""], missing), [None, missing, missing])
+
     def test_a_condition_compares_values_however_they_are_spelled(self):
         index = self.open(shmtree.JsonIndex)
         self.index["k"] = '{"b": 2, "a": 1}'

@@ -119,6 +119,9 @@ class HandleTest(IndexTest):
         self.assertEqual(len(kinds - {shmtree.Error}), len(ErrorCode))
         self.assertRaises(shmtree.NoSuchIndexError, shmtree.Index, self.fresh_name())
 
+    def test_the_module_has_the_version_of_the_project(self):
+        self.assertIn(f"version: '{shmtree.__version__}'", (ROOT / "meson.build").read_text())
+
     def test_arguments_go_by_position_or_by_name(self):
         self.index.put(value="v", key="k")
         self.assertEqual(self.index.get("missing", default=self.index.get(key="k")), b"v")

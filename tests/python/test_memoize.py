@@ -4,8 +4,12 @@ import dataclasses
 import datetime
 import decimal
 import enum
+import functools
 import inspect
 import pathlib
+import pickle
+import sys
+import unittest
 
 import shmtree
 from scratch import DEADLINE_SECONDS, IndexTest
@@ -17,6 +21,25 @@ Colour = enum.IntEnum("Colour", "RED GREEN")
 @dataclasses.dataclass
 class Point:
     x: int
+
+
+def with_connection(function):
+    connection = object()
+
+    @functools.wraps(function)
+    def call(*arguments, **keywords):
+        return function(connection, *arguments, **keywords)
+    return call
+
+
+@with_connection
+def user_name(connection, user):
+    return f"user {user}"
+
+
+class Unreadable:
+    def __reduce__(self):
+        return int, ("not a number",)
 
 
 class MemoizeTest(IndexTest):
@@ -33,11 +56,12 @@ class MemoizeTest(IndexTest):
         count = self.index.memoize(datetime.timedelta(minutes=1), name="count")(self.count)
         other = self.index.memoize(name="other")(self.count)
         self.assertEqual([count(1), count(first=1), other(1), count(1, a=1, b=2),
-                          count(b=2, a=1, first=1)], [1, 1, 2, 3, 3])
+                          count(a=1, b=2, first=1)], [1, 1, 2, 3, 3])
         key = count.cache_key(1)
         self.assertAlmostEqual(self.index.ttl(key), 60, delta=DEADLINE_SECONDS)
         self.index.expire(key, 0)
         self.assertEqual([count(1), count.cache_clear(), count(1), other(1)], [4, 2, 5, 2])
+        self.assertEqual(count.cache_info(), (2, 4, 0))
         self.assertEqual(count.__doc__, "Numbers its calls.")
 
     def test_different_arguments_have_different_keys_however_long_they_and_the_name_are(self):
@@ -87,9 +111,58 @@ class MemoizeTest(IndexTest):
                              ("name=", lambda: memoize()(self.count)),
                              ("name=", lambda: memoize()(lambda: 1)),
                              ("parentheses", lambda: memoize(self.count)),
-                             ("list", lambda: memoize(name="g")(lambda: (yield))),
-                             ("JsonIndex", self.create().memoize(name="count")(self.count))]:
+                             ("list", lambda: memoize(name="g")(lambda: (yield)))]:
             self.assertRaisesRegex(TypeError, remedy, call)
         self.assertRaisesRegex(ValueError, "ttl", memoize, 0)
         self.assertRaises(ZeroDivisionError, memoize(name="f")(lambda: 1 / 0))
         self.assertEqual(len(self.index), 0)
+
+    def test_a_decorator_below_may_supply_an_argument(self):
+        memoized = self.index.memoize()(user_name)
+        self.assertEqual([memoized(7), memoized(user=8), memoized(7)],
+                         ["user 7", "user 8", "user 7"])
+        self.assertEqual(memoized.cache_info().hits, 1)
+
+    @unittest.skipIf(sys.version_info < (3, 14), "annotations are evaluated at once")
+    def test_an_annotation_may_name_a_class_that_is_defined_later(self):
+        class User:
+            @self.index.memoize(name="load")
+            def load(number: int) -> User:  # noqa: F821
+                return number
+
+        self.assertEqual(User.load(1), 1)
+
+    def test_a_result_that_cannot_be_kept_is_returned_with_one_warning(self):
+        small = self.create(max_size=2**20, evict=True)
+        read_only = shmtree.Index(small.name, read_only=True)
+        self.addCleanup(read_only.close)
+        pickled = self.create(kind=shmtree.PickleIndex)
+        for index, result, cause in [
+                (self.index, {1}, "JSON"), (self.index, float("inf"), "JSON"),
+                (pickled, sys.stdout, "pickle"), (pickled, Unreadable(), "not a number"),
+                (small, 1, "JsonIndex"), (small, bytes(2**21), "full|maximum"),
+                (small, bytes(2**24 + 1), "value"), (read_only, b"", "read")]:
+            memoized = index.memoize(name="f")(lambda: result)
+            with self.assertWarnsRegex(RuntimeWarning, f"could not keep.*({cause})") as caught:
+                self.assertIs(memoized(), result)
+                self.assertIs(memoized(), result)
+            self.assertEqual((len(caught.warnings), caught.filename), (1, __file__))
+            self.assertEqual((memoized.cache_info(), len(index)), ((0, 2, 2), 0))
+        with self.assertWarnsRegex(RuntimeWarning, "closed"):
+            self.assertEqual(pickled.memoize(name="f")(pickled.close)(), None)
+        small.set_eviction(False)
+        self.assertRaises(shmtree.FullError, small.memoize(name="f")(lambda: bytes(2**21)))
+
+    def test_a_result_that_cannot_be_read_back_is_computed_again(self):
+        index = self.create(kind=shmtree.PickleIndex)
+        count = index.memoize(name="count")(self.count)
+        with shmtree.Index(index.name) as raw:
+            raw[count.cache_key()] = pickle.dumps(Point(1)).replace(b"Point", b"Moved")
+        with self.assertWarnsRegex(RuntimeWarning, "could not read.*Moved"):
+            self.assertEqual([count(), count()], [1, 1])
+        self.assertEqual(count.cache_info(), (1, 1, 1))
+
+    def test_handles_with_other_codecs_do_not_misread_each_others_results(self):
+        with shmtree.StrIndex(self.index.name) as text:
+            for index in self.index, text:
+                self.assertEqual(index.memoize(name="f")(lambda: "a")(), "a")

@@ -82,6 +82,24 @@ class TransactionTest(IndexTest):
         self.assertRaisesRegex(ValueError, "transaction .* is closed", kept.get, "k")
         self.assertRaisesRegex(ValueError, "closed", next, scan)
 
+    def test_a_function_that_would_run_after_its_transaction_is_refused(self):
+        async def coroutine(own):
+            own["k"] = "v"
+
+        async def async_generator(own):
+            yield own.put("k", "v")
+
+        def generator(*arguments):
+            yield arguments[0].put("k", "v")
+
+        for function, cause in [(coroutine, "async def"), (async_generator, "async def"),
+                                (lambda own: (own.add("n"), coroutine(own))[1], "async def"),
+                                (generator, "generator"),
+                                (lambda own: (own[key] for key in "ab"), "generator")]:
+            self.assertRaisesRegex(TypeError, cause, shmtree.transact(function), self.index)
+        self.assertEqual(self.index, {})
+        self.assertEqual(list(self.index.transact(lambda own: (-n for n in [own.add("n")]))), [-1])
+
     def test_a_decorated_function_joins_a_transaction_that_it_is_given(self):
         self.index.update(ann="5", bob="0")
         with self.index.transaction() as both:

@@ -55,8 +55,10 @@ class Lookups {
  public:
   static constexpr Py_ssize_t batch_size = 256;
 
-  Lookups(Handle& handle, std::size_t most)
-      : handle_(handle), buffers_(std::make_unique_for_overwrite<Buffer[]>(most)) {
+  Lookups(Handle& handle, std::size_t most, PyObject* fallback)
+      : handle_(handle),
+        fallback_(fallback),
+        buffers_(std::make_unique_for_overwrite<Buffer[]>(most)) {
     keys_.reserve(most);
     lookups_.reserve(most);
   }
@@ -75,7 +77,7 @@ class Lookups {
     for (Py_ssize_t i = begin; i < end; ++i) {
       const Bytes& key = keys_[i - begin];
       Object value = handle_.can_hold(key) ? value_of(key, *lookup++) : nullptr;
-      PyList_SET_ITEM(values, i, or_none(std::move(value)).release());
+      PyList_SET_ITEM(values, i, value ? value.release() : Py_NewRef(fallback_));
     }
   }
 
@@ -90,12 +92,13 @@ class Lookups {
   }
 
   Handle& handle_;
+  PyObject* fallback_;
   std::unique_ptr<Buffer[]> buffers_;
   std::vector<Bytes> keys_;
   std::vector<shmtree_lookup> lookups_;
 };
 
-Object get_many(Handle& self, PyObject* iterable) {
+Object get_many(Handle& self, PyObject* iterable, PyObject* fallback) {
   if (PyUnicode_Check(iterable) || PyBytes_Check(iterable)) {
     raise(PyExc_TypeError, "get_many takes a collection of keys; use get for one");
   }
@@ -103,7 +106,8 @@ Object get_many(Handle& self, PyObject* iterable) {
   const Object keys = tuple_of(iterable);
   const Py_ssize_t count = PyTuple_GET_SIZE(keys.get());
   Object values = owned(PyList_New(count));
-  Lookups lookups(self, std::min(count, Lookups::batch_size));
+  Lookups lookups(self, std::min(count, Lookups::batch_size),
+                  fallback != nullptr ? fallback : Py_None);
   for (Py_ssize_t done = 0; done < count; done += Lookups::batch_size) {
     if (done != 0) run_signal_handlers();
     lookups.run(keys.get(), values.get(), done, std::min(count, done + Lookups::batch_size));
@@ -135,8 +139,8 @@ Object count(Handle& self, PyObject* start, PyObject* stop, PyObject* prefix) {
 
 void define_reads(Methods& methods, Slots& slots) {
   define<get>(methods, "get($self, key, default=None)", "The key's value, or else `default`.");
-  define<get_many>(methods, "get_many($self, keys)",
-                   "The value of each key, or None. Each lookup is atomic by itself.");
+  define<get_many>(methods, "get_many($self, keys, default=None)",
+                   "The value of each key, or else `default`. Each lookup is atomic by itself.");
   define<fetch_stored>(methods, "_fetch($self, key)");
   define<time_to_live>(methods, "ttl($self, key)",
                        "The seconds that the key has left, math.inf, or None if it is missing.");

@@ -1,4 +1,7 @@
 // The calls on an index as a whole. The classes in ../shmtree give them their public names.
+#include <shmtree/admin.hpp>
+
+#include "engine/c_api/handle.hpp"
 #include "tools/python/extension/handle.hpp"
 
 namespace shmtree::python {
@@ -39,6 +42,11 @@ Object set_view_limit(Handle& self, PyObject* size) {
   return none();
 }
 
+Object is_evicting(Handle& self) {
+  self.require_open();
+  return boolean(evicts(self.index->index));
+}
+
 Object set_eviction(Handle& self, Flag evict) {
   self.call(shmtree_set_eviction, evict.set ? 1 : 0);
   return none();
@@ -61,6 +69,7 @@ void define_whole_index(Methods& methods) {
   define<plain_call<shmtree_upgrade>>(methods, "_upgrade($self)");
   define<write_snapshot>(methods, "_snapshot($self, file)");
   define<set_view_limit>(methods, "_set_view_limit($self, size)");
+  define<is_evicting>(methods, "_evicts($self)");
   define<set_eviction>(methods, "_set_eviction($self, evict)");
   define<add_log>(methods, "_add_log($self, directory, durability)");
   define<plain_call<shmtree_checkpoint>>(methods, "_checkpoint($self)");

@@ -22,6 +22,8 @@ from ._keys import decode_key, decode_row_id, encode_key, encode_row_id
 from ._names import list_indexes, remove, remove_log, restore, version
 from ._transactions import Transaction, View, transact
 
+__version__ = version()
+
 __all__ = [
     "BaseIndex", "Data", "Duration", "Index", "JsonIndex", "PickleIndex", "StrIndex", "Transaction",
     "View", "decode_key", "decode_row_id", "encode_key", "encode_row_id", "list_indexes", "remove",

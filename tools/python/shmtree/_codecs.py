@@ -39,4 +39,5 @@ class PickleIndex(BaseIndex[Any]):
         return pickle.dumps(value, protocol=5)  # Fixed, so that every Python from 3.10 reads it.
 
     def loads(self, stored: bytes) -> Any:
-        return pickle.loads(stored)
+        # add leaves decimal text, with which no pickle starts.
+        return int(stored) if stored[:1] in b"+-0123456789" else pickle.loads(stored)

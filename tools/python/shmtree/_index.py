@@ -1,7 +1,7 @@
 """A handle on an index: opening it, and the calls on the index as a whole."""
 
 from collections.abc import Callable
-from typing import Any, Concatenate, Literal, ParamSpec, Protocol, TypeVar
+from typing import Any, Concatenate, Literal, NamedTuple, ParamSpec, Protocol, TypeVar
 
 from . import _structs
 from ._arguments import Data, Duration, Path, c_string, index_name
@@ -9,12 +9,20 @@ from ._entries import V
 from ._errors import DecodeError
 from ._overriding import follow_overrides
 from ._structs import Durability
-from ._transactions import Transaction, View
+from ._transactions import Transaction, View, run_to_its_end
 from ._waiting import Waiting
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 _Result = TypeVar("_Result", covariant=True)
+
+
+class CacheInfo(NamedTuple):
+    """The calls of a memoized function in this process."""
+
+    hits: int
+    misses: int
+    failures: int  # Results that could not be kept, or read back.
 
 
 class Memoized(Protocol[_P, _Result]):
@@ -24,6 +32,7 @@ class Memoized(Protocol[_P, _Result]):
     def __get__(self, instance: Any, owner: Any = None) -> "Memoized[..., _Result]": ...
     def cache_key(self, *arguments: _P.args, **keywords: _P.kwargs) -> bytes: ...
     def cache_clear(self) -> int: ...
+    def cache_info(self) -> CacheInfo: ...
 
 
 class BaseIndex(Waiting[V]):
@@ -102,7 +111,8 @@ class BaseIndex(Waiting[V]):
         it may have read anything, so the function should have no other effect. An exception
         commits nothing. Raises TimedOutError if conflicts outlast the handle's timeout.
         """
-        return self._transact(Transaction, lambda own: function(own, *arguments, **keywords))
+        return self._transact(Transaction,
+                              lambda own: run_to_its_end(function, own, arguments, keywords))
 
     def transaction(self) -> Transaction[V]:
         """Begins a transaction. `with` commits it, and raises ConflictError rather than retry."""

@@ -1,6 +1,7 @@
 """Transactions and views: handles that start from an index, and answer the same calls."""
 
 import functools
+import types
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Concatenate, NoReturn, ParamSpec, TypeVar
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
+_DEFERRED = {types.CoroutineType, types.GeneratorType, types.AsyncGeneratorType}
 
 
 class _Child(Entries[V]):
@@ -71,6 +73,29 @@ class View(_Child[V]):
     def snapshot(self, file: Path) -> int:
         """Writes the view's entries to `file`, and returns how many there were."""
         return self._snapshot(c_string(file))
+
+
+def run_to_its_end(function: Callable[..., _R], transaction: Transaction[Any],
+                   arguments: tuple[Any, ...], keywords: dict[str, Any]) -> _R:
+    """Refuses a function whose body would run only once the transaction had ended."""
+    result = function(transaction, *arguments, **keywords)
+    if type(result) in _DEFERRED:
+        _refuse_deferred(result, transaction)
+    return result
+
+
+def _refuse_deferred(result: Any, transaction: Transaction[Any]) -> None:
+    if isinstance(result, types.GeneratorType):
+        variables = result.gi_frame.f_locals.values() if result.gi_frame else []
+        if any(one is transaction for value in variables
+               for one in (value if type(value) is tuple else [value])):
+            raise TypeError("transact cannot run a generator, which would use the transaction "
+                            "after its end; return a list")
+        return
+    if isinstance(result, types.CoroutineType):
+        result.close()  # Or Python would warn that it was never awaited.
+    raise TypeError("transact cannot run an async def; await before or after a plain function, "
+                    "or inside `with index.transaction()`, which raises ConflictError")
 
 
 def transact(function: Callable[Concatenate[Transaction[V], _P], _R],

@@ -18,6 +18,7 @@ foreach name : [
   '_core.pyi',
   '_entries.py',
   '_errors.py',
+  '_fingerprints.py',
   '_index.py',
   '_keys.py',
   '_memoize.py',
