@@ -1,7 +1,11 @@
 // Atomic creation. A draft is a file without a name (O_TMPFILE), which the kernel discards when its
-// process dies, and one link() publishes it. Where the file system or a missing /proc rules that
-// out, it has a hidden name instead, which a dead creator leaves behind but which blocks nobody.
+// process dies. Where the file system or a missing /proc rules that out, it has a hidden name
+// instead, which a dead creator leaves behind but which blocks nobody.
+//
+// Btrfs skips the sync of a file that has no name, and a name may reach the disk as soon as it is
+// given. So a draft gets a staging name, is synced, and only then is renamed to its own.
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -17,6 +21,7 @@ namespace shm {
 namespace {
 
 constexpr mode_t owner_only = 0600;
+constexpr std::uint64_t large_draft_size = std::uint64_t{4} << 20U;
 
 std::string directory_of(const std::string& path) { return path.substr(0, path.rfind('/') + 1); }
 
@@ -70,14 +75,46 @@ Permissions permissions_of(const Segment::Native& segment) {
              : Permissions::of(segment.number(), segment.name);
 }
 
-void finish_contents(const Segment& segment, const Segment::Native& draft) {
-  set_permissions(draft.number(), draft.name, segment.mode(), draft.draft_permissions);
+/// Its creator has a staged draft locked, so one that is not locked was left by a death.
+bool remove_if_abandoned(const std::string& path) {
+  const Descriptor file = Descriptor::open(path.c_str(), O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
+  struct stat named = {};
+  return file && ::flock(file.number(), LOCK_EX | LOCK_NB) == 0 &&
+         ::lstat(path.c_str(), &named) == 0 && file.leads_to(FileIdentity::of(named)) &&
+         ::unlink(path.c_str()) == 0;
+}
+
+/// Takes the directory's first staging name that is not in use, so that leftovers do not add up.
+void stage(Segment::Native& draft) {
+  const bool is_locked = ::flock(draft.number(), LOCK_EX | LOCK_NB) == 0;
+  const std::string stem =
+      directory_of(draft.path) + (is_locked ? std::string(temporary_prefix) : temporary_name());
+  for (unsigned number = 0; draft.draft_path.empty();) {
+    std::string path = stem + std::to_string(number);
+    if (link_as(draft.number(), path)) {
+      draft.draft_path = std::move(path);
+    } else if (errno != EEXIST) {
+      fail("create", draft.name);
+    } else if (!remove_if_abandoned(path)) {
+      ++number;
+    }
+  }
+}
+
+/// Leaves it whole on its disk, under a name from which it can be renamed.
+void prepare_for_rename(const Segment& segment, Segment::Native& draft) {
+  if (draft.draft_path.empty()) {
+    // This still writes the bytes out, which is the long part, while a death leaves nothing.
+    if (segment.size() > large_draft_size) segment.sync();
+    stage(draft);
+  }
   segment.sync();
 }
 
 void end_draft(Segment::Native& draft) {
   draft.draft_path.clear();
   draft.draft_mode.reset();
+  ::flock(draft.number(), LOCK_UN);
   if (is_file_name(draft.name)) sync_name(draft.path, draft.name, draft.number());
 }
 
@@ -118,7 +155,8 @@ void Segment::copy_permissions(const Segment& model) {
 
 bool Segment::publish() {
   Native& draft = *native_;
-  finish_contents(*this, draft);
+  set_permissions(draft.number(), draft.name, mode(), draft.draft_permissions);
+  if (is_file()) prepare_for_rename(*this, draft);
   const bool named = draft.draft_path.empty() ? link_as(draft.number(), draft.path)
                                               : rename_unless_taken(draft.draft_path, draft.path);
   if (!named && errno == EEXIST) return false;
@@ -130,16 +168,8 @@ bool Segment::publish() {
 void Segment::publish_replacing() {
   Native& draft = *native_;
   refuse_special_file(draft.name, draft.path);
-  if (!draft.draft_path.empty()) {
-    finish_contents(*this, draft);
-  } else {
-    // Only rename() replaces, and it needs a name to start from, which a death would leave behind.
-    // So that is kept for when there is something to replace.
-    if (publish()) return;
-    std::string path = directory_of(draft.path) + temporary_name();
-    if (!link_as(draft.number(), path)) fail("replace", draft.name);
-    draft.draft_path = std::move(path);
-  }
+  set_permissions(draft.number(), draft.name, mode(), draft.draft_permissions);
+  prepare_for_rename(*this, draft);
   if (::rename(draft.draft_path.c_str(), draft.path.c_str()) != 0) fail("replace", draft.name);
   end_draft(draft);
 }

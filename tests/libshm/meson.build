@@ -16,6 +16,7 @@ else
     'posix/console_test.cpp',
     'posix/fork_test.cpp',
     'posix/limits_test.cpp',
+    'posix/staging_test.cpp',
     'posix/unload_test.cpp',
   )
   # Without libshm_dependency's link arguments, which would keep it from being unloaded, as

@@ -9,6 +9,7 @@
 
 #include "libshm/segment.hpp"
 #include "tests/libshm/failure_of.hpp"
+#include "tests/libshm/marked.hpp"
 #include "tests/portable/scratch.hpp"
 #include "tests/portable/subprocess.hpp"
 
@@ -16,18 +17,6 @@ namespace shm {
 namespace {
 
 using namespace portable;
-
-Segment draft_marked(const std::string& name, unsigned mark) {
-  Segment draft = Segment::draft(name, 0600, mapping_alignment);
-  draft.write(0, std::as_bytes(std::span(&mark, 1)));
-  return draft;
-}
-
-unsigned mark_of(const Segment& segment) {
-  unsigned mark = 0;
-  segment.read(0, std::as_writable_bytes(std::span(&mark, 1)));
-  return mark;
-}
 
 Segment open(const std::string& name) { return Segment::open(name, Access::read_only); }
 
@@ -160,6 +149,22 @@ TEST_CASE("replacing takes the name from a segment, in use or not") {
   CHECK(in_use.removed());
   CHECK(mark_of(open(scratch.name())) == 3);
   CHECK_FALSE(newest.removed());
+}
+
+const EntryPoint replacer("replacer", [](const Arguments& arguments) {
+  for (unsigned mark = 1; mark <= race_count; ++mark) {
+    const Segment in_use = open(arguments[0]);
+    draft_marked(arguments[0], mark).publish_replacing();
+  }
+});
+
+TEST_CASE("processes that replace one segment at once all succeed, and it is never missing") {
+  const Scratch scratch(each_place());
+  draft_marked(scratch.name(), 0).publish_replacing();
+  std::list<Subprocess> racers;
+  while (racers.size() < racer_count) racers.emplace_back(replacer, Arguments{scratch.name()});
+  for (Subprocess& process : racers) CHECK(process.succeeds());
+  CHECK(mark_of(open(scratch.name())) == race_count);
 }
 
 TEST_CASE("names that differ only in case or punctuation are different segments") {

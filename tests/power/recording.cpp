@@ -1,16 +1,20 @@
 #include "tests/power/recording.hpp"
 
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include <array>
+#include <cstdarg>
 #include <cstdio>
 #include <cstring>
 #include <filesystem>
 #include <map>
 #include <utility>
+
+#include "libshm/name.hpp"
 
 namespace shmtree::testing {
 namespace {
@@ -19,6 +23,7 @@ using Kind = Event::Kind;
 
 Recording* recording = nullptr;
 std::string last_named;
+ino_t staged = 0;  ///< The draft that has a hidden name.
 std::map<ino_t, std::string> last_seen;
 
 struct stat facts_of(int number) {
@@ -70,11 +75,12 @@ void note_sync(int number, bool of_data) {
     return recording->add(
         {Kind::sync_directory, 0, 0, within_folder(path_of(number)), "name of " + last_named});
   }
+  if (facts.st_nlink == 0) return;  // As on Btrfs, the sync of a file without a name does nothing.
   const std::string kind = kind_of_file(number);
   if (kind == "an index") note_mapped_writes(number);
-  const std::string place = facts.st_nlink == 0 ? "draft of " + kind
-                            : of_data           ? "frames, in " + recording->activity
-                                                : "index, in " + recording->activity;
+  const std::string place = facts.st_ino == staged ? "draft of " + kind
+                            : of_data              ? "frames, in " + recording->activity
+                                                   : "index, in " + recording->activity;
   recording->add({Kind::sync, facts.st_ino, 0, {}, place});
 }
 
@@ -84,6 +90,7 @@ void note_link(const char* path, const std::string& old_path = {}) {
   const struct stat facts = facts_of(number);
   last_named = S_ISDIR(facts.st_mode) ? "the directory" : kind_of_file(number);
   ::close(number);
+  staged = within_folder(path).find(shm::temporary_prefix) != std::string::npos ? facts.st_ino : 0;
   if (last_named == "an index") {
     const std::string kept = recording->keep + '/' + std::to_string(facts.st_ino);
     ::syscall(SYS_linkat, AT_FDCWD, path, AT_FDCWD, kept.c_str(), 0);
@@ -173,6 +180,21 @@ int rename(const char* from, const char* to) noexcept {
   if (::renameat(AT_FDCWD, from, AT_FDCWD, to) != 0) return -1;
   if (is_recorded(from)) note_link(to, within_folder(from));
   return 0;
+}
+
+/// This is how the library calls renameat2().
+long syscall(long call, ...) noexcept {
+  static const auto real = reinterpret_cast<long (*)(long, ...)>(::dlsym(RTLD_NEXT, "syscall"));
+  std::array<const char*, 6> words = {};
+  std::va_list list;
+  va_start(list, call);
+  for (const char*& word : words) word = va_arg(list, const char*);
+  va_end(list);
+  const long result = real(call, words[0], words[1], words[2], words[3], words[4], words[5]);
+  if (call == SYS_renameat2 && result == 0 && is_recorded(words[1])) {
+    note_link(words[3], within_folder(words[1]));
+  }
+  return result;
 }
 
 int mkdir(const char* path, mode_t mode) noexcept {
