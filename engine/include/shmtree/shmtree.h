@@ -81,7 +81,7 @@ SHMTREE_API const char* shmtree_status_name(int status);
 /* The cause of the calling thread's latest error, with the limit or the remedy; "" before the
  * first. Answers leave it alone. The text lasts until the thread's next error. */
 SHMTREE_API const char* shmtree_last_error(void);
-/* The library's version, such as "1.1.0". */
+/* The library's version, such as "1.2.0". */
 SHMTREE_API const char* shmtree_version(void);
 
 /* ---- Attaching. A name with a slash is a file; any other is an index in shared memory. ---- */

@@ -279,7 +279,7 @@ SHMTREE_API Index restore(std::string_view name, const std::filesystem::path& fi
 /// Throws if the value does not have six bytes.
 [[nodiscard]] SHMTREE_API std::uint64_t decode_row_id(std::string_view value);
 
-/// The library's version, such as "1.1.0".
+/// The library's version, such as "1.2.0".
 [[nodiscard]] SHMTREE_API const char* version() noexcept;
 
 }  // namespace shmtree

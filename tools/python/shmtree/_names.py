@@ -38,5 +38,5 @@ def restore(name: Path, file: Path, *, replace: bool = False, node_bits: int | N
 
 
 def version() -> str:
-    """The version of the module and of the library in it, such as "1.1.0"."""
+    """The version of the module and of the library in it, such as "1.2.0"."""
     return _core.version()
