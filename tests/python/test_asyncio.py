@@ -2,7 +2,6 @@ import asyncio
 import os
 import random
 import sys
-import threading
 import time
 import unittest
 
@@ -17,6 +16,10 @@ for number in range(int(sys.argv[2])):
     index[f"job/{number}"] = str(number)
     time.sleep(0.0005)
 """
+
+
+def threads():
+    return set(os.listdir("/proc/self/task"))
 
 
 class AsyncioTest(IndexTest, unittest.IsolatedAsyncioTestCase):
@@ -72,11 +75,11 @@ class AsyncioTest(IndexTest, unittest.IsolatedAsyncioTestCase):
 
     async def test_many_waiters_need_few_threads_and_none_of_the_executor(self):
         asyncio.get_running_loop().set_debug(False)
-        before, names = set(threading.enumerate()), [f"{number:03}" for number in range(300)]
+        before, names = threads(), [f"{number:03}" for number in range(300)]
         tasks = await self.begin(self.index.wait_pop_first_async("job/") for _ in names)
-        self.assertEqual(len(set(threading.enumerate()) - before), 1)
+        self.assertEqual(len(threads() - before), 1)
         tasks += await self.begin(self.index.wait_for_change_async(name) for name in names)
-        self.assertLessEqual(len(set(threading.enumerate()) - before), 32)
+        self.assertLessEqual(len(threads() - before), 32)
         self.assertTrue(await asyncio.wait_for(asyncio.to_thread(bool, 1), DEADLINE_SECONDS))
         self.index.put_many((prefix + name, "") for prefix in ("job/", "") for name in names)
         self.assertEqual(await self.results(tasks),
@@ -101,11 +104,11 @@ class AsyncioTest(IndexTest, unittest.IsolatedAsyncioTestCase):
 
     def test_the_interpreter_exits_and_closes_the_index_while_tasks_wait(self):
         self.run_program("""if True:
-            import asyncio, shmtree, sys, threading
+            import asyncio, os, shmtree, sys
             async def main(index):
                 waits = index.wait_pop_first_async(), index.wait_for_change_async("k")
                 tasks = list(map(asyncio.create_task, waits))
-                while threading.active_count() <= len(tasks): await asyncio.sleep(0.001)
+                while len(os.listdir("/proc/self/task")) <= len(tasks): await asyncio.sleep(0.001)
             with shmtree.Index(sys.argv[1]) as index: asyncio.run(main(index))""")
         with shmtree.Index(self.index.name) as index:
             self.assertEqual(index.stat()["unclosed"], 0)

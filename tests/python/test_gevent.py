@@ -15,9 +15,71 @@ index = shmtree.Index(sys.argv[1])
 
 @unittest.skipUnless(importlib.util.find_spec("gevent"), "needs gevent")
 class GeventTest(IndexTest):
-    def run_patched(self, program):
-        return self.run_program("from gevent import monkey; monkey.patch_all()"
-                                + PROLOGUE + textwrap.dedent(program))
+    def run_patched(self, program, patch="from gevent import monkey; monkey.patch_all()"):
+        return self.run_program(patch + PROLOGUE + textwrap.dedent(program))
+
+    def test_each_wait_lets_other_greenlets_run_and_is_ended_by_them(self):
+        program = """
+            waits = [lambda *limit: index.wait_pop_first("a", *limit),
+                     lambda *limit: index.wait_pop_last("b", *limit),
+                     lambda *limit: index.wait_for_entry("c", *limit),
+                     lambda *limit: index.wait_for_change("d", *limit),
+                     lambda *limit: index.wait_while("e", None, *limit)]
+            def begin(*limit):
+                greenlets = [gevent.spawn(lambda wait=wait: wait(*limit)) for wait in waits]
+                gevent.sleep(0)
+                return greenlets
+            index.clear()
+            index["d"] = "same"
+            print([one.get() for one in begin(0.01)])
+            for wait in waits:
+                assert gevent.spawn(gevent.with_timeout, 0.01, wait, timeout_value=1).get() == 1
+            gevent.killall(begin())
+            greenlets = begin()
+            index.update(a="", b="", c="", d="same", e="")
+            print([one.get() for one in greenlets])"""
+        for patch in {}, {"patch": ""}:
+            self.assertEqual(self.run_patched(program, **patch).splitlines(),
+                             ["[None, None, False, False, False]",
+                              "[(b'a', b''), (b'b', b''), True, True, True]"])
+
+    def test_the_main_greenlet_waits_for_a_timeout_a_signal_or_another_process(self):
+        self.assertEqual(self.run_patched("""
+            with gevent.Timeout(0.01, False):
+                index.wait_for_change("job")
+            signal.signal(signal.SIGALRM, lambda *_: sys.exit())
+            try:
+                signal.setitimer(signal.ITIMER_REAL, 0.01)
+                index.wait_pop_first("job")
+            except SystemExit:
+                put = "import shmtree, sys; shmtree.Index(sys.argv[1]).add('job')"
+                os.posix_spawn(sys.executable, [sys.executable, "-c", put, index.name], os.environ)
+            print(index.wait_pop_first("job"))"""), "(b'job', b'1')")
+
+    def test_many_greenlets_need_few_threads_and_those_that_are_killed_lose_no_job(self):
+        self.run_patched("""
+            names = [f"{number:03}" for number in range(300)]
+            workers = [gevent.spawn(index.wait_pop_first, "job/") for _ in names * 2]
+            watchers = [gevent.spawn(index.wait_while, name, None) for name in names]
+            gevent.spawn(int).join()  # All before it have begun.
+            assert len(os.listdir("/proc/self/task")) <= 33
+            gevent.killall(workers[::2], block=False)
+            index.put_many((prefix + name, "") for prefix in ("job/", "") for name in names)
+            gevent.joinall(workers + watchers)
+            jobs = [one.value[0].decode() for one in workers if isinstance(one.value, tuple)]
+            assert sorted(jobs) == ["job/" + name for name in names]
+            assert all(one.value for one in watchers)""")
+
+    def test_a_greenlet_goes_on_waiting_in_a_forked_child(self):
+        self.run_patched("""
+            import warnings
+            warnings.simplefilter("ignore", DeprecationWarning)  # For a fork beside threads.
+            waiting = gevent.spawn(index.wait_while, "k", None)
+            gevent.sleep(0)
+            if (child := os.fork()) == 0:
+                index["k"] = ""
+                os._exit(not waiting.get(timeout=10))
+            assert os.waitpid(child, 0)[1] == 0 and waiting.get()""")
 
     def test_the_greenlets_of_many_requests_use_and_interleave_their_transactions(self):
         self.run_patched("""

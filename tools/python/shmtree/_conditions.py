@@ -4,13 +4,16 @@ Sleeping takes nothing out of the index. Only the caller's own attempt does, so 
 interrupted or cancelled has no entry to lose.
 """
 
+import _thread
 import atexit
+import contextlib
 import functools
 import os
 import queue
-import threading
+import sys
 import time
 from collections.abc import Callable, Hashable
+from types import ModuleType
 from typing import Any, ClassVar, Generic, TypeVar
 
 from ._arguments import Data, to_bytes
@@ -64,39 +67,49 @@ def change(index: Entries[Any], key: Data) -> Condition[bool]:
                      is_event=True)
 
 
-class Sleeper(threading.Thread):
-    """Sleeps once for a condition, and then calls on_end with its error, or with None."""
+def _native(module: ModuleType, name: str) -> Any:
+    """As it was before gevent made greenlets of threads."""
+    monkey = sys.modules.get("gevent.monkey")
+    return monkey.get_original(module.__name__, name) if monkey else getattr(module, name)
+
+
+class Sleeper:
+    """A thread that sleeps once for a condition, and then calls on_end with its error, or None."""
 
     running: ClassVar[set["Sleeper"]] = set()
 
     def __init__(self, condition: Condition[Any], seconds: float,
                  on_end: Callable[[Exception | None], object]) -> None:
-        super().__init__(name="shmtree sleeper", daemon=True)
         self.condition, self._seconds, self._on_end = condition, seconds, on_end
         self._unwanted = bytearray(1)
-        self._ended = False
-        self._begun: queue.SimpleQueue[None] = queue.SimpleQueue()
+        self._thread: int | None = None
+        self._begun, self._ended = (_native(queue, "SimpleQueue")() for _ in range(2))
 
     def begin(self) -> None:
         """For an event, it returns only once the library knows of the wait."""
-        self.start()
+        self._thread = _native(_thread, "start_new_thread")(self._run, ())
         self.running.add(self)
-        if self._ended:
+        if not self._ended.empty():
             self.running.discard(self)
         if self.condition.is_event:
             self._begun.get()
+
+    def join(self, seconds: float) -> None:
+        if self._thread != _native(_thread, "get_ident")():  # A codec may close its handle.
+            with contextlib.suppress(queue.Empty):
+                self._ended.put(self._ended.get(timeout=max(seconds, 0)))
 
     def set_wanted(self, wanted: bool) -> None:
         """One that is not wanted ends within a tenth of a second."""
         self._unwanted[0] = not wanted
 
-    def run(self) -> None:
+    def _run(self) -> None:
         on_begin, failure = functools.partial(self._begun.put, None), None
         try:
             self.condition.sleep(self._seconds, self._unwanted, on_begin)
         except Exception as error:
             failure = error
-        self._ended = True
+        self._ended.put(None)
         self.running.discard(self)
         on_begin()
         self._on_end(failure)
@@ -106,8 +119,7 @@ class Sleeper(threading.Thread):
 def end_sleepers(index: object = None) -> None:
     """Of one handle, or of all. A handle is closed only once its last call has returned."""
     sleepers = [sleeper for sleeper in list(Sleeper.running)
-                if (index is None or sleeper.condition.index is index)
-                and sleeper is not threading.current_thread()]
+                if index is None or sleeper.condition.index is index]
     end = time.monotonic() + 30  # A disk may hang.
     for sleeper in sleepers:
         sleeper.set_wanted(False)

@@ -30,7 +30,9 @@ class Unidentifiable(Exception):
 
 # Where things are defined.
 
-_real_path: Callable[[str], str] = functools.cache(os.path.realpath)
+@functools.cache
+def _real_path(file: str) -> str:
+    return os.path.realpath(file)
 
 
 def _file(module: Mapping[str, Any]) -> str | None:
@@ -72,8 +74,8 @@ def _claim(fingerprint: str, thing: object) -> bool:
 # Values.
 
 def _class(kind: type) -> str:
-    if kind is types.NoneType:
-        return "NoneType"
+    if kind in _BY_TYPE:
+        return f"class {kind.__name__}"
     if _named(kind) is kind:
         name = ascii((_home(_module_of(kind)), kind.__qualname__))
         if _claim(name, kind):

@@ -1,7 +1,8 @@
-"""The methods of an index that wait, in a thread or in a task."""
+"""The methods of an index that wait, in a thread, a greenlet or a task."""
 
 import contextlib
 import queue
+import sys
 import time
 
 from ._arguments import Data, Duration, end_after
@@ -35,6 +36,22 @@ def _block_beside_sleeper(condition: Condition[T], end: float) -> T:
         sleeper.set_wanted(False)
 
 
+def _under_gevent() -> bool:
+    if (gevent := sys.modules.get("gevent")) is None:
+        return False
+    monkey = sys.modules.get("gevent.monkey")
+    return (isinstance(gevent.getcurrent(), gevent.Greenlet)
+            or (monkey is not None and monkey.is_anything_patched()))
+
+
+def _wait(condition: Condition[T], timeout: Duration | None) -> T:
+    end = end_after(timeout)
+    if _under_gevent():
+        from ._greenlets import until
+        return until(condition, end)
+    return (_block_beside_sleeper if condition.is_event else _block)(condition, end)
+
+
 async def _await(condition: Condition[T], timeout: Duration | None) -> T:
     from ._awaiting import until  # asyncio takes longer to import than all of shmtree.
     return await until(condition, end_after(timeout))
@@ -46,27 +63,27 @@ class Waiting(Entries[V]):
     def wait_pop_first(self, prefix: Data = b"",
                        timeout: Duration | None = None) -> tuple[bytes, V] | None:
         """pop_first, as soon as there is an item. None if `timeout` passes first."""
-        return _block(entry(self, prefix, self.pop_first), end_after(timeout))
+        return _wait(entry(self, prefix, self.pop_first), timeout)
 
     def wait_pop_last(self, prefix: Data = b"",
                       timeout: Duration | None = None) -> tuple[bytes, V] | None:
         """pop_last, as soon as there is an item. None if `timeout` passes first."""
-        return _block(entry(self, prefix, self.pop_last), end_after(timeout))
+        return _wait(entry(self, prefix, self.pop_last), timeout)
 
     def wait_for_entry(self, prefix: Data = b"", timeout: Duration | None = None) -> bool:
         """Waits until a key starts with `prefix`, for a transaction to take. Each new key wakes
         one waiter. False if `timeout` passes first."""
-        return _block(entry(self, prefix, self._has_entry), end_after(timeout))
+        return _wait(entry(self, prefix, self._has_entry), timeout)
 
     def wait_for_change(self, key: Data, timeout: Duration | None = None) -> bool:
         """Waits until the key is written, is erased or expires. False if `timeout` passes first."""
-        return _block_beside_sleeper(change(self, key), end_after(timeout))
+        return _wait(change(self, key), timeout)
 
     def wait_while(self, key: Data, value: V | Data | None,
                    timeout: Duration | None = None) -> bool:
         """Waits for as long as get(key) equals `value`, and so misses no change since a get.
         False if `timeout` passes first."""
-        return _block(other_value(self, key, value), end_after(timeout))
+        return _wait(other_value(self, key, value), timeout)
 
     async def wait_pop_first_async(self, prefix: Data = b"",
                                    timeout: Duration | None = None) -> tuple[bytes, V] | None:
