@@ -20,6 +20,21 @@ TEST_CASE("A JSON string is stored as its text, and any other value as compact J
   stores(deep, deep);
 }
 
+TEST_CASE("Numbers keep their spelling, and so do Python's NaN and Infinity") {
+  for (const std::string number :
+       {"0", "-0", "-0.0", "1E+2", "0e-0", "1e400", "-1.5e99999", "1e-400", "18446744073709551616",
+        "NaN", "Infinity", "-Infinity"}) {
+    const std::string nested = R"([1,"\"2 NaN\\",)" + number + R"(,{"3":4}])";
+    gives_in_silence(R"({"unused": )" + number + R"(, "id": "a", "v": )" + number + "}\n" +
+                         R"({"v":)" + nested + R"(,"id":-0})",
+                     id_and_v, {{"a", number}, {"-0", nested}});
+  }
+  for (const std::string bad : {"01", "-", "+1", ".5", "1.", "1e", "1e+", "1.5.2", "0x1", "1 2",
+                                "1x", "-NaN", "NaNa", "1Infinity"}) {
+    says(read(R"({"id":1,"v":)" + bad + "}", id_and_v).bad_rows, 1, "not valid JSON");
+  }
+}
+
 TEST_CASE("The fields are those of a dump, or the other of two, or are asked for") {
   gives(R"({"n":1,"value":"v","key":"k"})", jsonl, {{"k", "v"}});
   gives(R"({"key_hex":"ff","value_hex":"fe"})", jsonl, {{"\xff", "\xfe"}});
@@ -41,6 +56,7 @@ TEST_CASE("A deadline is read beside the fields of a dump, and nowhere else") {
                                jsonl);
   CHECK(reading.expiries == std::vector<RowExpiry>{1'700'000'000'123, std::nullopt, std::nullopt});
   CHECK(read(row("17.0"), jsonl).expiries == std::vector<RowExpiry>{17});
+  CHECK(read(row("NaN"), jsonl).expiries == std::vector<RowExpiry>(1));
   for (const char* bad : {"1.5", "-1", "0", R"("soon")", "99999999999999999999"}) {
     says(read(row(bad), jsonl).bad_rows, 1, "milliseconds since 1970");
     CHECK(read(row(bad), id_and_v).expiries == std::vector<RowExpiry>(1));
@@ -66,8 +82,8 @@ TEST_CASE("A line that is not one object with a key is bad, and its neighbours a
            std::pair{"{\"id\":\"\xe9\",\"v\":2}"sv, "--encoding"},
            std::pair{"# users"sv, "--comment '#'"},
            std::pair{"// users"sv, "--comment '//'"},
-           std::pair{R"({"id":1,"v":NaN})"sv, "(invalid literal)"},
-           std::pair{R"({"id":1,"v":1e999})"sv, "(number overflow)"},
+           std::pair{R"({"id":1,"v":nan})"sv, "(invalid literal)"},
+           std::pair{R"({"id":NaN,"v":2})"sv, "is NaN"},
        }) {
     const Reading reading = read(std::string(line) + "\n \n{\"id\":\"z\",\"v\":0}", id_and_v);
     says(reading.bad_rows, 1, words);

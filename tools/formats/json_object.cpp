@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "tools/formats/escape.hpp"
+#include "tools/formats/json_numbers.hpp"
 
 namespace shmtree::formats {
 namespace {
@@ -28,11 +29,12 @@ std::string cause_of(const Json::exception& error) {
   return std::string(text);
 }
 
-/// Works on the parser's events. A parsed document would have rounded long numbers, and writing one
-/// out again takes a stack frame for each level of nesting.
+/// Works on the parser's events. Writing out a parsed document would take a stack frame for each
+/// level of nesting.
 class FieldCollector final : public Json::json_sax_t {
  public:
-  explicit FieldCollector(std::vector<JsonField>& fields) : fields_(fields) {}
+  FieldCollector(std::vector<JsonField>& fields, JsonNumbers& numbers)
+      : fields_(fields), numbers_(numbers) {}
 
   /// Nothing if the parser stopped only because the value is not an object.
   [[nodiscard]] const std::optional<SyntaxError>& error() const { return error_; }
@@ -42,9 +44,11 @@ class FieldCollector final : public Json::json_sax_t {
     return write("null");
   }
   bool boolean(bool value) override { return write(value ? "true" : "false"); }
-  bool number_integer(number_integer_t value) override { return write(std::to_string(value)); }
-  bool number_unsigned(number_unsigned_t value) override { return write(std::to_string(value)); }
-  bool number_float(number_float_t /*value*/, const string_t& text) override { return write(text); }
+  bool number_integer(number_integer_t /*value*/) override { return number(); }
+  bool number_unsigned(number_unsigned_t /*value*/) override { return number(); }
+  bool number_float(number_float_t /*value*/, const string_t& /*text*/) override {
+    return number();
+  }
   bool binary(binary_t& /*value*/) override { return false; }
 
   bool string(string_t& text) override {
@@ -91,12 +95,19 @@ class FieldCollector final : public Json::json_sax_t {
     return true;
   }
 
+  bool number() {
+    const std::string_view spelling = numbers_.next();
+    if (depth_ == 1 && spelling == "NaN") fields_.back().kind = JsonField::Kind::null;
+    return write(spelling);
+  }
+
   bool close(char bracket) {
     if (--depth_ > 0) fields_.back().text += bracket;
     return true;
   }
 
   std::vector<JsonField>& fields_;
+  JsonNumbers& numbers_;
   std::size_t depth_ = 0;
   std::optional<SyntaxError> error_;
 };
@@ -118,8 +129,9 @@ std::optional<std::string> read_json_object(std::string_view line, std::vector<J
   if (const std::size_t nul = line.find('\0'); nul != std::string_view::npos) {
     return syntax_fault(line, {.byte = nul + 1, .cause = "a NUL"});
   }
-  FieldCollector collector(fields);
-  if (Json::sax_parse(line, &collector)) return std::nullopt;
+  JsonNumbers numbers(line);
+  FieldCollector collector(fields, numbers);
+  if (Json::sax_parse(numbers.masked(), &collector)) return std::nullopt;
   if (const auto& error = collector.error()) return syntax_fault(line, *error);
   return cited(line) +
          " is not a JSON object; if the file is an array of them, pipe it through jq -c '.[]'";

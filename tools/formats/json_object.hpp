@@ -10,10 +10,11 @@
 namespace shmtree::formats {
 
 struct JsonField {
+  /// NaN is of the kind null, since it is how pandas says that a cell is empty.
   enum class Kind : std::uint8_t { string, null, other };
 
   std::string name;
-  /// A string's own text, and any other value as compact JSON. Numbers keep all their digits.
+  /// A string's own text, and any other value as compact JSON. Numbers keep their spelling.
   std::string text;
   Kind kind = Kind::other;
 };

@@ -89,7 +89,8 @@ class JsonlParser final : public LineSink {
       return field.kind == JsonField::Kind::null && field.name == *key_name_;
     };
     if (std::ranges::any_of(fields_, is_null_key)) {
-      return "the field " + cited(*key_name_) + " is null, so the row has no key";
+      return "the field " + cited(*key_name_) + " is " + std::string(*key_) +
+             ", so the row has no key";
     }
     if (options_.keys_only) return std::nullopt;
 
@@ -107,7 +108,8 @@ class JsonlParser final : public LineSink {
     const std::string name(expiry_field);
     std::optional<std::string_view> text;
     std::string unused;
-    if (auto fault = find(name, text, unused); fault || !text || text == "null") return fault;
+    if (auto fault = find(name, text, unused)) return fault;
+    if (!text || text == "null" || text == "NaN") return std::nullopt;
     if (text->ends_with(".0")) text->remove_suffix(2);  // As pandas writes a column that has nulls.
     const char* const end = text->data() + text->size();
     const auto parsed = std::from_chars(text->data(), end, expiry_.emplace());

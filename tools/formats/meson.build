@@ -13,6 +13,7 @@ formats_sources = libshm_text_sources + files(
   'escape.cpp',
   'first_row.cpp',
   'header_check.cpp',
+  'json_numbers.cpp',
   'json_object.cpp',
   'jsonl_parser.cpp',
   'line_splitter.cpp',
