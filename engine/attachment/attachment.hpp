@@ -103,13 +103,14 @@ class Attachment {
   }
 
   /// "index 'NAME'", for messages.
-  [[nodiscard]] std::string title() const { return "index '" + segment.name() + "'"; }
+  [[nodiscard]] std::string title() const { return "index '" + name + "'"; }
   [[noreturn]] void throw_corrupt(Page page, std::string_view fault) const;
   [[noreturn]] void refuse_write() const;
 
   shm::Segment segment;
+  std::string name = segment.name();  ///< For a stand-in, that of the file which it stands in for.
   const Options options;
-  const Geometry geometry;
+  Geometry geometry;  ///< It never changes once a second thread can use the handle.
   const bool descends_by_latches;
   /// What the timeout allows a call. Even one of zero allows a moment, for a holder that is
   /// running.

@@ -2,6 +2,7 @@
 #include <shmtree/admin.hpp>
 
 #include <algorithm>
+#include <cstring>
 
 #include "engine/c_api/handle.hpp"
 
@@ -23,6 +24,24 @@ int shmtree_checkpoint(shmtree_index* index) {
   return guarded([&] {
     unwrap(index).checkpoint();
     return SHMTREE_OK;
+  });
+}
+
+int shmtree_log_status(shmtree_index* index, shmtree_log_report* report, size_t report_size) {
+  return guarded([&] {
+    shmtree_log_report& result = required(report, "report");
+    expect(report_size >= sizeof result,
+           "report_size is too small; pass sizeof(shmtree_log_report)");
+    const std::optional<LogStatus> log = log_status(unwrap(index));
+    const CheckpointStatus checkpoint = checkpoint_status(unwrap(index));
+    std::memset(&result, 0, report_size);
+    result.checkpoint_process_id = checkpoint.process_id;
+    result.checkpoint_age_ms = checkpoint.age.count();
+    result.checkpoint_failure_time_ms =
+        checkpoint.failure_time.value_or(Expiry()).time_since_epoch().count();
+    checkpoint.failure.copy(result.checkpoint_failure, sizeof result.checkpoint_failure - 1);
+    if (log) log->failure.copy(result.failure, sizeof result.failure - 1);
+    return found_status(log.has_value());
   });
 }
 

@@ -26,6 +26,14 @@ bool is_taken(std::string_view name) {
   }
 }
 
+/// A replacement must not shut out the processes that could use the old index.
+std::uint32_t format_after(const shm::Segment* model) {
+  const Identity old = model != nullptr ? read_identity(*model) : Identity();
+  const bool is_old = old.magic == Identity::expected_magic && old.format_version != 0 &&
+                      old.format_version < Identity::current_format;
+  return is_old ? old.format_version : Identity::current_format;
+}
+
 }  // namespace
 
 std::optional<shm::Segment> open_to_replace(std::string_view name) {
@@ -53,15 +61,13 @@ Options with_settings_of(const shm::Segment* model, Options options) {
   return options;
 }
 
-Index join_draft(std::string_view name, const Options& options, const shm::Segment* model) {
+Index join_draft(std::string_view name, const Options& options, const shm::Segment* model,
+                 std::uint32_t format) {
   if (options.read_only) {
     throw Error(ErrorCode::read_only, "a read-only handle cannot create index '" +
                                           std::string(name) + "'; create it for writing first");
   }
-  // A replacement must not shut out the processes that could use the old index.
-  const Identity old = model != nullptr ? read_identity(*model) : Identity();
-  const bool is_old = old.magic == Identity::expected_magic && old.format_version == 1;
-  shm::Segment draft = draft_index(name, options, is_old ? 1 : Identity::current_format);
+  shm::Segment draft = draft_index(name, options, format);
   if (model != nullptr) draft.copy_permissions(*model);
   return join_index(std::move(draft), options);
 }
@@ -88,7 +94,7 @@ Index build_index(std::string_view name, const Options& options, IfExists if_exi
   check_options(options);
   return with_public_errors([&] {
     if (if_exists == IfExists::fail && is_taken(name)) refuse_taken(name);
-    Index index = join_draft(name, options, model);
+    Index index = join_draft(name, options, model, format_after(model));
     fill(index);
     if (!finish_draft(index, options, if_exists,
                       if_exists == IfExists::replace ? model : nullptr)) {

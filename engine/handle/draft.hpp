@@ -7,6 +7,7 @@
 #include <optional>
 #include <string_view>
 
+#include "engine/format/superblock.hpp"
 #include "libshm/segment.hpp"
 
 namespace shmtree::detail {
@@ -18,7 +19,8 @@ std::optional<shm::Segment> open_to_replace(std::string_view name);
 Options with_settings_of(const shm::Segment* model, Options options);
 
 /// An empty index that has no name yet, so that a creator which cannot attach leaves nothing.
-Index join_draft(std::string_view name, const Options& options, const shm::Segment* model);
+Index join_draft(std::string_view name, const Options& options, const shm::Segment* model,
+                 std::uint32_t format = Identity::current_format);
 
 /// Switches on what the options ask for, and what `replaced` had, and gives a draft its name. False
 /// if that is taken.

@@ -199,7 +199,7 @@ void Index::close() {
   if (may_have_written) refuse_if_sync_failed(opened->index);
 }
 
-const std::string& Index::name() const { return engine_->index.segment.name(); }
+const std::string& Index::name() const { return engine_->index.name; }
 std::size_t Index::node_size() const { return engine_->index.geometry.node_size; }
 std::size_t Index::max_key_size() const { return engine_->index.geometry.max_key; }
 

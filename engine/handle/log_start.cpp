@@ -35,11 +35,12 @@ void require_vacant(const LogClaim& claim, const Attachment& index) {
                                     "; 'shmtree create NAME --log DIRECTORY --if-absent' brings "
                                     "a log's index back");
   }
-  if (has_checkpoint(directory) || !log_file_numbers(directory).empty()) {
+  if (has_checkpoint(directory)) {
     refuse_directory(directory,
                      "files with a log's names, but no settings; 'shmtree recover NEW_NAME --log "
                      "DIRECTORY' saves the keys of a damaged log");
   }
+  if (!log_file_numbers(directory).empty()) refuse_directory(directory, "files named log.N");
 }
 
 void make_ready_for_log(IndexEngine& engine, Deadline& deadline) {

@@ -30,7 +30,8 @@ bool has_whole_log(const std::string& directory) {
 
 /// Throws `refusal` unless the index can be rebuilt.
 std::optional<Index> rebuild_refused(const shm::Segment& segment, const Options& options,
-                                     const std::string& directory, const Error& refusal) {
+                                     const std::string& directory, const Error& refusal,
+                                     Deadline& deadline) {
   const auto refuse = [&](const char* reason) {
     return Error(refusal.code(), std::string(refusal.what()) + ". Its log, in " +
                                      shm::in_quotes(directory) + ", cannot rebuild it: " + reason);
@@ -38,18 +39,19 @@ std::optional<Index> rebuild_refused(const shm::Segment& segment, const Options&
   if (!own_log_of(segment)) throw refuse("that is missing or unfinished, or is another index's");
   try {
     return with_public_errors(
-        [&] { return rebuild(segment.name(), options, directory, &segment); });
+        [&] { return rebuild(segment.name(), options, directory, &segment, deadline); });
   } catch (const Error& error) {
     if (error.code() != ErrorCode::busy && error.code() != ErrorCode::permission_denied) throw;
     throw refuse(error.what());
   }
 }
 
-std::optional<Index> join_or_rebuild(shm::Segment segment, const Options& options) {
+std::optional<Index> join_or_rebuild(shm::Segment segment, const Options& options,
+                                     Deadline& deadline) {
   const std::optional<LogLink> link = log_link_of(segment);
   if (!link) return join_index(std::move(segment), options);
   if (is_behind_its_log(segment)) {
-    return rebuild(segment.name(), options, link->directory, &segment);
+    return rebuild(segment.name(), options, link->directory, &segment, deadline);
   }
   std::optional<shm::Segment> same = try_open(segment.name(), access_for(options));
   if (!same || segment.removed()) return std::nullopt;
@@ -58,7 +60,7 @@ std::optional<Index> join_or_rebuild(shm::Segment segment, const Options& option
   } catch (const Error& error) {
     if (error.code() != ErrorCode::unclean && error.code() != ErrorCode::corrupt) throw;
     if (segment.removed()) return std::nullopt;
-    return rebuild_refused(segment, options, link->directory, error);
+    return rebuild_refused(segment, options, link->directory, error, deadline);
   }
 }
 
@@ -80,17 +82,32 @@ void give_log_if_absent(Index& index, const Options& options, const std::string&
   add_log(index, log, status ? status->durability : options.durability);
 }
 
+/// A try or two may be lost to a rival that makes or replaces the index. Many are no race any more.
+void pause_between_tries(std::string_view name, int tries, Deadline& deadline) {
+  constexpr int without_pause = 4;
+  constexpr int most = 1000;
+  if (tries < without_pause) return;
+  if (deadline.passed() || tries >= most) {
+    throw Error(deadline.passed() ? ErrorCode::timeout : ErrorCode::busy,
+                "cannot open " + shm::in_quotes(name) +
+                    ": it is removed or replaced again and again; stop what does that");
+  }
+  deadline.sleep_for(std::chrono::milliseconds(1));
+}
+
 enum class IfMissing : std::uint8_t { fail, create };
 
 Index open_index(std::string_view name, const Options& options, IfMissing if_missing) {
   check_options(options);
   const std::string log = options.log.empty() ? "" : whole_path(options.log);
   std::optional<Index> index;
-  while (!index) {
+  Deadline deadline(options.timeout.value_or(forever));
+  for (int tries = 0; !index; ++tries) {
+    pause_between_tries(name, tries, deadline);
     if (std::optional<shm::Segment> segment = try_open(name, access_for(options))) {
-      index = join_or_rebuild(std::move(*segment), options);
+      index = join_or_rebuild(std::move(*segment), options, deadline);
     } else if (has_whole_log(log)) {
-      index = rebuild(name, options, log, nullptr);
+      index = rebuild(name, options, log, nullptr, deadline);
     } else if (if_missing == IfMissing::create) {
       index = try_create(name, options, log);
     } else {

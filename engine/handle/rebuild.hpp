@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+#include "engine/attachment/deadline.hpp"
 #include "libshm/segment.hpp"
 
 namespace shmtree::detail {
@@ -14,6 +15,7 @@ namespace shmtree::detail {
 /// Builds the index, in place of `stale` if that is given, and opens it with `options`. None if the
 /// name or the log has passed to another index meanwhile.
 std::optional<Index> rebuild(std::string_view name, const Options& options,
-                             const std::string& directory, const shm::Segment* stale);
+                             const std::string& directory, const shm::Segment* stale,
+                             Deadline& deadline);
 
 }  // namespace shmtree::detail

@@ -53,6 +53,24 @@ inline std::string text_in(std::span<const char> field) {
   return {field.begin(), std::ranges::find(field, '\0')};
 }
 
+using Message = std::array<char, 1024>;
+
+inline void set_text(Message& field, std::string_view text) {
+  field = {};
+  text.copy(field.data(), field.size() - 1);
+}
+
+/// For people to read. It changes in a checkpoint's turn.
+struct CheckpointAttempt {
+  Shared<Owner> taker;  ///< Until it ends, or for ever if it dies.
+  Shared<std::uint64_t> process_id;
+  Shared<WallTime> begun;
+  Shared<WallTime> failed;  ///< When the last one did, or 0.
+  /// LogControl::checkpoint_time as of the last change here. If that has moved on, so has the log.
+  Shared<WallTime> follows;
+  Message failure;
+};
+
 struct LogControl {
   // Set before the log is switched on.
   std::uint64_t log_id;
@@ -73,7 +91,7 @@ struct LogControl {
   Shared<std::uint64_t> logged_bytes;
   Shared<std::uint32_t> file;
   Shared<std::uint32_t> failed;  ///< Then no write is accepted until a checkpoint has succeeded.
-  std::array<char, 1024> failure;
+  Message failure;
 
   // These change in a checkpoint's turn.
   alignas(64) Shared<std::uint64_t> next_checkpoint;  ///< In logged bytes.
@@ -81,6 +99,16 @@ struct LogControl {
   Shared<std::uint64_t> last_checkpoint;
   Shared<std::uint64_t> checkpoint_size;  ///< 0 before the first.
   Shared<WallTime> checkpoint_time;
+
+  // Release 1.1.0 leaves the rest as it finds it, and 0 in an index that it makes.
+
+  alignas(64) Shared<std::uint64_t> last_frame;  ///< Where that most likely starts in its file.
+  /// What the settings are to say, if a rebuild has had to give the index another maximum size.
+  Shared<std::uint64_t> chosen_max_size;
+  /// While a rebuild has had no room to name the index in the settings: see succession_of().
+  /// `failure` then says why.
+  Shared<std::uint64_t> succession;
+  CheckpointAttempt attempt;
 
   [[nodiscard]] FileEnd end() const { return ends[current_end.get() % 2]; }
   void set_end(const FileEnd& end);

@@ -3,10 +3,11 @@
 #include <algorithm>
 
 #include "engine/file/sync.hpp"
-#include "engine/snapshot/writer.hpp"
+#include "engine/log/checkpoint_scan.hpp"
 #include "engine/tree/allocate.hpp"
 #include "libshm/embedder.hpp"
 #include "libshm/name.hpp"
+#include "libshm/process.hpp"
 
 namespace shmtree::detail {
 namespace {
@@ -48,8 +49,9 @@ void replace_checkpoint(IndexEngine& engine, Deadline& deadline, const LogLock& 
   engine.use_log(deadline, [&](const LogCaller& caller) { begun = log.begin_file(caller); });
   shm::point("checkpoint.begun");
   SnapshotWriter writer(checkpoint_path(log.directory()), index.segment);
-  writer.copy_entries(engine);
-  if (!had_failed) engine.use_log(deadline, [&](const LogCaller& caller) { log.sync(caller); });
+  scan_for_checkpoint(engine, writer);
+  Deadline after_scan(index);  // Or else a large index would never get a checkpoint.
+  if (!had_failed) engine.use_log(after_scan, [&](const LogCaller& caller) { log.sync(caller); });
   if (lock.has_been_deleted()) {
     throw Error(ErrorCode::log_failed, "the lock of the log in " + shm::in_quotes(log.directory()) +
                                            " was deleted during a checkpoint; try again");
@@ -58,20 +60,34 @@ void replace_checkpoint(IndexEngine& engine, Deadline& deadline, const LogLock& 
   shm::point("checkpoint.published");
 
   if (had_failed) {
-    engine.use_log(deadline, [&](const LogCaller& caller) { log.resume(caller, begun); });
+    engine.use_log(after_scan, [&](const LogCaller& caller) { log.resume(caller, begun); });
   }
   note_checkpoint(index, written, begun.total);
   remove_log_files_before(log.directory(), begun.first_needed);
-  log.save_settings_if_changed(deadline);
+  log.save_settings_if_changed(after_scan);
 }
 
 /// If it dies, the next writer tries again. If it fails, that would most likely fail too.
 void write_in_turn(IndexEngine& engine, Deadline& deadline, const LogLock& lock) {
   shm::will_block();
+  LogControl& control = engine.index.log->control();
+  CheckpointAttempt& attempt = control.attempt;
+  const auto note_taker = [&](Owner taker) {
+    attempt.follows.set(control.checkpoint_time.get());
+    attempt.taker.set(taker);
+  };
   try {
+    if (attempt.follows.get() != control.checkpoint_time.get()) attempt.failed.set(0);
+    attempt.process_id.set(shm::process_id());
+    attempt.begun.set(shm::wall_time_ms());
+    note_taker(engine.own_slot(deadline).owner);
     replace_checkpoint(engine, deadline, lock);
-  } catch (const std::exception&) {
-    LogControl& control = engine.index.log->control();
+    attempt.failed.set(0);
+    note_taker(Owner::nobody);
+  } catch (const std::exception& failure) {
+    set_text(attempt.failure, failure.what());
+    attempt.failed.set(shm::wall_time_ms());
+    note_taker(Owner::nobody);
     control.next_checkpoint.set(control.logged_bytes.get() +
                                 std::max(control.checkpoint_size.get(), least_between_checkpoints));
     control.bytes_in_use.set(bytes_in_use(engine.index));
@@ -95,7 +111,15 @@ void note_checkpoint(const Attachment& index, const SnapshotHeader& checkpoint,
 void write_checkpoint(IndexEngine& engine, Deadline& deadline) {
   LogLock& lock = engine.index.log->join(deadline);
   const shm::RaisedSign turn = lock.take(LogLock::Turn::checkpoint, deadline);
-  write_in_turn(engine, deadline, lock);
+  const Shared<std::uint32_t>& failed = engine.index.log->control().failed;
+  const bool had_failed = failed.get() != 0;
+  try {
+    write_in_turn(engine, deadline, lock);
+  } catch (const Error&) {
+    if (had_failed || failed.get() == 0) throw;
+    Deadline again(engine.index);
+    write_in_turn(engine, again, lock);  // It was the first to meet a failure that it can end.
+  }
 }
 
 void require_checkpoint(IndexEngine& engine, Deadline& deadline) {
@@ -116,7 +140,7 @@ void write_checkpoint_if_due(IndexEngine& engine, Deadline& deadline) {
     const std::optional<shm::RaisedSign> turn = lock.try_take(LogLock::Turn::checkpoint);
     if (turn && is_checkpoint_due(index)) write_in_turn(engine, deadline, lock);
   } catch (const std::exception&) {
-    // The log still has every write, and grows until a later checkpoint succeeds.
+    // The log still has every write, and grows until a later checkpoint succeeds. The status tells.
   }
 }
 

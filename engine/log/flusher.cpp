@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "engine/log/continuity.hpp"
 #include "engine/node/bytes.hpp"
 #include "libshm/failure.hpp"
 
@@ -23,8 +24,7 @@ void Flusher::lock() {
 
 /// The kernel reports a failed write only once, and writing that place again cannot be trusted.
 void Flusher::fail_log(const std::exception& cause) {
-  control_.failure = {};
-  std::string_view(cause.what()).copy(control_.failure.data(), control_.failure.size() - 1);
+  set_text(control_.failure, cause.what());
   control_.failed.set(1);
   log_.refuse_as_failed();
 }
@@ -94,7 +94,10 @@ void Flusher::sync() {
     failing_log_with([&] { writer.seal(end_); });
   }
   // Another index may have taken the log, if its lock was deleted.
-  failing_log_with([&] { log_.join(caller_.deadline); });
+  failing_log_with([&] {
+    log_.join(caller_.deadline);
+    writer.require_intact(end_);
+  });
   control_.durable.set(end_.position);
 }
 
@@ -113,6 +116,10 @@ const FrameWriter& Flusher::file() {
   if (open != nullptr && open->number() == end_.file && end_.offset != 0) return *open;
   log_.join(caller_.deadline);
   try {
+    // Until a checkpoint has ended a failure, or has started the log, nothing rests on its files.
+    if (control_.failed.get() == 0 && control_.checkpoint_size.get() != 0) {
+      require_files_up_to(log_.directory(), control_.log_id, end_);
+    }
     FileEnd next = end_;
     auto opened = std::make_unique<FrameWriter>(control_, next, log_.index_.segment);
     set_end(next);

@@ -10,6 +10,8 @@
 // 3. Its header says how much of the file had been synced when it was written. After a sync comes
 //    an empty frame that says just that, and which the next frame overwrites. So a bad frame is a
 //    torn tail unless a later header, or the next file's, shows that it had been synced.
+// 4. Before a file gets its first frame, the file that it goes on from gets a last, empty one,
+//    which says that more than the whole had been synced. So a missing file is no torn tail either.
 #pragma once
 
 #include <shmtree/options.hpp>
@@ -50,9 +52,13 @@ struct LogSettings {
   std::uint8_t evicts = 0;
   /// Tells a log that has lost its checkpoint from one whose start was cut short.
   std::uint8_t has_had_checkpoint = 0;
-  std::array<std::uint8_t, 57> reserved = {};
+  std::uint8_t index_format = 0;  ///< 0 stands for 2, as release 1.1.0 writes it.
+  std::array<std::uint8_t, 56> reserved = {};
   std::uint32_t checksum = 0;  ///< It goes on from that of the name.
 
+  [[nodiscard]] std::uint32_t format_of_index() const {
+    return index_format != 0 ? index_format : 2;
+  }
   bool operator==(const LogSettings&) const = default;
 };
 
@@ -78,6 +84,9 @@ struct FrameHeader {
   std::uint64_t synced = 0;
   std::uint32_t entries_checksum = 0;
   std::uint32_t checksum = 0;
+
+  /// No frame is larger than the largest buffer.
+  static constexpr std::uint32_t max_size = 1U << 20U;
 
   /// It is sound only at its own place.
   [[nodiscard]] std::uint32_t checksum_at(std::uint64_t log_id, std::uint32_t file,

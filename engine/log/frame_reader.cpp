@@ -15,14 +15,16 @@
 namespace shmtree::detail {
 namespace {
 
-/// No frame is larger than the largest buffer.
-constexpr std::uint32_t max_frame_size = 1U << 20U;
+constexpr std::string_view frame_magic(FrameHeader::expected_magic.data(),
+                                       FrameHeader::expected_magic.size());
 
 shm::Segment open_log_file(const std::string& path) {
   std::optional<shm::Segment> file = try_open(path, shm::Access::read_only);
   if (!file) refuse_log(path, "is missing");
   return std::move(*file);
 }
+
+}  // namespace
 
 std::optional<LogFileHeader> sound_header_of(const shm::Segment& file, std::uint32_t number) {
   LogFileHeader header;
@@ -34,8 +36,6 @@ std::optional<LogFileHeader> sound_header_of(const shm::Segment& file, std::uint
   return is_sound ? std::optional(header) : std::nullopt;
 }
 
-}  // namespace
-
 void refuse_log(const std::string& file, const std::string& fault) {
   throw Error(ErrorCode::corrupt,
               shm::in_quotes(file) + " " + fault +
@@ -46,6 +46,30 @@ void refuse_log(const std::string& file, const std::string& fault) {
 std::uint64_t end_of_continued_file(const std::string& directory, std::uint32_t number) {
   const auto next = try_open(log_file_path(directory, number + 1), shm::Access::read_only);
   return next ? sound_header_of(*next, number + 1).value_or(LogFileHeader()).previous_end : 0;
+}
+
+std::optional<FrameHeader> frame_ending_at(const shm::Segment& file, std::uint64_t log_id,
+                                           std::uint32_t number, std::uint64_t end,
+                                           std::uint64_t likely_start) {
+  const auto search = [&](std::uint64_t start, std::uint64_t size) -> std::optional<FrameHeader> {
+    std::string bytes(size, '\0');
+    file.read(start, std::as_writable_bytes(std::span(bytes)));
+    for (std::size_t at = bytes.find(frame_magic); at < size && at + sizeof(FrameHeader) <= size;
+         at = bytes.find(frame_magic, at + 1)) {
+      const auto frame = load<FrameHeader>(bytes.data() + at);
+      if (start + at + sizeof frame + frame.size == end &&
+          frame.checksum == frame.checksum_at(log_id, number, start + at)) {
+        return frame;
+      }
+    }
+    return std::nullopt;
+  };
+  if (likely_start < end && end - likely_start >= sizeof(FrameHeader)) {
+    if (const auto frame = search(likely_start, sizeof(FrameHeader))) return frame;
+  }
+  const std::uint64_t reach =
+      std::min<std::uint64_t>(end, sizeof(FrameHeader) + FrameHeader::max_size);
+  return search(end - reach, reach);
 }
 
 FrameReader::FrameReader(const std::string& directory, std::uint32_t number, std::uint64_t log_id)
@@ -76,19 +100,23 @@ void FrameReader::advance() {
 
 bool FrameReader::was_synced_beyond(std::uint64_t offset) const {
   constexpr std::uint64_t step = 1U << 20U;
-  const std::string_view magic(FrameHeader::expected_magic.data(),
-                               FrameHeader::expected_magic.size());
   std::string bytes;
   for (std::uint64_t start = offset; start < size_; start += step) {
     bytes.resize(std::min(step + sizeof(FrameHeader), size_ - start));
     file_.read(start, std::as_writable_bytes(std::span(bytes)));
-    for (std::size_t at = bytes.find(magic); at < step && at + sizeof(FrameHeader) <= bytes.size();
-         at = bytes.find(magic, at + 1)) {
+    for (std::size_t at = bytes.find(frame_magic);
+         at < step && at + sizeof(FrameHeader) <= bytes.size();
+         at = bytes.find(frame_magic, at + 1)) {
       const auto frame = load<FrameHeader>(bytes.data() + at);
       if (is_sound(frame, start + at) && frame.synced > offset) return true;
     }
   }
   return false;
+}
+
+bool FrameReader::is_continued() const {
+  const FrameHeader frame = frame_at(offset_);
+  return frame.size == 0 && frame.synced > offset_;
 }
 
 bool FrameReader::has_synced_frame_at(std::uint64_t offset) const {
@@ -99,7 +127,8 @@ FrameHeader FrameReader::frame_at(std::uint64_t offset) const {
   FrameHeader frame;
   if (offset > size_ - sizeof frame) return {};
   file_.read(offset, std::as_writable_bytes(std::span(&frame, 1)));
-  const bool fits = frame.size <= max_frame_size && frame.size <= size_ - offset - sizeof frame;
+  const bool fits =
+      frame.size <= FrameHeader::max_size && frame.size <= size_ - offset - sizeof frame;
   return fits && is_sound(frame, offset) ? frame : FrameHeader();
 }
 

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <vector>
 
+#include "engine/log/continuity.hpp"
 #include "engine/log/files.hpp"
+#include "engine/log/frame_reader.hpp"
 #include "engine/snapshot/writer.hpp"
 #include "libshm/failure.hpp"
-#include "libshm/name.hpp"
 
 namespace shmtree::detail {
 namespace {
@@ -27,28 +28,58 @@ shm::Segment make_log_file(const LogControl& control, FileEnd& end, const shm::S
 
 shm::Segment reopen_log_file(const LogControl& control, const FileEnd& end) {
   const std::string path = log_file_path(text_in(control.directory), end.file);
-  shm::Segment file = shm::Segment::open(path, shm::Access::read_write);
-  if (file.size() < end.offset) {
-    throw shm::Failure(shm::Cause::not_found, shm::in_quotes(path) + " has been cut short");
-  }
-  return file;
+  std::optional<shm::Segment> file = try_open(path, shm::Access::read_write);
+  if (!file) refuse_altered(path);
+  return std::move(*file);
 }
 
 }  // namespace
 
-FrameWriter::FrameWriter(const LogControl& control, FileEnd& end, const shm::Segment& model)
-    : log_id_(control.log_id),
+FrameWriter::FrameWriter(LogControl& control, FileEnd& end, const shm::Segment& model)
+    : control_(control),
       number_(end.file),
       file_(end.offset == 0 ? make_log_file(control, end, model) : reopen_log_file(control, end)) {}
 
 void FrameWriter::append(std::span<char> frame, FileEnd& end) const {
+  if (file_.size() < end.offset) refuse_altered(file_.name());
+  if (end.offset == sizeof(LogFileHeader) && end.previous_end != 0) close_previous(end);
   const std::span<char> entries = frame.subspan(sizeof(FrameHeader));
   const FrameHeader header = header_for({entries.data(), entries.size()}, end);
   store(frame.data(), header);
   file_.write(end.offset, std::as_bytes(frame));
+  // Only now: this frame would hide from the next writer what has been done just before it.
+  require_frames_up_to(end);
+  control_.last_frame.set(end.offset);
   end.offset += frame.size();
   end.total += frame.size();
   end.checksum = header.entries_checksum;
+}
+
+void FrameWriter::require_intact(const FileEnd& end) const {
+  if (file_.removed() || file_.size() < end.offset) refuse_altered(file_.name());
+  require_frames_up_to(end);
+}
+
+void FrameWriter::require_frames_up_to(const FileEnd& end) const {
+  const auto has_checksum = [&](const auto& header, auto member) {
+    return header && (*header).*member == end.checksum;
+  };
+  const bool is_there =
+      end.offset == sizeof(LogFileHeader)
+          ? has_checksum(sound_header_of(file_, number_), &LogFileHeader::checksum)
+          : has_checksum(frame_ending_at(file_, control_.log_id, number_, end.offset,
+                                         control_.last_frame.get()),
+                         &FrameHeader::entries_checksum);
+  if (!is_there) refuse_altered(file_.name());
+}
+
+void FrameWriter::close_previous(const FileEnd& end) const {
+  const auto previous =
+      try_open(log_file_path(text_in(control_.directory), number_ - 1), shm::Access::read_write);
+  if (!previous) return;  // A checkpoint has removed it.
+  FrameHeader last{.synced = end.previous_end + 1};
+  last.checksum = last.checksum_at(control_.log_id, number_ - 1, end.previous_end);
+  previous->write(end.previous_end, std::as_bytes(std::span(&last, 1)));
 }
 
 void FrameWriter::zero_ahead(FileEnd& end) const {
@@ -76,7 +107,7 @@ FrameHeader FrameWriter::header_for(std::string_view entries, const FileEnd& end
   FrameHeader header{.size = static_cast<std::uint32_t>(entries.size()),
                      .synced = end.synced,
                      .entries_checksum = crc32c(entries, end.checksum)};
-  header.checksum = header.checksum_at(log_id_, number_, end.offset);
+  header.checksum = header.checksum_at(control_.log_id, number_, end.offset);
   return header;
 }
 

@@ -16,11 +16,14 @@ class FrameWriter {
  public:
   /// Opens the file that `end` is in. If that is still to be made, makes it durably, so that it
   /// admits whom `model` does, and moves `end` to after its header.
-  FrameWriter(const LogControl& control, FileEnd& end, const shm::Segment& model);
+  FrameWriter(LogControl& control, FileEnd& end, const shm::Segment& model);
 
   [[nodiscard]] std::uint32_t number() const { return number_; }
 
-  /// `frame` starts with room for its header.
+  /// Throws unless the file has its name, and the frame before `end`.
+  void require_intact(const FileEnd& end) const;
+
+  /// `frame` starts with room for its header. Throws if the frame before it has gone.
   void append(std::span<char> frame, FileEnd& end) const;
   /// A sync that makes the file longer has to write the file system's journal too.
   void zero_ahead(FileEnd& end) const;
@@ -32,9 +35,11 @@ class FrameWriter {
   void disown_unsynced(const FileEnd& end) const;
 
  private:
+  void require_frames_up_to(const FileEnd& end) const;
+  void close_previous(const FileEnd& end) const;
   [[nodiscard]] FrameHeader header_for(std::string_view entries, const FileEnd& end) const;
 
-  std::uint64_t log_id_;
+  LogControl& control_;
   std::uint32_t number_;
   shm::Segment file_;
 };

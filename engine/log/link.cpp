@@ -4,6 +4,7 @@
 #include <exception>
 #include <span>
 
+#include "engine/log/continuity.hpp"
 #include "engine/log/frame_reader.hpp"
 #include "engine/snapshot/reader.hpp"
 
@@ -11,8 +12,9 @@ namespace shmtree::detail {
 namespace {
 
 bool has_ids_of(const shm::Segment& segment, const LogLink& link, const LogOwner& owner) {
-  return owner.settings.index_id == link.index_id &&
-         owner.settings.file_digest == file_digest_of(segment);
+  return (owner.settings.index_id == link.index_id &&
+          owner.settings.file_digest == file_digest_of(segment)) ||
+         link.succession == succession_of(segment, owner.settings);
 }
 
 std::optional<LogOwner> own_log_at(const shm::Segment& segment, const LogLink& link) {
@@ -44,11 +46,16 @@ std::optional<LogLink> log_link_of(const shm::Segment& segment) {
   }
   LogControl control{};
   segment.read(geometry.offset_of(first), std::as_writable_bytes(std::span(&control, 1)));
-  return LogLink{text_in(control.directory), control.log_id, control.index_id, control.end()};
+  return LogLink{text_in(control.directory), control.log_id, control.index_id,
+                 control.succession.get(), control.end()};
 }
 
 std::uint64_t file_digest_of(const shm::Segment& index) {
   return shm::is_file_name(index.name()) ? shm::digest_of({index.origin().file}) : 0;
+}
+
+std::uint64_t succession_of(const shm::Segment& heir, const LogSettings& settings) {
+  return shm::digest_of({settings.index_id, file_digest_of(heir)});
 }
 
 bool is_log_of(const shm::Segment& segment, const LogLink& link, const LogOwner& owner) {
@@ -76,7 +83,8 @@ bool is_behind_its_log(const shm::Segment& segment) {
     const std::optional<LogLink> link = log_link_of(segment);
     const std::optional<LogOwner> owner = link ? own_log_at(segment, *link) : std::nullopt;
     if (!link || !owner) return false;
-    if (!has_ids_of(segment, *link, *owner)) return true;
+    if (!has_ids_of(segment, *link, *owner))
+      return has_reached(link->directory, link->log_id, link->end);
     // A backup that is copied over a file takes on its identity. If the end moves, the index lives.
     return segment.is_file() && has_passed_end_of(*link) &&
            log_link_of(segment).value_or(LogLink()).end == link->end;

@@ -16,6 +16,7 @@ struct LogLink {
   std::string directory;
   std::uint64_t log_id = 0;
   std::uint64_t index_id = 0;
+  std::uint64_t succession = 0;
   FileEnd end;
 };
 
@@ -24,6 +25,9 @@ std::optional<LogLink> log_link_of(const shm::Segment& segment);
 
 /// Of a file's identity, what outlasts a restart and a renaming, and no copy has.
 std::uint64_t file_digest_of(const shm::Segment& index);
+
+/// What lets this index, and no copy of it, take the log from the one that `settings` name.
+std::uint64_t succession_of(const shm::Segment& heir, const LogSettings& settings);
 
 /// Whether the log is this index's, or is that of an index which had the same log and this name.
 bool is_log_of(const shm::Segment& segment, const LogLink& link, const LogOwner& owner);
@@ -34,7 +38,7 @@ std::optional<LogOwner> own_log_of(const shm::Segment& segment);
 bool is_log_of_another(const shm::Segment& segment);
 
 /// Whether its own log has gone on without it: it is an old copy of a file, or the process that was
-/// replacing it has died. False too if the log cannot be read.
+/// replacing it has died. False too if the log cannot be read, or is itself an older copy.
 bool is_behind_its_log(const shm::Segment& segment);
 
 }  // namespace shmtree::detail

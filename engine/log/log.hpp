@@ -40,7 +40,11 @@ class Log {
 
   /// Gives the log to this index, which has none yet and is to switch it on next. `settings` are
   /// saved, with the index's name and identity.
-  void start(const LogClaim& claim, LogSettings settings, const FileEnd& end);
+  void start(const LogClaim& claim, const LogSettings& settings, const FileEnd& end);
+  /// The same without a write to the disk, which has no room. The first to join once it has room
+  /// saves the settings, and until then writes are refused for this reason.
+  void start_later(const LogClaim& claim, const LogSettings& settings, const FileEnd& end,
+                   std::string_view reason);
   /// Makes this handle a user of the log, unless it is one. Throws if the log is not this index's.
   LogLock& join(Deadline& deadline);
   [[nodiscard]] bool is_user() const { return lock_.get() != nullptr; }
@@ -86,6 +90,10 @@ class Log {
   enum class Depth : std::uint8_t { written, durable };
 
   LogBuffer& map_buffer();
+  void set_up_control(const LogClaim& claim, const LogSettings& settings, const FileEnd& end);
+  void save_as_owner(LogSettings settings);
+  /// Does what start_later() has left.
+  void succeed(Deadline& deadline);
   LogOwner require_ownership();
   /// What should take the place of `saved`.
   LogOwner present_owner(const LogOwner& saved);

@@ -2,10 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 
 #include "engine/calls/engine.hpp"
-#include "engine/snapshot/format.hpp"
+#include "engine/snapshot/reader.hpp"
 
 namespace shmtree::detail {
 
@@ -16,8 +17,16 @@ struct Replayed {
   std::uint64_t end = 0;  ///< Of the frames of that file.
 };
 
-/// Puts the checkpoint's entries in an empty index, and makes the writes that follow, up to a torn
-/// tail if there is one. Throws ErrorCode::corrupt at damage, having done all that came before it.
+using WriteVisitor = std::function<void(const Write&)>;
+
+SnapshotReader open_checkpoint(const std::string& directory);
+/// Visits the writes that follow a checkpoint, up to a torn tail if there is one. Throws
+/// ErrorCode::corrupt at damage.
+Replayed read_writes(const std::string& directory, const SnapshotHeader& checkpoint,
+                     const Geometry& geometry, const WriteVisitor& visit);
+
+/// Puts the checkpoint's entries in an empty index, and makes the writes that follow. If it throws
+/// at damage, it has done all that came before it.
 Replayed replay(const std::string& directory, Engine& target);
 
 }  // namespace shmtree::detail

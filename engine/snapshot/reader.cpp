@@ -11,8 +11,8 @@ SnapshotReader::SnapshotReader(const std::string& name, const char* remedy)
   read_header();
 }
 
-void SnapshotReader::copy_entries(Engine& target) {
-  const Geometry& geometry = target.index.geometry;
+void SnapshotReader::read_blocks(const Geometry& geometry,
+                                 const std::function<void(std::span<const Write>)>& visit) {
   if (header_.longest_key > geometry.max_key) {
     throw Error(ErrorCode::key_too_long,
                 "the snapshot has a key of " + to_string(header_.longest_key) +
@@ -22,11 +22,34 @@ void SnapshotReader::copy_entries(Engine& target) {
   }
   for (; offset_ < header_.file_size; offset_ += sizeof(BlockHeader) + block_.size()) {
     read_block();
-    put_block(target);
+    decode_block(geometry);
+    visit(entries_);
   }
   if (entries_read_ != header_.entries || checksum_ != header_.last_block_checksum) {
     refuse("has been altered: its header does not match its blocks");
   }
+}
+
+/// In the order of the keys, which leaves the nodes full.
+void SnapshotReader::copy_entries(Engine& target) {
+  std::vector<EntryView> lasting;
+  const auto put_lasting = [&] {
+    target.put_many(lasting);
+    lasting.clear();
+  };
+  read_blocks(target.index.geometry, [&](std::span<const Write> entries) {
+    const WallTime now = target.time();
+    for (const Write& entry : entries) {
+      if (entry.expiry == never) {
+        lasting.push_back({entry.key, entry.value.value_or("")});
+      } else if (entry.expiry > now) {
+        put_lasting();
+        Deadline deadline(target.index);
+        target.apply(deadline, {entry});
+      }
+    }
+    put_lasting();
+  });
 }
 
 void SnapshotReader::refuse(const std::string& fault) const {
@@ -72,31 +95,18 @@ void SnapshotReader::read_block() {
   if (checksum_ != block.checksum) refuse_block();
 }
 
-/// In the order of the keys, which leaves the nodes full.
-void SnapshotReader::put_block(Engine& target) {
-  const WallTime now = target.time();
-  const auto put_lasting = [&] {
-    target.put_many(lasting_);
-    lasting_.clear();
-  };
+void SnapshotReader::decode_block(const Geometry& geometry) {
+  entries_.clear();
   std::string_view previous = last_key_;
   for (std::string_view rest = block_; !rest.empty(); ++entries_read_) {
     const std::optional<Write> entry = take_entry(rest);
     if (!entry || !entry->value || !precedes(previous, entry->key) ||
-        entry->key.size() > target.index.geometry.max_key ||
-        entry->value->size() > max_value_size) {
+        entry->key.size() > geometry.max_key || entry->value->size() > max_value_size) {
       refuse_block();
     }
     previous = entry->key;
-    if (entry->expiry == never) {
-      lasting_.push_back({entry->key, *entry->value});
-    } else if (entry->expiry > now) {
-      put_lasting();
-      Deadline deadline(target.index);
-      target.apply(deadline, {*entry});
-    }
+    entries_.push_back(*entry);
   }
-  put_lasting();
   last_key_ = previous;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -20,6 +21,9 @@ class SnapshotReader {
 
   [[nodiscard]] const SnapshotHeader& header() const { return header_; }
 
+  /// Visits the entries of each block, which an index of this geometry can take.
+  void read_blocks(const Geometry& geometry,
+                   const std::function<void(std::span<const Write>)>& visit);
   /// Puts every entry that has not expired. If it throws, it has put those of the sound blocks.
   void copy_entries(Engine& target);
 
@@ -28,7 +32,7 @@ class SnapshotReader {
   [[noreturn]] void refuse_block() const;
   void read_header();
   void read_block();
-  void put_block(Engine& target);
+  void decode_block(const Geometry& geometry);
 
   shm::Segment file_;
   const char* remedy_;
@@ -37,7 +41,7 @@ class SnapshotReader {
   std::uint64_t entries_read_ = 0;
   std::uint32_t checksum_ = 0;
   std::string block_;
-  std::vector<EntryView> lasting_;
+  std::vector<Write> entries_;
   std::string last_key_;
 };
 

@@ -18,6 +18,8 @@ class SnapshotWriter {
   SnapshotWriter(const std::string& name, const shm::Segment& index)
       : file_(draft_beside(name, index)) {}
 
+  /// Keys must ascend.
+  void append(const Write& entry);
   /// Scans the whole of `source`.
   void copy_entries(Engine& source);
   /// Gives the file its name, durably.
@@ -25,7 +27,6 @@ class SnapshotWriter {
   const SnapshotHeader& publish_as_checkpoint(std::uint64_t log_id, std::uint32_t log_file);
 
  private:
-  void append(const Write& entry);
   void end_block();
 
   shm::Segment file_;

@@ -1,8 +1,12 @@
 """An index's log. Removing the index stands in for a restart."""
 
+import os
 import re
+import signal
 import subprocess
+import tarfile
 import time
+from pathlib import Path
 
 from harness import DEADLINE, CommandTest, words_of
 
@@ -29,14 +33,15 @@ class LogTest(CommandTest):
     def figures(self):
         return self.json("stat", self.index)["log"]
 
-    def traced(self, option, *arguments, stdin=b""):
+    def tracing(self, calls, option):
+        return ["env", "ASAN_OPTIONS=detect_leaks=0", "strace", "-f", "-o", self.folder / "trace",
+                f"--trace={calls}", option]
+
+    def traced(self, option, *arguments, stdin=b"", calls="fdatasync"):
         """Returns the result, and how often the command and its children synced the log."""
-        trace = self.folder / "trace"
-        launcher = ["env", "ASAN_OPTIONS=detect_leaks=0", "strace", "-f", "-o", trace,
-                    "--trace=fdatasync", option]
-        result = subprocess.run(launcher + words_of(arguments), input=stdin, capture_output=True,
-                                timeout=DEADLINE)
-        return result, trace.read_text().count("fdatasync(")
+        result = subprocess.run(self.tracing(calls, option) + words_of(arguments), input=stdin,
+                                capture_output=True, timeout=DEADLINE)
+        return result, (self.folder / "trace").read_text().count("fdatasync(")
 
 
 class Life(LogTest):
@@ -146,6 +151,25 @@ class Life(LogTest):
         self.assertRegex(self.ok("recover", self.index, "--log", self.log), b"1 key; .* lost")
         self.assertEqual(self.entries(), {b"first": b"v"})
 
+    def test_logs_that_release_1_1_0_wrote_and_could_not_open_come_back(self):
+        # One has the checkpoint of 7 MB that a queue of 300 jobs outran. One is of a full index.
+        jobs = {b"job/%d" % job: b"j" * 1000 for job in range(1007840, 1008140)}
+        full = {b"a%d" % key: b"b" * 4000 if key == 100 else b"small" for key in range(100, 200)}
+        full |= {b"m%d" % key: b"v" * 100 for key in range(1000000, 1002469)}
+        with tarfile.open(Path(__file__).parents[1] / "fixtures/logs-of-1.1.0.tar.xz") as logs:
+            for file in filter(tarfile.TarInfo.isfile, logs):
+                (self.folder / file.name).parent.mkdir(exist_ok=True)
+                (self.folder / file.name).write_bytes(logs.extractfile(file).read())
+        for name, entries, max_size in ("outgrown", jobs, 1536 << 10), ("full", full, 1 << 20):
+            self.log = self.folder / name
+            self.start_up("brought .* back")
+            self.assertEqual(self.entries(), entries)
+            self.ok("checkpoint", self.index)
+            self.assertEqual(self.after_a_restart(), entries)
+            figures = self.json("stat", self.index)
+            self.assertEqual((figures["max_bytes"], figures["format_version"]), (max_size, 2))
+            self.ok("remove", self.index)
+
     def test_bad_usage_creates_nothing(self):
         self.fails(2, "needs --log", "create", self.index, "--durability", "sync")
         self.fails(2, "a path", "create", self.index, "--log", "")
@@ -191,6 +215,35 @@ class Disk(LogTest):
         self.says("works again", "checkpoint", self.index)
         self.says("^$", "put", self.index, "d", 4)
         self.assertEqual(self.after_a_restart(), ENTRIES | {b"c": b"3", b"d": b"4"})
+
+    def test_stat_and_who_show_that_automatic_checkpoints_fail(self):
+        rows = b"".join(b"k\t%s\n" % (b"v" * 100000) for _ in range(60))
+        after_the_new_log_file = "--inject=/^rename:error=EPERM:when=2"
+        result, _ = self.traced(after_the_new_log_file, "load", self.index, "--format", "tsv",
+                                stdin=rows, calls="/^rename")
+        self.assertEqual(result.returncode, 0, result.stderr)
+        told = rb"the last checkpoint failed \d+ s ago: cannot replace .*/checkpoint"
+        self.assertRegex(self.ok("stat", self.index), told)
+        self.assertRegex(self.ok("who", self.index), told)
+        self.says(told.decode(), "who", self.index, "--json")
+        self.assertIn("cannot replace", self.figures()["checkpoint_failure"])
+        self.assertRegex(self.ok("stat", self.index, "--prometheus"),
+                         rb"checkpoint_failure_timestamp_seconds{.*} [1-9]")
+        self.ok("checkpoint", self.index)
+        self.assertRegex(self.ok("stat", self.index), rb"\n  failed +no\n")
+        self.assertIsNone(self.figures()["checkpoint_failure"])
+
+    def test_stat_and_who_show_who_is_taking_a_checkpoint(self):
+        tracer = subprocess.Popen(self.tracing("fsync", "--inject=fsync:signal=STOP:when=1") +
+                                  words_of(["checkpoint", self.index]))
+        self.wait_until(lambda: self.figures()["checkpoint_process_id"])
+        taker = self.figures()["checkpoint_process_id"]
+        self.addCleanup(tracer.wait, DEADLINE)
+        self.addCleanup(os.kill, taker, signal.SIGKILL)
+        [thread] = self.json("who", self.index)
+        self.assertEqual((thread["process_id"], thread["takes_checkpoint"]), (taker, True))
+        for subcommand in "stat", "who":
+            self.assertRegex(self.ok(subcommand, self.index), b"process %d has been taking" % taker)
 
     def test_a_write_that_is_not_durable_still_says_what_it_did(self):
         for words, told in [("pop", r"is:\ta\t1"), ("exchange b 3", r"is:\t2"),

@@ -52,6 +52,10 @@ TEST_CASE("a C program adds a log, and bad arguments are refused") {
   const c_api_test::Fixture fixture;
   shmtree_index* const index = fixture.index;
   CHECK(shmtree_checkpoint(index) == SHMTREE_INVALID_ARGUMENT);
+  shmtree_log_report report;
+  CHECK(shmtree_log_status(index, &report, sizeof report) == SHMTREE_NOT_FOUND);
+  CHECK(shmtree_log_status(index, &report, 8) == SHMTREE_INVALID_ARGUMENT);
+  CHECK(shmtree_log_status(index, nullptr, sizeof report) == SHMTREE_INVALID_ARGUMENT);
   CHECK(shmtree_add_log(index, nullptr, SHMTREE_DURABILITY_WRITE) == SHMTREE_INVALID_ARGUMENT);
   CHECK(shmtree_add_log(index, "", SHMTREE_DURABILITY_WRITE) == SHMTREE_INVALID_ARGUMENT);
   CHECK(shmtree_add_log(index, directory.c_str(), 256) == SHMTREE_INVALID_ARGUMENT);

@@ -84,6 +84,10 @@ TEST_CASE("a missing, damaged or foreign file is an error, and never a silent lo
     std::filesystem::remove(logged.in_log("log.3"));
     CHECK(keys_saved(logged, "log.3") == 20);
   }
+  SUBCASE("the newest file is missing") {
+    std::filesystem::remove(logged.in_log("log.4"));
+    CHECK(keys_saved(logged, "log.4") == 30);
+  }
   SUBCASE("a file in the middle is cut short") {
     std::filesystem::resize_file(logged.in_log("log.3"), 64);
     CHECK(keys_saved(logged, "log.3") == 20);

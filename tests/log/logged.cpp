@@ -7,6 +7,7 @@
 #include <fstream>
 
 #include "engine/format/geometry.hpp"
+#include "engine/log/files.hpp"
 #include "engine/node/bytes.hpp"
 #include "tests/files/samples.hpp"
 
@@ -72,6 +73,12 @@ void Logged::restart() const {
   const Geometry geometry(load<Identity>(bytes.data()));
   std::fill_n(&bytes[geometry.offset_of(Page::root)], geometry.node_size, '\0');
   overwrite(name, bytes);
+}
+
+void Logged::change_settings(const std::function<void(detail::LogSettings&)>& change) const {
+  detail::LogOwner owner = detail::read_log_owner(directory).value_or(detail::LogOwner());
+  change(owner.settings);
+  detail::write_log_owner(directory, owner, shm::Segment::open(name, shm::Access::read_only));
 }
 
 EntryMap Logged::entries_after_restart() const {

@@ -8,6 +8,7 @@
 #include <set>
 #include <string>
 
+#include "engine/log/format.hpp"
 #include "tests/support/expect.hpp"
 #include "tests/support/stores.hpp"
 
@@ -43,6 +44,7 @@ struct Logged {
   void write_and_die(const std::function<void(Index&)>& work) const;
   /// Shared memory goes, and a file that was open loses its root. The log keeps all that it has.
   void restart() const;
+  void change_settings(const std::function<void(detail::LogSettings&)>& change) const;
   [[nodiscard]] EntryMap entries_after_restart() const;
   [[nodiscard]] std::string in_log(const std::string& file) const { return directory + '/' + file; }
 

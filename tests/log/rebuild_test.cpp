@@ -8,6 +8,7 @@
 #include <random>
 #include <thread>
 
+#include "engine/format/superblock.hpp"
 #include "tests/host/host.hpp"
 #include "tests/log/logged.hpp"
 
@@ -63,7 +64,8 @@ TEST_CASE("a rebuilt index goes on with its log, for handles that do not name it
       logged.write_and_die([&](Index& /*rebuilt*/) {
         Index other = Index::open(logged.name, store.with({}));
         other.put(key, "value");
-        expect(statistics(other).format_version == 2, "the index has an old format");
+        expect(statistics(other).format_version == detail::Identity::current_format,
+               "the index has an old format");
       });
       logged.restart();
       expected[key] = "value";
@@ -103,6 +105,20 @@ TEST_CASE("settings and times of expiry come back, from the checkpoint and from 
   for (const auto& [key, ttl] : {std::pair("early", 1h), {"late", 2h}, {"extended", 3h}}) {
     CHECK(std::chrono::ceil<std::chrono::hours>(index.ttl(key).value_or(0ms)) == ttl);
   }
+}
+
+TEST_CASE("an index comes back in the format that its log records, unless that is too new") {
+  const Logged logged;
+  logged.open().put("key", "value");
+  const auto restart_with_format = [&](std::uint8_t format) {
+    logged.change_settings([&](detail::LogSettings& settings) { settings.index_format = format; });
+    logged.restart();
+  };
+  CHECK(statistics(logged.open()).format_version == detail::Identity::current_format);
+  restart_with_format(0);
+  CHECK(statistics(logged.open()).format_version == 2);
+  restart_with_format(detail::Identity::current_format + 1);
+  expect_error(ErrorCode::unsupported_format, {"upgrade"}, [&] { std::ignore = logged.open(); });
 }
 
 TEST_CASE("an index that was full, or was evicting, comes back with just the keys that it had") {

@@ -1,3 +1,4 @@
+import os
 import pickle
 import threading
 import time
@@ -80,6 +81,21 @@ class LogTest(SignalTest):
             index.checkpoint()
             self.assertEqual(index.stat()["log_bytes"], 0)
             self.assertGreater(index.stat()["checkpoint_bytes"], size)
+
+    def test_the_status_tells_why_the_last_checkpoint_failed(self):
+        self.assertIsNone(self.create().log_status())
+        self.assertFalse(any(self.index.log_status().values()))
+        self.index["k"] = "v"
+        checkpoint = os.path.join(self.log, "checkpoint")
+        os.remove(checkpoint)
+        os.mkdir(checkpoint)
+        self.assertRaises(shmtree.Error, self.index.checkpoint)
+        status = self.index.log_status()
+        self.assertIn("is a directory", status["checkpoint_failure"])
+        self.assertAlmostEqual(status["checkpoint_failure_time_ms"] / 1000, time.time(), delta=60)
+        os.rmdir(checkpoint)
+        self.index.checkpoint()
+        self.assertFalse(any(self.index.log_status().values()))
 
     def test_options_that_would_promise_nothing_are_refused(self):
         for options in {"durability": "write"}, {"log": ""}, {"log": self.log, "durability": "on"}:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "tools/command/output.hpp"
 #include "tools/command/quantities.hpp"
 #include "tools/command/text_table.hpp"
 
@@ -10,6 +11,12 @@ namespace {
 
 std::string describe(const LatchUse& use) {
   return to_string(use.mode) + (" on page " + std::to_string(use.page));
+}
+
+std::uint64_t seconds_since_1970(std::optional<Expiry> time) {
+  return std::chrono::floor<std::chrono::seconds>(time.value_or(Expiry()))
+      .time_since_epoch()
+      .count();
 }
 
 }  // namespace
@@ -52,14 +59,22 @@ std::vector<Figure> gauges_of(const ViewReport& views) {
 }
 
 std::vector<Figure> gauges_of(const LogStatus& log) {
-  const auto time =
-      std::chrono::floor<std::chrono::seconds>(log.last_checkpoint.value_or(Expiry()));
   return {
       {"log_bytes", log.log_bytes, "Bytes logged since the last checkpoint."},
       {"log_pending_bytes", log.pending_bytes, "Bytes of the log that are not yet durable."},
       {"checkpoint_bytes", log.checkpoint_bytes, "Bytes in the last checkpoint."},
-      {"checkpoint_timestamp_seconds", static_cast<std::uint64_t>(time.time_since_epoch().count()),
+      {"checkpoint_timestamp_seconds", seconds_since_1970(log.last_checkpoint),
        "When the last checkpoint was written, in seconds since 1970, or 0."},
+  };
+}
+
+std::vector<Figure> gauges_of(const CheckpointStatus& checkpoint) {
+  return {
+      {"checkpoint_process_id", checkpoint.process_id, "The process that is taking one, or 0."},
+      {"checkpoint_age_milliseconds", static_cast<std::uint64_t>(checkpoint.age.count()),
+       "How long it has been at it."},
+      {"checkpoint_failure_timestamp_seconds", seconds_since_1970(checkpoint.failure_time),
+       "When the last checkpoint failed, or 0 if it did not."},
   };
 }
 
@@ -143,6 +158,23 @@ std::string participant_table(const Activity& activity) {
                latches_of(thread)});
   }
   return table.text();
+}
+
+std::string time_since(Expiry time) {
+  const std::chrono::duration<double> age = std::chrono::system_clock::now() - time;
+  return with_decimals(age.count(), 0) + " s ago";
+}
+
+std::string taker_of(const CheckpointStatus& checkpoint) {
+  if (checkpoint.record == 0) return "";
+  return "process " + std::to_string(checkpoint.process_id) + " has been taking a checkpoint for " +
+         with_decimals(std::chrono::duration<double>(checkpoint.age).count(), 1) + " s";
+}
+
+std::string failure_of(const CheckpointStatus& checkpoint) {
+  if (!checkpoint.failure_time) return "";
+  return "the last checkpoint failed " + time_since(*checkpoint.failure_time) + ": " +
+         one_safe_line(checkpoint.failure);
 }
 
 std::string summary_of(const ViewReport& views) {

@@ -33,6 +33,7 @@ struct IndexReport {
   bool sync_failed = false;
   bool evicts = false;
   std::optional<LogStatus> log;
+  CheckpointStatus checkpoint;
 };
 
 /// An index as `list` shows it.
@@ -47,6 +48,7 @@ struct ListedIndex {
 [[nodiscard]] std::vector<Figure> gauges_of(const Statistics& statistics);
 [[nodiscard]] std::vector<Figure> gauges_of(const ViewReport& views);
 [[nodiscard]] std::vector<Figure> gauges_of(const LogStatus& log);
+[[nodiscard]] std::vector<Figure> gauges_of(const CheckpointStatus& checkpoint);
 [[nodiscard]] std::vector<Figure> figures_of(const Counters& counters);
 /// Those of its Counters, and the others that only rise.
 [[nodiscard]] std::vector<Figure> counters_of(const Statistics& statistics);
@@ -61,6 +63,13 @@ struct ListedIndex {
 [[nodiscard]] std::string latches_of(const Participant& participant);
 /// A line for each thread, under a heading.
 [[nodiscard]] std::string participant_table(const Activity& activity);
+
+/// "3 s ago".
+[[nodiscard]] std::string time_since(Expiry time);
+/// "process 17 has been taking a checkpoint for 2.5 s", or nothing.
+[[nodiscard]] std::string taker_of(const CheckpointStatus& checkpoint);
+/// "the last checkpoint failed 3 s ago: " and why, or nothing.
+[[nodiscard]] std::string failure_of(const CheckpointStatus& checkpoint);
 
 /// "2 open, keeping 8.0 KiB, with no limit".
 [[nodiscard]] std::string summary_of(const ViewReport& views);

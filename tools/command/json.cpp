@@ -34,11 +34,16 @@ void add_views(Json& json, const ViewReport& views) {
   json["views"] = json_of(views.open);
 }
 
-Json json_of(const LogStatus& log) {
+Json json_of(const LogStatus& log, const CheckpointStatus& checkpoint) {
+  const auto unless_empty = [](const std::string& text) {
+    return text.empty() ? Json() : Json(one_safe_line(text));
+  };
   Json json = {{"directory", formats::escaped(log.directory)},
                {"durability", name_of(log.durability)}};
   add_figures(json, gauges_of(log));
-  json["failure"] = log.failure.empty() ? Json() : Json(one_safe_line(log.failure));
+  json["failure"] = unless_empty(log.failure);
+  add_figures(json, gauges_of(checkpoint));
+  json["checkpoint_failure"] = unless_empty(checkpoint.failure);
   return json;
 }
 
@@ -106,7 +111,7 @@ std::string to_json(const IndexReport& report) {
   add_views(json, report.views);
   json["sync_failed"] = report.sync_failed;
   json["evicts"] = report.evicts;
-  json["log"] = report.log ? json_of(*report.log) : Json();
+  json["log"] = report.log ? json_of(*report.log, report.checkpoint) : Json();
   return text_of(json);
 }
 
@@ -125,7 +130,8 @@ std::string to_json(const ViewReport& views) {
   return text_of(json);
 }
 
-std::string to_json(const Activity& activity, std::span<const ViewInfo> views) {
+std::string to_json(const Activity& activity, std::span<const ViewInfo> views,
+                    const CheckpointStatus& checkpoint) {
   Json threads = Json::array();
   for (const Participant& thread : activity.participants) {
     Json holds = Json::array();
@@ -140,6 +146,7 @@ std::string to_json(const Activity& activity, std::span<const ViewInfo> views) {
                        {"alive", thread.alive},
                        {"holds", std::move(holds)},
                        {"awaits", thread.awaits ? json_of(*thread.awaits) : Json()},
+                       {"takes_checkpoint", thread.record == checkpoint.record},
                        {"commits", thread.counters.commits},
                        {"conflicts", thread.counters.conflicts},
                        {"views", json_of(of_its_process)}});

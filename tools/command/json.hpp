@@ -18,7 +18,8 @@ inline constexpr Option json_option = {"json", "", "print JSON"};
 [[nodiscard]] std::string to_json(const IndexReport& report);
 [[nodiscard]] std::string to_json(std::span<const ListedIndex> indexes);
 [[nodiscard]] std::string to_json(const ViewReport& views);
-[[nodiscard]] std::string to_json(const Activity& activity, std::span<const ViewInfo> views);
+[[nodiscard]] std::string to_json(const Activity& activity, std::span<const ViewInfo> views,
+                                  const CheckpointStatus& checkpoint);
 [[nodiscard]] std::string to_json(const CheckReport& report);
 [[nodiscard]] std::string to_json(std::span<const PageInfo> pages, const Notation& notation);
 

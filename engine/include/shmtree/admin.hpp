@@ -152,6 +152,22 @@ struct LogStatus {
 /// None if the index has no log.
 [[nodiscard]] SHMTREE_API std::optional<LogStatus> log_status(const Index& index);
 
+/// Checkpoints that processes of release 1.1.0 take, or fail to take, do not show here.
+struct CheckpointStatus {
+  // The thread that is taking one now, as in Participant. All 0 if there is none.
+  std::uint32_t record = 0;
+  std::uint64_t process_id = 0;
+  std::chrono::milliseconds age{};
+
+  /// Why the last one failed. Empty once one has succeeded. Until then the log only grows.
+  std::string failure;
+  std::optional<std::chrono::sys_time<std::chrono::milliseconds>> failure_time;
+  std::array<std::uint64_t, 8> reserved = {};  ///< Room for later figures.
+};
+
+/// Empty if the index has no log.
+[[nodiscard]] SHMTREE_API CheckpointStatus checkpoint_status(const Index& index);
+
 /// Takes an index of format 1 to format 2, which release 1.0.0 cannot use. The first use of
 /// anything that it would misunderstand does that by itself. Throws ErrorCode::busy if a process of
 /// that release is attached.

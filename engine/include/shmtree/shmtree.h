@@ -384,6 +384,20 @@ SHMTREE_API int shmtree_add_log(shmtree_index* index, const char* directory, uns
 /* Writes the whole index to its log's directory, while others go on, and removes the older part of
  * the log. Writers do this by themselves, but for those with SHMTREE_MANUAL_CHECKPOINTS. */
 SHMTREE_API int shmtree_checkpoint(shmtree_index* index);
+
+/* What is amiss with a log, and who is taking a checkpoint. Its sizes are in shmtree_statistics. */
+typedef struct shmtree_log_report {
+  uint64_t checkpoint_process_id; /* That is taking one now, or 0. For people only. */
+  uint64_t checkpoint_age_ms;
+  uint64_t checkpoint_failure_time_ms; /* Since 1970 began, or 0. */
+  char checkpoint_failure[1024];       /* Why the last one failed. Empty once one has succeeded. */
+  char failure[1024];                  /* Why the index takes no writes. Empty if it does. */
+} shmtree_log_report;
+
+/* SHMTREE_NOT_FOUND if the index has no log. `report_size` is the caller's sizeof, as for
+ * shmtree_stat. It is cheap at any size of index. */
+SHMTREE_API int shmtree_log_status(shmtree_index* index, shmtree_log_report* report,
+                                   size_t report_size);
 /* Deletes a log whose index has been removed. SHMTREE_NOT_FOUND if the directory has none. */
 SHMTREE_API int shmtree_remove_log(const char* directory);
 /* Writes the entries of one instant to a checksummed file, while other processes go on, and stores

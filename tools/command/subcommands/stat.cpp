@@ -14,18 +14,21 @@ namespace {
 
 std::string last_checkpoint_of(const LogStatus& log) {
   if (!log.last_checkpoint) return "none yet";
-  const std::chrono::duration<double> age = std::chrono::system_clock::now() - *log.last_checkpoint;
-  return in_bytes(log.checkpoint_bytes) + ", " + with_decimals(age.count(), 0) + " s ago";
+  return in_bytes(log.checkpoint_bytes) + ", " + time_since(*log.last_checkpoint);
 }
 
-void add_log_rows(TextTable& summary, const std::optional<LogStatus>& log) {
+void add_log_rows(TextTable& summary, const std::optional<LogStatus>& log,
+                  const CheckpointStatus& checkpoint) {
   summary.add({"log", log ? formats::escaped(log->directory) : "none"});
   if (!log) return;
   summary.add({"  durability", std::string(name_of(log->durability))});
   summary.add({"  size", in_bytes(log->log_bytes) + " since the last checkpoint"});
   summary.add({"  not durable", in_bytes(log->pending_bytes)});
   summary.add({"  checkpoint", last_checkpoint_of(*log)});
-  summary.add({"  failed", log->failure.empty() ? "no" : one_safe_line(log->failure)});
+  if (checkpoint.record != 0) summary.add({"  under way", taker_of(checkpoint)});
+  if (!log->failure.empty()) summary.add({"  failed", one_safe_line(log->failure)});
+  if (checkpoint.failure_time) summary.add({"  failed", failure_of(checkpoint)});
+  if (log->failure.empty() && !checkpoint.failure_time) summary.add({"  failed", "no"});
 }
 
 std::string for_people(const IndexReport& report) {
@@ -50,7 +53,7 @@ std::string for_people(const IndexReport& report) {
   summary.add({"evicts", report.evicts ? "yes" : "no"});
   summary.add({"views", summary_of(report.views)});
   summary.add({"sync failed", report.sync_failed ? "yes" : "no"});
-  add_log_rows(summary, report.log);
+  add_log_rows(summary, report.log, report.checkpoint);
 
   TextTable levels("lrrr");
   levels.add({"level", "nodes", "entries", "fill"});
@@ -132,6 +135,7 @@ std::string for_prometheus(const IndexReport& report) {
        {"evicts", report.evicts ? 1U : 0U, "1 if the index drops living keys to make room."}});
   if (report.log) {
     add("gauge", gauges_of(*report.log));
+    add("gauge", gauges_of(report.checkpoint));
     add("gauge",
         {{"log_failed", report.log->failure.empty() ? 0U : 1U, "1 if the log has failed."}});
   }
@@ -141,8 +145,9 @@ std::string for_prometheus(const IndexReport& report) {
 Status run_stat(const Arguments& arguments) {
   arguments.allow_only_one_of({"json", "prometheus"});
   const Index index = attach(arguments, Access::look);
-  const IndexReport report = {arguments.name(),    statistics(index), view_report(index),
-                              index.sync_failed(), evicts(index),     log_status(index)};
+  const IndexReport report = {arguments.name(),        statistics(index), view_report(index),
+                              index.sync_failed(),     evicts(index),     log_status(index),
+                              checkpoint_status(index)};
   if (arguments.has("json")) {
     print(to_json(report));
   } else {

@@ -13,13 +13,20 @@ std::string commits_and_conflicts(const Counters& counters) {
   return '\n' + figure_table({{"commits", counters.commits}, {"conflicts", counters.conflicts}});
 }
 
+std::string paragraph(const std::string& line) { return line.empty() ? "" : '\n' + line + '\n'; }
+
 Status run_who(const Arguments& arguments) {
   const Index index = attach(arguments, Access::look);
   const Activity now = activity(index);
   const std::vector<ViewInfo> open = views(index);
-  print(arguments.has("json")
-            ? to_json(now, open)
-            : participant_table(now) + commits_and_conflicts(now.counters) + view_table(open));
+  const CheckpointStatus checkpoint = checkpoint_status(index);
+  if (arguments.has("json")) {
+    print(to_json(now, open, checkpoint));
+    if (checkpoint.failure_time) tell(failure_of(checkpoint));
+  } else {
+    print(participant_table(now) + commits_and_conflicts(now.counters) + view_table(open) +
+          paragraph(taker_of(checkpoint)) + paragraph(failure_of(checkpoint)));
+  }
   return Status::done;
 }
 
@@ -34,7 +41,8 @@ Command who_command() {
           "A stopped process is alive. A dead one is listed until another has cleared up "
           "after it. A PID is the one that the process sees in its own namespace. Read-only "
           "handles leave no trace, so they are not listed. Below the threads come the commits and "
-          "conflicts so far, and the open views, if there are any.",
+          "conflicts so far, the open views, who is taking a checkpoint, and why the last one "
+          "failed.",
       .example = "shmtree who orders",
       .options = {json_option},
       .groups = {&attachment_options},

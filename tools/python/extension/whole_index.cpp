@@ -58,6 +58,12 @@ Object add_log(Handle& self, const Bytes& directory, PyObject* durability) {
   return none();
 }
 
+Object packed_log_status(Handle& self) {
+  shmtree_log_report report;
+  if (self.call(shmtree_log_status, &report, sizeof report) == SHMTREE_NOT_FOUND) return none();
+  return bytes(&report, sizeof report);
+}
+
 }  // namespace
 
 void define_whole_index(Methods& methods) {
@@ -73,6 +79,7 @@ void define_whole_index(Methods& methods) {
   define<set_eviction>(methods, "_set_eviction($self, evict)");
   define<add_log>(methods, "_add_log($self, directory, durability)");
   define<plain_call<shmtree_checkpoint>>(methods, "_checkpoint($self)");
+  define<packed_log_status>(methods, "_log_status($self)");
 }
 
 }  // namespace shmtree::python

@@ -153,6 +153,11 @@ class BaseIndex(Waiting[V]):
         """Writes the whole index beside its log, and removes the older part of the log."""
         self._checkpoint()
 
+    def log_status(self) -> dict[str, int | str] | None:
+        """The fields of shmtree_log_report, or None if the index has no log."""
+        packed = self._log_status()
+        return None if packed is None else _structs.unpack_log_status(packed)
+
     # The index as a whole.
 
     @property

@@ -29,6 +29,9 @@ STATISTICS = (
     "checkpoint_time_ms",
 )
 
+LOG_STATUS = ("checkpoint_process_id", "checkpoint_age_ms", "checkpoint_failure_time_ms",
+              "checkpoint_failure", "failure")
+
 
 def choice(name: str, chosen: str, choices: tuple[str, ...]) -> int:
     if chosen not in choices:
@@ -69,6 +72,12 @@ def with_flags(options: bytes, more: int) -> bytes:
     head = struct.Struct("II")
     size, flags = head.unpack_from(options)
     return head.pack(size, flags | more) + options[head.size:]
+
+
+def unpack_log_status(packed: bytes) -> dict[str, int | str]:
+    fields = struct.unpack("3Q1024s1024s", packed)
+    texts = tuple(text.rstrip(b"\0").decode(errors="replace") for text in fields[3:])
+    return dict(zip(LOG_STATUS, fields[:3] + texts))
 
 
 def unpack_statistics(packed: bytes) -> dict[str, int]:
