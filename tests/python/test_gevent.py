@@ -15,8 +15,9 @@ index = shmtree.Index(sys.argv[1])
 
 @unittest.skipUnless(importlib.util.find_spec("gevent"), "needs gevent")
 class GeventTest(IndexTest):
-    def run_patched(self, program, patch="from gevent import monkey; monkey.patch_all()"):
-        return self.run_program(patch + PROLOGUE + textwrap.dedent(program))
+    def run_patched(self, program, patch="patch_all()"):
+        return self.run_program(f"from gevent.monkey import patch_all; {patch}"
+                                + PROLOGUE + textwrap.dedent(program))
 
     def test_each_wait_lets_other_greenlets_run_and_is_ended_by_them(self):
         program = """
@@ -71,15 +72,18 @@ class GeventTest(IndexTest):
             assert all(one.value for one in watchers)""")
 
     def test_a_greenlet_goes_on_waiting_in_a_forked_child(self):
+        # gevent's own waitpid waits for ever if the child has ended before its fork has returned.
         self.run_patched("""
             import warnings
             warnings.simplefilter("ignore", DeprecationWarning)  # For a fork beside threads.
             waiting = gevent.spawn(index.wait_while, "k", None)
             gevent.sleep(0)
             if (child := os.fork()) == 0:
+                gevent.reinit()
                 index["k"] = ""
                 os._exit(not waiting.get(timeout=10))
-            assert os.waitpid(child, 0)[1] == 0 and waiting.get()""")
+            assert os.waitpid(child, 0)[1] == 0 and waiting.get()""",
+                         "patch_all(os=False, signal=False, subprocess=False)")
 
     def test_the_greenlets_of_many_requests_use_and_interleave_their_transactions(self):
         self.run_patched("""
