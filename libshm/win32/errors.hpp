@@ -20,5 +20,8 @@ namespace shm {
 [[nodiscard]] inline bool means_missing(DWORD error) {
   return error == ERROR_FILE_NOT_FOUND || error == ERROR_PATH_NOT_FOUND;
 }
+[[nodiscard]] inline bool means_taken(DWORD error) {
+  return error == ERROR_ALREADY_EXISTS || error == ERROR_FILE_EXISTS;
+}
 
 }  // namespace shm

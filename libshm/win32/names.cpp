@@ -10,8 +10,9 @@
 #include "libshm/name.hpp"
 #include "libshm/utf8_path.hpp"
 #include "libshm/win32/errors.hpp"
-#include "libshm/win32/native.hpp"
+#include "libshm/win32/files.hpp"
 #include "libshm/win32/paths.hpp"
+#include "libshm/win32/replacement.hpp"
 #include "libshm/win32/security.hpp"
 #include "libshm/win32/shared_folder.hpp"
 #include "libshm/win32/standard_handles.hpp"
@@ -19,19 +20,18 @@
 namespace shm {
 namespace {
 
-Handle open_file(const std::wstring& path, DWORD rights, DWORD sharing = share_all,
-                 DWORD flags = 0) {
-  return Handle(
-      ::CreateFileW(path.c_str(), rights, sharing, nullptr, OPEN_EXISTING, flags, nullptr));
-}
-
 DWORD rights_for(Access access) {
   return access == Access::read_only ? GENERIC_READ : GENERIC_READ | GENERIC_WRITE;
 }
 
-FileIdentity identity_of(const Handle& file, std::string_view name) {
-  const BY_HANDLE_FILE_INFORMATION facts = examine(file, name);
-  return {facts.dwVolumeSerialNumber, join_halves(facts.nFileIndexHigh, facts.nFileIndexLow)};
+/// Between the steps of a replacement the name is missing, and any process may take the last one.
+/// It looks several times, since one replacement may end and the next begin between two looks.
+Handle open_named(const std::wstring& path, DWORD rights) {
+  for (int looks_left = 8;;) {
+    Handle file = open_file(path, rights);
+    if (file || !means_missing(::GetLastError()) || --looks_left == 0) return file;
+    finish_replacement(path);
+  }
 }
 
 struct Listing {
@@ -53,24 +53,10 @@ Listing files_starting_with(const std::wstring& folder, std::string_view prefix)
   return {std::move(files), ::GetLastError()};
 }
 
-std::wstring hidden_path_beside(const std::wstring& path) {
-  return folder_of(path) + widen(temporary_name());
-}
-
-/// The file goes when its last user has closed it. Of a symbolic link, only the link goes.
-void discard(const std::wstring& path, DWORD sharing = share_all) {
-  open_file(path, DELETE, sharing, FILE_FLAG_DELETE_ON_CLOSE | FILE_FLAG_OPEN_REPARSE_POINT);
-}
-
 void discard_leftovers(const std::wstring& folder) {
-  constexpr DWORD only_if_unused = 0;
   for (const std::wstring& file : files_starting_with(folder, temporary_prefix).files) {
-    discard(folder + file, only_if_unused);
+    discard_if_unused(folder + file);
   }
-}
-
-bool rename_file(const std::wstring& from, const std::wstring& to, DWORD flags = 0) {
-  return ::MoveFileExW(from.c_str(), to.c_str(), flags | MOVEFILE_WRITE_THROUGH) != 0;
 }
 
 Handle create_draft_file(const std::wstring& path, std::string_view name, unsigned mode) {
@@ -106,7 +92,7 @@ Segment::Native::~Native() {
 bool Segment::Native::adopt(Handle opened, const std::wstring& file_path) {
   file = std::move(opened);
   identity = identity_of(file, name);
-  lock_handle = open_file(file_path, rights_for(access));
+  lock_handle = open_named(file_path, rights_for(access));
   if (!lock_handle) fail("open", name);
   return identity_of(lock_handle, name) == identity;
 }
@@ -114,7 +100,7 @@ bool Segment::Native::adopt(Handle opened, const std::wstring& file_path) {
 Segment Segment::open(std::string_view name, Access access) {
   auto native = std::make_unique<Native>(name, access);
   while (true) {
-    Handle opened = open_file(native->path, rights_for(access));
+    Handle opened = open_named(native->path, rights_for(access));
     if (!opened) fail("open", name);
     if (native->adopt(std::move(opened), native->path)) return Segment(std::move(native));
   }
@@ -146,37 +132,26 @@ void Segment::make_directory(std::string_view path, const Segment& /*model*/) {
 
 bool Segment::publish() {
   sync();
+  settle_replacement(native_->path);
   if (rename_file(native_->draft_path, native_->path)) {
     native_->draft_path.clear();
     return true;
   }
-  const DWORD error = ::GetLastError();
-  if (error != ERROR_ALREADY_EXISTS && error != ERROR_FILE_EXISTS) fail("create", name(), error);
+  if (!means_taken(::GetLastError())) fail("create", name());
   return false;
 }
 
 void Segment::publish_replacing() {
   sync();
-  if (rename_file(native_->draft_path, native_->path, MOVEFILE_REPLACE_EXISTING)) {
-    native_->draft_path.clear();
-    return;
-  }
-  if (::GetLastError() != ERROR_ACCESS_DENIED) fail("replace", name());
-  // A file that is open cannot be replaced in one step, so the name is missing for a moment.
-  do {
-    remove(name());
-  } while (!publish());
+  replace_with(*native_);
 }
 
 bool Segment::remove(std::string_view name) {
   const std::wstring path = path_of(name);
-  const std::wstring hidden = hidden_path_beside(path);
-  if (!rename_file(path, hidden)) {
-    if (!means_missing(::GetLastError())) fail("remove", name);
-    return false;
-  }
-  discard(hidden);
-  return true;
+  settle_replacement(path);
+  if (remove_file(path)) return true;
+  if (!means_missing(::GetLastError())) fail("remove", name);
+  return false;
 }
 
 std::vector<std::string> name_endings_in(std::string_view directory, std::string_view prefix) {
@@ -207,10 +182,7 @@ std::vector<std::string> Segment::list() {
 
 bool Segment::removed() const {
   const Handle named = open_file(native_->path, FILE_READ_ATTRIBUTES);
-  if (!named) return means_missing(::GetLastError());
-  // The number is asked for anew, since FAT changes it when a file is renamed or defragmented.
-  const FileIdentity own = {native_->identity.volume, identity_of(native_->file, name()).file};
-  return identity_of(named, name()) != own;
+  return named ? !is_file_of(*native_, named) : means_missing(::GetLastError());
 }
 
 }  // namespace shm

@@ -10,7 +10,12 @@ libshm_test_dependencies = [portable_support]
 libshm_test_plugins = []
 
 if host_machine.system() == 'windows'
-  libshm_test_sources += files('win32/files_test.cpp', 'win32/rights_test.cpp', 'win32/space_test.cpp')
+  libshm_test_sources += files(
+    'win32/files_test.cpp',
+    'win32/replacement_test.cpp',
+    'win32/rights_test.cpp',
+    'win32/space_test.cpp',
+  )
 else
   libshm_test_sources += libshm_text_sources + files(
     'posix/console_test.cpp',

@@ -19,6 +19,8 @@ extern decltype(&::FlushFileBuffers) __imp_FlushFileBuffers;
 extern decltype(&::FlushViewOfFile) __imp_FlushViewOfFile;
 extern decltype(&::GetDiskFreeSpaceExW) __imp_GetDiskFreeSpaceExW;
 extern decltype(&::GetSecurityInfo) __imp_GetSecurityInfo;
+extern decltype(&::MoveFileExW) __imp_MoveFileExW;
+extern decltype(&::SetFileInformationByHandle) __imp_SetFileInformationByHandle;
 extern decltype(&::SetSecurityInfo) __imp_SetSecurityInfo;
 extern decltype(&::VirtualUnlock) __imp_VirtualUnlock;
 }
