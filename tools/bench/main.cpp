@@ -5,10 +5,12 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <filesystem>
 #include <fstream>
 #include <iostream>
 
 #include "harness/processes.hpp"
+#include "peers/library.hpp"
 #include "report/report.hpp"
 #include "suites/suites.hpp"
 
@@ -32,39 +34,44 @@ std::string describe_machine() {
          system.machine + ", shmtree " + shmtree::version();
 }
 
-void save(const std::filesystem::path& path, const Results& results,
-          void (*write)(std::ostream&, const Results&)) {
-  std::ofstream file(path);
-  write(file, results);
-  file.close();
-  if (!file) throw std::runtime_error("cannot write " + path.string());
+std::string read(const std::string& path) {
+  std::ifstream file(path);
+  if (!file) throw std::runtime_error("cannot read " + path);
+  return {std::istreambuf_iterator<char>(file), {}};
 }
 
-void run_suites(const Settings& settings, Scratch& scratch, Results results) {
-  if (!settings.output.empty()) std::filesystem::create_directories(settings.output);
-  for (const Suite& suite : all_suites()) {
-    if (std::ranges::count(settings.suites, suite.name) == 0) continue;
-    const Nanoseconds start = now();
-    suite.run(settings, scratch, results);
-    if (suite.has_figures && results.figures.empty() && settings.suites.size() == 1) {
-      throw std::invalid_argument("the filters leave nothing to run in " + settings.suites[0]);
-    }
-    std::cerr << suite.name << ": done in " << fixed(to_seconds(now() - start), 1) << " s\n";
-    results.floors = compare_with_floors(results);
-    if (settings.output.empty()) continue;
-    // After each suite, so that a failure in a later one loses nothing.
-    save(settings.output / "results.md", results, write_markdown);
-    save(settings.output / "results.json", results, write_json);
-    save(settings.output / "chart.svg", results, write_chart);
+void save(const std::filesystem::path& path, const std::string& text) {
+  if (!(std::ofstream(path) << text << std::flush)) {
+    throw std::runtime_error("cannot write " + path.string());
   }
-  write_markdown(std::cout, results);
-  if (!std::cout.flush()) throw std::runtime_error("cannot write to standard output");
+}
+
+void run_suites(const Settings& settings, Scratch& scratch, Report report) {
+  const std::filesystem::path output = settings.output;
+  if (!output.empty()) std::filesystem::create_directories(output);
+  for (const std::string& name : settings.suites) {
+    const Nanoseconds start = now();
+    Contest contest = {name, settings, scratch, report.results};
+    named(all_suites(), name).run(contest);
+    std::cerr << name << ": done in " << rounded(to_seconds(now() - start)) << " s\n";
+    if (output.empty()) continue;
+    // After each suite, so that a failure in a later one loses nothing.
+    save(output / "results.md", report.as_markdown());
+    save(output / "results.json", report.as_json());
+  }
+  if (report.results.empty()) throw std::runtime_error("the filters leave nothing to run");
+  if (!(std::cout << report.as_markdown() << std::flush)) {
+    throw std::runtime_error("cannot write to standard output");
+  }
+  for (const std::string& page : settings.pages) {
+    save(output / std::filesystem::path(page).filename(), report.fill_in(read(page)));
+  }
 }
 
 std::atomic<pid_t> measuring_process = 0;
 
 /// The suites run in a child, so that gigabytes of shared memory are removed however they end.
-void supervise(const Settings& settings, const Results& heading) {
+void supervise(const Settings& settings, const Report& heading) {
   Scratch scratch(settings.directory, settings.disk);
   Child child([&] { run_suites(settings, scratch, heading); });
   measuring_process = child.id();
@@ -83,13 +90,12 @@ int main(int argc, char** argv) {
     const auto settings = bench::parse_settings(argc, argv);
     if (!settings) return 0;
     parsed = true;
-    bench::Results heading;
+    bench::Report heading;
     heading.machine = bench::describe_machine();
     heading.command = "scripts/benchmark";
-    for (int i = 1; i < argc; ++i) {
-      const std::string argument = argv[i];
-      if (argument == "--output") ++i;  // Where the report goes is no part of the method.
-      if (!argument.starts_with("--output")) heading.command += ' ' + argument;
+    for (int i = 1; i < argc; ++i) heading.command.append(1, ' ').append(argv[i]);
+    if (bench::Library::has_release()) {
+      heading.release_version = bench::Library::of(bench::release).version();
     }
     bench::supervise(*settings, heading);
     return 0;

@@ -15,8 +15,11 @@ inline Nanoseconds now() {
   return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
-inline double to_seconds(Nanoseconds time) { return static_cast<double>(time) / 1e9; }
-inline double to_milliseconds(Nanoseconds time) { return static_cast<double>(time) / 1e6; }
+inline double ratio(auto part, auto whole) {
+  return static_cast<double>(part) / static_cast<double>(whole);
+}
+
+inline double to_seconds(Nanoseconds time) { return ratio(time, 1e9); }
 
 /// The least sample that `share` of the samples do not exceed. There must be some.
 template <class Sample>

@@ -1,6 +1,7 @@
 #include "harness/keys.hpp"
 
 #include <algorithm>
+#include <array>
 #include <fstream>
 #include <numeric>
 #include <random>
@@ -36,6 +37,11 @@ std::string url(std::uint64_t serial) {
          "/item?id=" + std::to_string(serial);
 }
 
+/// The factor is odd, so no two serial numbers have the same 32 bits.
+std::string user_key(std::uint64_t serial) {
+  return "user:" + std::to_string(static_cast<std::uint32_t>(serial * 2'654'435'761U)) + ":id";
+}
+
 std::string session_key(std::uint64_t serial) {
   std::string key = "session:xxxxxxxx-xxxx-4xxx-axxx-xxxxxxxxxxxx";
   std::uint64_t bits = scramble(serial);
@@ -65,11 +71,10 @@ std::vector<std::string> choose_words(KeyId count) {
 
 }  // namespace
 
-std::string random_key(std::uint64_t serial) { return big_endian(scramble(serial)); }
-
 std::string make_key(std::string_view key_set, std::uint64_t serial) {
-  if (key_set == "random") return random_key(serial);
+  if (key_set == "random") return big_endian(scramble(serial));
   if (key_set == "ascending") return big_endian(serial);
+  if (key_set == "users") return user_key(serial);
   return key_set == "urls" ? url(serial) : session_key(serial);
 }
 

@@ -1,7 +1,6 @@
 // The sets of keys. Each is the same on every run.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <span>
 #include <string>
@@ -12,23 +11,16 @@
 
 namespace bench {
 
-inline constexpr std::array<std::string_view, 4> key_set_names = {"random", "ascending", "words",
-                                                                  "urls"};
-
-/// Eight bytes that look random, and differ for each serial number.
-std::string random_key(std::uint64_t serial);
-
-/// A key of any set but the words, or of "sessions": `session:` and a UUID.
+/// A different key for each serial number, of the set "random" or "ascending" (8 bytes), "users"
+/// (about 18), "sessions" (44) or "urls" (about 70).
 std::string make_key(std::string_view key_set, std::uint64_t serial);
 
 class KeySet {
  public:
-  /// The word list may have fewer than `count`.
+  /// Those of make_key(), or "words", of which there may be fewer than `count`.
   KeySet(std::string_view name, KeyId count);
 
-  [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] KeyId size() const { return static_cast<KeyId>(load_order_.size()); }
-  [[nodiscard]] std::uint64_t total_bytes() const { return bytes_.size(); }
 
   /// The keys below size() are in sorted order.
   [[nodiscard]] std::string_view operator[](KeyId id) const {

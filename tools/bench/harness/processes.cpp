@@ -8,6 +8,7 @@
 
 #include <csignal>
 #include <cstdio>
+#include <cstring>
 #include <list>
 #include <system_error>
 #include <thread>
@@ -45,13 +46,11 @@ int wait_for(pid_t child, int flags) {
 
 }  // namespace
 
-SharedBytes::SharedBytes(std::size_t size)
-    : size_(std::max<std::size_t>(size, 1)),
-      data_(mmap(nullptr, size_, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0)) {
-  if (data_ == MAP_FAILED) throw_errno("mmap");
+std::shared_ptr<void> map_shared(std::size_t size) {
+  void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+  if (memory == MAP_FAILED) throw_errno("mmap");
+  return {memory, [size](void* mapped) { munmap(mapped, size); }};
 }
-
-SharedBytes::~SharedBytes() { munmap(data_, size_); }
 
 Child::Child(const std::function<void()>& work) : id_(fork()) {
   if (id_ < 0) throw_errno("fork");
@@ -125,7 +124,7 @@ void run_in_processes(unsigned count, const std::function<void(unsigned worker)>
       work(worker);
     });
   }
-  // In the order of their ending, since the others would wait at the gate for one that failed.
+  // In the order of their ending, since the others would wait at a Stopwatch for one that failed.
   while (!children.empty()) {
     siginfo_t ended{};
     if (waitid(P_ALL, 0, &ended, WEXITED | WNOWAIT) != 0) throw_errno("waitid");
@@ -136,22 +135,12 @@ void run_in_processes(unsigned count, const std::function<void(unsigned worker)>
   }
 }
 
-void run_in_threads(unsigned count, const std::function<void(unsigned worker)>& work) {
-  std::list<std::jthread> threads;
-  for (unsigned worker = 0; worker < count; ++worker) {
-    threads.emplace_back([&work, count, worker] {
-      if (count <= processor_count()) keep_to_processor(worker);
-      work(worker);
-    });
-  }
-}
-
 unsigned processor_count() {
   const cpu_set_t allowed = allowed_processors();
   return static_cast<unsigned>(CPU_COUNT(&allowed));
 }
 
-StartingGate::StartingGate(unsigned workers) : workers_(workers) {
+Stopwatch::Stopwatch(unsigned workers) : workers_(workers) {
   pthread_barrierattr_t shared;
   pthread_barrierattr_init(&shared);
   pthread_barrierattr_setpshared(&shared, PTHREAD_PROCESS_SHARED);
@@ -159,7 +148,7 @@ StartingGate::StartingGate(unsigned workers) : workers_(workers) {
   pthread_barrierattr_destroy(&shared);
 }
 
-Nanoseconds StartingGate::start() {
+Nanoseconds Stopwatch::start() {
   pthread_barrier_wait(&state_->barrier);
   // Waking takes a while, so the last to wake starts the clock.
   if (++state_->awake == workers_) state_->start = now();
@@ -167,6 +156,9 @@ Nanoseconds StartingGate::start() {
   return state_->start;
 }
 
-void StartingGate::finish() { pthread_barrier_wait(&state_->barrier); }
+void Stopwatch::stop() {
+  if (++state_->stopped == workers_) state_->end = now();
+  pthread_barrier_wait(&state_->barrier);
+}
 
 }  // namespace bench

@@ -15,30 +15,22 @@
 
 namespace bench {
 
-/// Anonymous memory that forked children share.
-class SharedBytes : Pinned {
- public:
-  explicit SharedBytes(std::size_t size);
-  ~SharedBytes();
-  [[nodiscard]] void* data() const { return data_; }
-
- private:
-  std::size_t size_;
-  void* data_;
-};
+/// Zeroed memory that forked children share.
+std::shared_ptr<void> map_shared(std::size_t size);
 
 template <class T>
 class Shared {
  public:
   explicit Shared(std::size_t count = 1)
-      : bytes_(count * sizeof(T)), items_(static_cast<T*>(bytes_.data()), count) {
+      : memory_(map_shared(count * sizeof(T))), items_(static_cast<T*>(memory_.get()), count) {
     std::uninitialized_value_construct(items_.begin(), items_.end());
   }
   T* operator->() const { return items_.data(); }
+  T& operator[](std::size_t i) const { return items_[i]; }
   [[nodiscard]] std::span<T> items() const { return items_; }
 
  private:
-  SharedBytes bytes_;
+  std::shared_ptr<void> memory_;
   std::span<T> items_;
 };
 
@@ -54,10 +46,7 @@ class Child : Pinned {
   /// Returns once the child has stopped.
   void stop();
   void send(int signal) const;
-  /// Waits for the child to set `flag`, and throws if it ends first.
-  void await(const std::atomic<bool>& flag) {
-    await([&] { return flag.load(); });
-  }
+  /// Throws if the child ends first.
   void await(const std::function<bool()>& is_ready);
 
  private:
@@ -80,25 +69,27 @@ class Child : Pinned {
 /// While there is a processor for each, each is held to one.
 void run_in_processes(unsigned count, const std::function<void(unsigned worker)>& work);
 
-/// The same in threads of this process. A failure aborts it, or the others would wait at the gate.
-void run_in_threads(unsigned count, const std::function<void(unsigned worker)>& work);
-
 unsigned processor_count();
 
-/// Keeps every worker's set-up and tear-down out of every other worker's timed work.
-class StartingGate {
+/// Times one piece of work that several processes share, and keeps the set-up and tear-down of each
+/// out of it. It is made before they are forked, and used once by each.
+class Stopwatch {
  public:
-  explicit StartingGate(unsigned workers);
+  explicit Stopwatch(unsigned workers);
+
   /// Returns when all are ready, with the same time for each.
   Nanoseconds start();
-  /// Sleeps until all have finished.
-  void finish();
+  /// Sleeps until all have stopped.
+  void stop();
+  [[nodiscard]] double seconds() const { return to_seconds(state_->end - state_->start); }
 
  private:
   struct State {
     pthread_barrier_t barrier;
     std::atomic<unsigned> awake;
+    std::atomic<unsigned> stopped;
     std::atomic<Nanoseconds> start;
+    std::atomic<Nanoseconds> end;
   };
 
   unsigned workers_;

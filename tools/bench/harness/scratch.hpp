@@ -1,34 +1,39 @@
 // Where the benchmark keeps its databases.
 #pragma once
 
-#include <filesystem>
-#include <string>
-
 #include "peers/peer.hpp"
 
 namespace bench {
 
 /// Where this program's file is.
-std::filesystem::path program_directory();
+std::string program_directory();
 
 /// A new directory, another on a disk, and a family of index names. Everything in them goes with
 /// it.
 class Scratch : Pinned {
  public:
-  Scratch(const std::filesystem::path& parent, const std::filesystem::path& disk);
+  Scratch(const std::string& memory, const std::string& disk);
   ~Scratch();
 
-  Site new_site(std::uint64_t capacity_bytes = 0);
-  /// Throws if the disk turns out to be memory.
-  Site new_site_on_disk();
+  /// Fills in a new directory and name. Throws if a disk is wanted, and turns out to be memory.
+  Setup place(Setup setup = {});
 
  private:
-  Site new_site_in(const std::filesystem::path& parent, std::uint64_t capacity_bytes);
-
-  std::filesystem::path directory_;
-  std::filesystem::path on_disk_;  ///< Made when it is first needed.
+  std::string directory_;
   std::string name_prefix_;
-  unsigned sites_ = 0;
+  std::string disk_;
+  unsigned places_ = 0;
+};
+
+/// One peer's store: empty when made, and removed when destroyed.
+class Database : Pinned {
+ public:
+  Database(const Peer& peer, Scratch& scratch, const Setup& wanted = {})
+      : setup(scratch.place(wanted)), attach(peer.create(setup)) {}
+  ~Database();
+
+  const Setup setup;
+  Attach attach;
 };
 
 }  // namespace bench

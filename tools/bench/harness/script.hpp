@@ -15,7 +15,7 @@ namespace bench {
 
 enum class Action : std::uint8_t {
   get,
-  get_many,  ///< This step and the next batch_size - 1 make one call.
+  get_many,  ///< This step and the next, up to batch_size in all, make one call.
   scan,
   scan_all,
   put,
@@ -39,7 +39,7 @@ class Script {
  public:
   class Reader {
    public:
-    explicit Reader(const Script& script) : next_(script.bytes_.data()) {}
+    explicit Reader(const Script& script) : next_(script.bytes_.data()), end_(script.steps_) {}
     std::pair<Step, std::string_view> read() {
       Step step;
       std::memcpy(&step, next_, sizeof step);
@@ -49,9 +49,11 @@ class Script {
       return {step, key};
     }
     [[nodiscard]] std::uint64_t steps_read() const { return steps_; }
+    [[nodiscard]] bool has_more() const { return steps_ < end_; }
 
    private:
     const char* next_;
+    std::uint64_t end_;
     std::uint64_t steps_ = 0;
   };
 

@@ -56,7 +56,7 @@ class Author {
   }
   std::uint64_t zipfian_rank() {
     if (!zipfian_) zipfian_.emplace(keys_.size());
-    return zipfian_->rank(std::uniform_real_distribution<double>()(random_));
+    return zipfian_->rank(random_);
   }
 
   const KeySet& keys_;
@@ -81,14 +81,13 @@ void mix(Author& author) {
   }
 }
 
-void get_many(Author& author) {
-  while (author.wants_more()) {
-    for (std::size_t i = 0; i < batch_size; ++i) author.add(Action::get_many, author.uniform());
-  }
+template <Action Each, unsigned Passes = 1>
+void pass(Author& author) {
+  for (unsigned i = 0; i < Passes; ++i) author.add_share(Each, author.keys().shuffled());
 }
 
 void scan_all(Author& author) {
-  for (int pass = 0; pass < 100; ++pass) author.add(Action::scan_all, 0);
+  for (int i = 0; i < 100; ++i) author.add(Action::scan_all, 0);
 }
 
 void read_latest(Author& author) {
@@ -122,57 +121,45 @@ void slide_window(Author& author) {
 }
 
 void insert(Author& author) { author.add_share(Action::put, author.keys().load_order()); }
-void erase(Author& author) { author.add_share(Action::erase, author.keys().shuffled()); }
 void load_sorted(Author& author) { author.add(Action::load_sorted, 0); }
 
 }  // namespace
 
 const std::vector<Workload>& all_workloads() {
   static const std::vector<Workload> workloads = {
-      {"get", "gets of uniformly chosen keys", mix<100, &Author::uniform>},
-      {"get-many", "keys got 64 at a call; the peers of shmtree make 64 gets", get_many},
+      {"insert", "puts every key into a new database", insert, 1, true},
+      {"bytes", "not timed: the bytes of the nodes in use, for each key", nullptr},
+      {"get", "gets each key once, in random order", pass<Action::get>, 1},
+      {"get-many", "the same, 64 keys a call; lmdb and absl make 64 gets", pass<Action::get_many>,
+       1},
+      {"update", "gives each key a new value, in random order", pass<Action::put>, 1},
+      // Enough for a log to go twice from checkpoint to checkpoint.
+      {"rewrite", "four more such passes", pass<Action::put, 4>, 4},
       {.name = "scan",
        .description = "entries read by full scans",
        .write = scan_all,
        .sample_period = 1},
-      {"ycsb-c", "gets, Zipfian", mix<100, &Author::popular>},
       {"mixed", "half gets and half updates, of uniformly chosen keys", mix<50, &Author::uniform>},
       {"ycsb-a", "half gets and half updates, Zipfian", mix<50, &Author::popular>},
       {"ycsb-b", "95% gets and 5% updates, Zipfian", mix<95, &Author::popular>},
-      {"ycsb-f", "half gets and half read-modify-writes (a get, then a put), Zipfian",
-       mix<50, &Author::popular, Action::get_and_put>},
+      {"ycsb-c", "gets, Zipfian", mix<100, &Author::popular>},
       {"ycsb-d", "95% gets of the latest keys and 5% inserts", read_latest},
       {"ycsb-e", "95% scans of 1 to 100 entries and 5% inserts, Zipfian", short_scans},
+      {"ycsb-f", "half gets and half read-modify-writes (a get, then a put), Zipfian",
+       mix<50, &Author::popular, Action::get_and_put>},
       {.name = "window",
-       .description = "appends at one end and erases at the other",
+       .description = "appends at one end and erases at the other, of ascending keys",
        .write = slide_window,
        .ascending_only = true},
-      {.name = "erase",
-       .description = "erases of every key, in random order",
-       .write = erase,
-       .once_per_key = true},
-      {.name = "insert",
-       .description = "inserts of every key into a new database",
-       .write = insert,
-       .starts_empty = true,
-       .once_per_key = true},
+      {"erase", "erases each key, in random order", pass<Action::erase>, 1},
       {.name = "sorted-load",
-       .description = "sorted entries into a new database: put_many, or MDB_APPEND in one "
-                      "transaction",
+       .description = "into a new database, in one process: put_many, or MDB_APPEND",
        .write = load_sorted,
+       .passes = 1,
        .starts_empty = true,
-       .once_per_key = true,
        .one_process = true},
   };
   return workloads;
-}
-
-const Workload& find_workload(std::string_view name) {
-  const auto found = std::ranges::find(all_workloads(), name, &Workload::name);
-  if (found == all_workloads().end()) {
-    throw std::invalid_argument("no workload " + std::string(name));
-  }
-  return *found;
 }
 
 std::vector<Script> write_scripts(const Workload& workload, const KeySet& keys, unsigned processes,

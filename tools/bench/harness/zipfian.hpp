@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <random>
 
 namespace bench {
 
@@ -15,8 +16,9 @@ class Zipfian {
     tail_scale_ = (1 - std::pow(2 / items_, 1 - skew)) / (1 - first_two_ / total_);
   }
 
-  /// Turns a uniform number in [0, 1) into a rank, of which 0 is the commonest.
-  [[nodiscard]] std::uint64_t rank(double uniform) const {
+  /// 0 is the commonest.
+  std::uint64_t rank(std::mt19937_64& random) const {
+    const double uniform = std::uniform_real_distribution<double>()(random);
     if (uniform * total_ < 1) return 0;
     if (uniform * total_ < first_two_) return 1;
     const double share = std::pow(1 - tail_scale_ * (1 - uniform), 1 / (1 - skew));

@@ -3,7 +3,6 @@
 #include <dlfcn.h>
 
 #include <cstdlib>
-#include <map>
 #include <utility>
 
 #include "peers/value.hpp"
@@ -11,10 +10,9 @@
 namespace bench {
 namespace {
 
-const char* variable_of(std::string_view peer) {
-  if (peer == old_release) return "SHMTREE_OLD_LIBRARY";
-  if (peer == without_log) return "SHMTREE_WITHOUT_LOG";
-  return peer == without_caches ? "SHMTREE_WITHOUT_CACHES" : nullptr;
+std::string release_path() {
+  const char* const path = std::getenv("SHMTREE_OLD_LIBRARY");
+  return path != nullptr ? path : "";
 }
 
 void* load(const std::string& path) {
@@ -37,38 +35,20 @@ std::string linked_path() {
 
 Library::Library(std::string path) : path_(std::move(path)), loaded_(load(path_)) {}
 
-const Library& Library::current() {
-  static const Library library(linked_path());
-  return library;
-}
-
-const char* Library::unset_variable(std::string_view peer) {
-  const char* const variable = variable_of(peer);
-  const char* const path = variable != nullptr ? std::getenv(variable) : nullptr;
-  return path != nullptr && *path != '\0' ? nullptr : variable;
-}
+bool Library::has_release() { return !release_path().empty(); }
 
 const Library& Library::of(std::string_view peer) {
-  const char* const variable = variable_of(peer);
-  if (variable == nullptr) return current();
-  if (unset_variable(peer) != nullptr) {
-    throw std::runtime_error(std::string(peer) + " needs the path of its library in " + variable +
-                             "; see docs/manual/performance.md");
-  }
-  static std::map<std::string, Library> loaded;
-  return loaded.try_emplace(variable, std::getenv(variable)).first->second;
+  static const Library linked(linked_path());
+  if (peer != release) return linked;
+  if (!has_release()) throw std::runtime_error("set SHMTREE_OLD_LIBRARY to the release's library");
+  static const Library old(release_path());
+  return old;
 }
 
 Library::Handle Library::attach(const std::string& name, const shmtree_options* options) const {
   shmtree_index* index = nullptr;
   require(open(name.c_str(), options, &index));
   return {index, close};
-}
-
-std::uint64_t Library::bytes_in_use(shmtree_index* index) const {
-  shmtree_statistics statistics{};
-  require(stat(index, &statistics, sizeof statistics));
-  return statistics.nodes_used * statistics.node_size;
 }
 
 void* Library::find(const char* name) const { return dlsym(loaded_, name); }

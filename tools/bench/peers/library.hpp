@@ -10,10 +10,8 @@
 
 namespace bench {
 
-inline constexpr const char* old_release = "shmtree-1.0.0";
-// As scripts/build-without makes them.
-inline constexpr const char* without_log = "without-log";
-inline constexpr const char* without_caches = "without-caches";
+/// The peer whose library is at the path in SHMTREE_OLD_LIBRARY.
+inline constexpr const char* release = "release";
 
 class Library {
   std::string path_;
@@ -27,18 +25,13 @@ class Library {
 
   /// It stays loaded until the process ends.
   explicit Library(std::string path);
-  /// The one that this program is linked with.
-  static const Library& current();
-  /// That one, unless the peer is another build, whose path is in a variable of the environment.
+  /// The one that this program is linked with, unless the peer is the release.
   static const Library& of(std::string_view peer);
-  /// The name of that variable, if the peer has one and it is not set.
-  static const char* unset_variable(std::string_view peer);
+  static bool has_release();
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] Handle attach(const std::string& name,
                               const shmtree_options* options = nullptr) const;
-  /// Those of the nodes in use.
-  [[nodiscard]] std::uint64_t bytes_in_use(shmtree_index* index) const;
 
   void require(int status) const {
     if (status != SHMTREE_OK) reject(status);
@@ -84,11 +77,13 @@ class Library {
   SHMTREE_FUNCTION(put);
   SHMTREE_FUNCTION(put_many);
   SHMTREE_FUNCTION(put_with_ttl);
-  SHMTREE_FUNCTION(remove);
   SHMTREE_FUNCTION(scan);
   SHMTREE_FUNCTION(stat);
   SHMTREE_FUNCTION(status_name);
+  SHMTREE_FUNCTION(transact);
   SHMTREE_FUNCTION(ttl);
+  SHMTREE_FUNCTION(version);
+  SHMTREE_FUNCTION(view);
   SHMTREE_FUNCTION(wait_pop_first);
 #undef SHMTREE_FUNCTION
 };

@@ -1,17 +1,37 @@
+#include <lmdb.h>
+
+#include <filesystem>
 #include <utility>
 
-#include "peers/lmdb_environment.hpp"
 #include "peers/peer.hpp"
 
 namespace bench {
 namespace {
 
-using namespace lmdb;
+void require(int status) {
+  if (status != MDB_SUCCESS) throw std::runtime_error(std::string("LMDB: ") + mdb_strerror(status));
+}
+
+bool found(int status) {
+  if (status == MDB_NOTFOUND) return false;
+  require(status);
+  return true;
+}
+
+MDB_val to_lmdb(std::string_view bytes) { return {bytes.size(), const_cast<char*>(bytes.data())}; }
+std::string_view from_lmdb(const MDB_val& bytes) { return as_text(bytes.mv_data, bytes.mv_size); }
 
 class LmdbSession final : public Session {
  public:
-  LmdbSession(const std::filesystem::path& directory, unsigned batch)
-      : batch_(batch), environment_(open_environment(directory)) {
+  LmdbSession(const Setup& setup, unsigned batch) : directory_(setup.directory), batch_(batch) {
+    // The file is sparse. It needs far more room than the data, because LMDB reuses no page while a
+    // reader that might see it is off the processor.
+    constexpr std::size_t map_bytes = std::size_t{64} << 30U;
+    const unsigned flags = setup.durable ? 0 : MDB_NOSYNC | MDB_WRITEMAP;
+    require(mdb_env_create(&environment_));
+    require(mdb_env_set_mapsize(environment_, map_bytes));
+    require(mdb_env_set_maxreaders(environment_, 1024));
+    require(mdb_env_open(environment_, directory_.c_str(), flags, 0600));
     require(mdb_txn_begin(environment_, nullptr, MDB_RDONLY, &reader_));
     require(mdb_dbi_open(reader_, nullptr, 0, &table_));
     require(mdb_cursor_open(reader_, table_, &read_cursor_));
@@ -24,18 +44,18 @@ class LmdbSession final : public Session {
     mdb_env_close(environment_);
   }
 
-  Value get(std::string_view key) override {
+  std::string_view get(std::string_view key, std::span<char> buffer) override {
     MDB_val wanted = to_lmdb(key);
     MDB_val bytes{};
     const bool present = found(mdb_get(begin_read(), table_, &wanted, &bytes));
-    const Value value = present ? value_from(from_lmdb(bytes)) : no_value;
+    const std::string_view value = present ? copy_into(buffer, from_lmdb(bytes)) : "";
     end_read();
     return value;
   }
 
-  void put(std::string_view key, Value value) override {
+  void put(std::string_view key, std::string_view value) override {
     MDB_val key_bytes = to_lmdb(key);
-    MDB_val value_bytes = to_lmdb(bytes_of(value));
+    MDB_val value_bytes = to_lmdb(value);
     require(mdb_put(begin_write(), table_, &key_bytes, &value_bytes, 0));
     end_write();
   }
@@ -51,13 +71,9 @@ class LmdbSession final : public Session {
     return walk(from, limit, check);
   }
 
-  void load_sorted(std::span<const shmtree::EntryView> entries) override {
-    begin_write();
-    MDB_cursor* cursor = write_cursor();
-    for (const auto& [key, value] : entries) {
-      MDB_val key_bytes = to_lmdb(key);
-      MDB_val value_bytes = to_lmdb(value);
-      require(mdb_cursor_put(cursor, &key_bytes, &value_bytes, MDB_APPEND));
+  void load_sorted(std::span<const shmtree_entry> entries) override {
+    for (const auto& [key, key_size, value, value_size] : entries) {
+      put_at_cursor(as_text(key, key_size), as_text(value, value_size), MDB_APPEND);
     }
     commit();
   }
@@ -69,20 +85,36 @@ class LmdbSession final : public Session {
     if (writer_ != nullptr) require(mdb_txn_commit(std::exchange(writer_, nullptr)));
   }
 
-  void visit_all(const Visitor& visit) override { walk({}, no_limit, std::cref(visit)); }
+  unsigned transfer(const Transfer& transfer) override {
+    add_to(transfer.from, -Balance{transfer.amount});
+    add_to(transfer.to, transfer.amount);
+    commit();
+    return 0;
+  }
 
-  std::uint64_t bytes_in_use() override { return bytes_of_pages(environment_); }
+  void visit_all(const Visitor& visit) override {
+    walk({}, no_limit, std::cref(visit));
+    release_reader();
+  }
 
-  /// Returns false, with nothing written, if there are few free pages to leave out.
-  bool copy_without_free_pages(const std::filesystem::path& directory) {
+  std::uint64_t bytes_in_use() override {
+    MDB_stat pages{};
+    require(mdb_env_stat(environment_, &pages));
+    return (pages.ms_branch_pages + pages.ms_leaf_pages + pages.ms_overflow_pages) * pages.ms_psize;
+  }
+
+  /// A run with several processes leaves a long list of free pages, which from then on nearly
+  /// halves the rate of single writes. Batches gain more from reusing those pages than they lose.
+  void refresh() override {
     MDB_envinfo extent{};
     MDB_stat pages{};
     require(mdb_env_info(environment_, &extent));
     require(mdb_env_stat(environment_, &pages));
-    if (extent.me_last_pgno < bytes_in_use() / pages.ms_psize + 64) return false;
-    std::filesystem::create_directory(directory);
-    require(mdb_env_copy2(environment_, directory.c_str(), MDB_CP_COMPACT));
-    return true;
+    if (batch_ > 1 || extent.me_last_pgno < bytes_in_use() / pages.ms_psize + 64) return;
+    const std::filesystem::path copy = directory_ / "copy";
+    std::filesystem::create_directory(copy);
+    require(mdb_env_copy2(environment_, copy.c_str(), MDB_CP_COMPACT));
+    std::filesystem::rename(copy / "data.mdb", directory_ / "data.mdb");
   }
 
  private:
@@ -110,8 +142,23 @@ class LmdbSession final : public Session {
 
   /// LMDB closes it with the transaction.
   MDB_cursor* write_cursor() {
-    if (write_cursor_ == nullptr) require(mdb_cursor_open(writer_, table_, &write_cursor_));
+    if (write_cursor_ == nullptr) require(mdb_cursor_open(begin_write(), table_, &write_cursor_));
     return write_cursor_;
+  }
+
+  void put_at_cursor(std::string_view key, std::string_view value, unsigned flags) {
+    MDB_val key_bytes = to_lmdb(key);
+    MDB_val value_bytes = to_lmdb(value);
+    require(mdb_cursor_put(write_cursor(), &key_bytes, &value_bytes, flags));
+  }
+
+  /// The cursor writes where it has read, which saves a second search.
+  void add_to(Account account, Balance amount) {
+    const std::uint64_t key = key_of(account);
+    MDB_val wanted = to_lmdb(bytes_of(key));
+    MDB_val balance{};
+    require(mdb_cursor_get(write_cursor(), &wanted, &balance, MDB_SET));
+    put_at_cursor(bytes_of(key), bytes_of(word_at(from_lmdb(balance)) + amount), MDB_CURRENT);
   }
 
   MDB_cursor* begin_scan() {
@@ -127,17 +174,18 @@ class LmdbSession final : public Session {
     MDB_val value{};
     MDB_cursor_op step = from.empty() ? MDB_FIRST : MDB_SET_RANGE;
     for (; limit > 0 && found(mdb_cursor_get(cursor, &key, &value, step)); --limit) {
-      visit(from_lmdb(key), value_from(from_lmdb(value)));
+      visit(from_lmdb(key), from_lmdb(value));
       step = MDB_NEXT;
     }
     end_read();
     return visit;
   }
 
+  std::filesystem::path directory_;
   unsigned batch_;
   unsigned reads_ = 0;
   unsigned writes_ = 0;
-  MDB_env* environment_;
+  MDB_env* environment_ = nullptr;
   MDB_dbi table_ = 0;
   MDB_txn* reader_ = nullptr;
   MDB_txn* writer_ = nullptr;
@@ -145,34 +193,12 @@ class LmdbSession final : public Session {
   MDB_cursor* write_cursor_ = nullptr;
 };
 
-class LmdbDatabase final : public Database {
- public:
-  LmdbDatabase(std::filesystem::path directory, unsigned batch)
-      : directory_(std::move(directory)), batch_(batch) {
-    attach();
-  }
-  std::unique_ptr<Session> attach() override {
-    return std::make_unique<LmdbSession>(directory_, batch_);
-  }
-
-  /// A run with several processes leaves a long list of free pages, which from then on nearly
-  /// halves the rate of single writes. Batches gain more from reusing those pages than they lose.
-  void refresh() override {
-    const std::filesystem::path copy = directory_ / "copy";
-    if (batch_ == 1 && LmdbSession(directory_, batch_).copy_without_free_pages(copy)) {
-      std::filesystem::rename(copy / "data.mdb", directory_ / "data.mdb");
-    }
-  }
-
- private:
-  std::filesystem::path directory_;
-  unsigned batch_;
-};
-
 }  // namespace
 
-std::unique_ptr<Database> create_lmdb(const Site& site, unsigned operations_per_transaction) {
-  return std::make_unique<LmdbDatabase>(site.directory, operations_per_transaction);
+Attach create_lmdb(const Setup& setup, unsigned operations_per_transaction) {
+  Attach attach = [=] { return std::make_unique<LmdbSession>(setup, operations_per_transaction); };
+  attach();  // The first session makes the files.
+  return attach;
 }
 
 }  // namespace bench

@@ -1,63 +1,93 @@
 #include "peers/peer.hpp"
 
-#include <algorithm>
-
 #include "peers/library.hpp"
 
 namespace bench {
+
+void Session::get_many(std::span<shmtree_lookup> lookups) {
+  for (shmtree_lookup& lookup : lookups) {
+    const std::span buffer(static_cast<char*>(lookup.buffer), lookup.buffer_size);
+    lookup.value_size = get(as_text(lookup.key, lookup.key_size), buffer).size();
+  }
+}
+
+void Session::load_sorted(std::span<const shmtree_entry> entries) {
+  for (const auto& [key, key_size, value, value_size] : entries) {
+    put(as_text(key, key_size), as_text(value, value_size));
+  }
+}
+
+void Session::open_accounts(Account accounts, Balance balance) {
+  std::vector<std::uint64_t> keys(accounts);
+  std::vector<shmtree_entry> entries(accounts);
+  for (Account account = 0; account < accounts; ++account) {
+    keys[account] = key_of(account);
+    entries[account] = {&keys[account], sizeof keys[account], &balance, sizeof balance};
+  }
+  load_sorted(entries);
+}
+
+std::vector<Balance> Session::balances() {
+  std::vector<Balance> all;
+  visit_all([&](auto /*key*/, auto value) { all.push_back(word_at(value)); });
+  return all;
+}
+
+void Session::lacks(const char* feature) {
+  throw std::runtime_error(std::string("this peer has no ") + feature +
+                           "; leave it out of --peers");
+}
+
 namespace {
 
-auto in_shared_memory(const shmtree::Options& options) {
-  return [options](const Site& site) { return create_shmtree(site.index_name, options); };
+Peer shmtree(const char* name, const char* description, void (*choose)(shmtree_options&) = nullptr,
+             bool logged = false) {
+  shmtree_options options = SHMTREE_OPTIONS_INIT;
+  if (choose != nullptr) choose(options);
+  return {name, description, [=](const Setup& setup) {
+            return create_shmtree(Library::of(name), setup, options, logged);
+          }};
 }
 
-auto in_file(const shmtree::Options& options) {
-  return [options](const Site& site) { return create_shmtree(site.directory / "index", options); };
-}
-
-auto lmdb(unsigned operations_per_transaction) {
-  return [=](const Site& site) { return create_lmdb(site, operations_per_transaction); };
+Peer in_a_file(Peer peer) {
+  peer.create = [create = peer.create](Setup setup) {
+    setup.index_name = setup.directory + "/index";
+    return create(setup);
+  };
+  return peer;
 }
 
 }  // namespace
 
 const std::vector<Peer>& all_peers() {
-  using shmtree::Store;
   static const std::vector<Peer> peers = {
-      {"shmtree", "in shared memory, with the default options", in_shared_memory({})},
-      {old_release, "release 1.0.0 through the C API, which shmtree then goes through too",
-       [](const Site& site) { return create_release(Library::of(old_release), site); }},
-      {"shmtree-latched", "the same with Descent::latched",
-       in_shared_memory({.descent = shmtree::Descent::latched})},
-      {"lmdb",
-       "LMDB with MDB_NOSYNC and MDB_WRITEMAP, a renewed read transaction, and one write per "
-       "transaction",
-       lmdb(1)},
-      {"lmdb-batched", "the same with 1,000 writes, or 1,000 reads, per transaction", lmdb(1000)},
-      {"boost", "a Boost.Interprocess map behind a sharable mutex", create_boost_map},
-      {"berkeley", "Berkeley DB's concurrent data store, wholly in its cache", create_berkeley},
-      {"absl", "absl::btree_map of std::string, in one process and with no lock", create_absl_map,
-       false},
-      {"shmtree-file", "a file with Store::mapped", in_file({})},
-      {"shmtree-pool", "a file with Store::pool, at its default size of 1 GiB",
-       in_file({.store = Store::pool})},
-      {"shmtree-small-pool", "a file with Store::pool, in 64 segments of 16 nodes (4 MiB)",
-       in_file({.store = Store::pool, .pool_segments = 64, .segment_nodes = 16})},
-      {"shmtree-plain", "a file with Store::plain", in_file({.store = Store::plain})},
+      shmtree("shmtree", "in shared memory, with the default options"),
+      shmtree(release, "the same, of the last release"),
+      shmtree("shmtree-latched", "with SHMTREE_LATCHED",
+              [](shmtree_options& options) { options.flags = SHMTREE_LATCHED; }),
+      shmtree("shmtree-sync", "with a log and SHMTREE_DURABILITY_SYNC", nullptr, true),
+      in_a_file(shmtree("shmtree-file", "a mapped file")),
+      in_a_file(shmtree("shmtree-pool", "a file, through a pool of the default 1 GiB",
+                        [](shmtree_options& options) { options.store = SHMTREE_STORE_POOL; })),
+      in_a_file(shmtree("shmtree-small-pool", "a file, through a pool of 4 MiB",
+                        [](shmtree_options& options) {
+                          options.store = SHMTREE_STORE_POOL;
+                          options.pool_segments = 64;
+                          options.segment_nodes = 16;
+                        })),
+      in_a_file(shmtree("shmtree-plain", "a file, through system calls",
+                        [](shmtree_options& options) { options.store = SHMTREE_STORE_PLAIN; })),
+      {"lmdb", "one write, or one read, in a transaction",
+       [](const Setup& setup) { return create_lmdb(setup, 1); }},
+      {"lmdb-batched", "1,000 writes, or 1,000 reads, in a transaction",
+       [](const Setup& setup) { return create_lmdb(setup, 1000); }},
+      {"sqlite", "with a write-ahead log", create_sqlite},
+      {"absl", "absl::btree_map, in one process and with no lock", create_absl_tree, Sharing::none},
+      {"hash", "absl::flat_hash_map: the limit for gets", create_absl_hash, Sharing::gets, false},
+      {"redis", "over a Unix socket, for at most 20,000 keys or calls in a run", create_redis,
+       Sharing::full, false, true},
   };
   return peers;
-}
-
-const Peer& shmtree_through_c() {
-  static const Peer peer = {
-      "shmtree", "", [](const Site& site) { return create_release(Library::current(), site); }};
-  return peer;
-}
-
-const Peer& find_peer(std::string_view name) {
-  const auto found = std::ranges::find(all_peers(), name, &Peer::name);
-  if (found == all_peers().end()) throw std::invalid_argument("no peer " + std::string(name));
-  return *found;
 }
 
 }  // namespace bench

@@ -1,46 +1,41 @@
-// The ways in which results are judged and shown.
+// The results as tables, and beside the project's targets.
 #pragma once
 
-#include <iosfwd>
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include "report/table.hpp"
-#include "results.hpp"
+#include "result.hpp"
 
 namespace bench {
 
-/// The project's targets, for as many of them as have been measured.
-std::vector<Floor> compare_with_floors(const Results& results);
-/// Those of them that are for Figures.
-std::vector<Floor> compare_with_targets(const Results& results);
-
-void write_markdown(std::ostream& out, const Results& results);
-void write_json(std::ostream& out, const Results& results);
-void write_chart(std::ostream& out, const Results& results);
-
-/// The cells of the peers that were measured in turn with each other.
-using Row = std::vector<Cell>;
-
-/// In the order of their measuring.
-std::vector<Row> rows_of(const Results& results, std::string_view suite);
-/// Null if the peer was not measured.
-const Cell* cell_of(const Row& row, std::string_view peer);
-std::vector<std::string> peers_of(const std::vector<Row>& rows);
-
-/// Null if the peer was not measured.
-const Reading* reading_of(const Figure& figure, std::string_view peer);
-Table figure_table(const Results& results, std::string_view suite, std::string title);
-
-/// From the least run to the greatest, as a share of the median.
-std::string spread(const std::vector<double>& runs, double median);
-std::string fixed(double number, int decimals);
-/// Such as "663,473".
-std::string with_commas(std::uint64_t number);
-/// Such as "1 process".
-std::string in_words(unsigned processes);
-/// Such as "1,000 keys (sessions), 100-byte values".
+/// Such as "1,000 keys (random), 8-byte values, 2 processes".
 std::string in_words(const Shape& shape);
+/// With commas, and at least three digits that count.
+std::string rounded(double number);
+
+using Line = std::vector<std::string>;
+/// The first line is the heading. The columns after `text_columns` hold numbers.
+std::string markdown(const std::vector<Line>& lines, std::size_t text_columns);
+
+/// The result of `peer` in the row of `result`, or null.
+const Result* beside(const Results& results, const Result& result, std::string_view peer);
+
+/// Each target that was measured, or only those that were missed.
+std::string targets_table(const Results& results, bool only_missed);
+/// A few figures for the README.
+std::string headline_table(const Results& results);
+
+struct Report {
+  std::string machine;
+  std::string command;
+  std::string release_version;  ///< Empty if its library is not known.
+  Results results;
+
+  [[nodiscard]] std::string as_markdown() const;
+  [[nodiscard]] std::string as_json() const;
+  /// Replaces the paragraph that follows each line `<!-- benchmark: NAME -->` with the table of
+  /// that name. The release is left out. Throws if no such table was measured.
+  [[nodiscard]] std::string fill_in(const std::string& page) const;
+};
 
 }  // namespace bench

@@ -2,8 +2,8 @@
 #include <hiredis.h>
 #include <sys/un.h>
 
-#include "clients/client.hpp"
 #include "harness/processes.hpp"
+#include "peers/peer.hpp"
 
 namespace bench {
 namespace {
@@ -13,15 +13,15 @@ using Reply = std::unique_ptr<redisReply, decltype(&freeReplyObject)>;
 
 std::string_view text_of(const redisReply& reply) { return {reply.str, reply.len}; }
 
-Connection connect_to(const std::filesystem::path& socket) {
+Connection connect_to(const std::string& socket) {
   Connection connection(redisConnectUnix(socket.c_str()), redisFree);
   if (!connection) throw std::bad_alloc();
   return connection;
 }
 
-class RedisClient final : public Client {
+class RedisSession final : public Session {
  public:
-  explicit RedisClient(const std::filesystem::path& socket) : connection_(connect_to(socket)) {
+  explicit RedisSession(const std::string& socket) : connection_(connect_to(socket)) {
     call({"PING"});
   }
 
@@ -32,9 +32,7 @@ class RedisClient final : public Client {
 
   void get_many(std::span<shmtree_lookup> lookups) override {
     add_word("MGET");
-    for (const shmtree_lookup& lookup : lookups) {
-      add_word({static_cast<const char*>(lookup.key), lookup.key_size});
-    }
+    for (const shmtree_lookup& lookup : lookups) add_word(as_text(lookup.key, lookup.key_size));
     const Reply values = call({});
     for (std::size_t i = 0; i < lookups.size(); ++i) {
       const std::span buffer(static_cast<char*>(lookups[i].buffer), lookups[i].buffer_size);
@@ -42,9 +40,9 @@ class RedisClient final : public Client {
     }
   }
 
-  std::int64_t increment(std::string_view key) override { return call({"INCR", key})->integer; }
-  /// Two commands in one round trip, which spares Redis a script or a transaction.
-  std::int64_t increment_with_ttl(std::string_view key, std::int64_t ttl_ms) override {
+  std::int64_t increment(std::string_view key, std::int64_t ttl_ms) override {
+    if (ttl_ms == 0) return call({"INCR", key})->integer;
+    // Two commands in one round trip, which spares Redis a script or a transaction.
     append({"INCR", key});
     const std::int64_t sum = call({"PEXPIRE", key, std::to_string(ttl_ms), "NX"})->integer;
     receive();
@@ -54,16 +52,14 @@ class RedisClient final : public Client {
     call({"SET", key, value, "PX", std::to_string(ttl_ms)});
   }
 
-  void push(std::string_view job) override { call({"RPUSH", "jobs", job}); }
-  std::string_view pop(std::span<char> buffer) override {
-    return copy_into(buffer, text_of(*call({"LPOP", "jobs"})));
-  }
-  std::string_view wait_pop(std::span<char> buffer, int limit_seconds) override {
-    const Reply reply = call({"BLPOP", "jobs", std::to_string(limit_seconds)});
+  void push(std::string_view queue, std::string_view job) override { call({"RPUSH", queue, job}); }
+  std::string_view pop(std::string_view queue, std::span<char> buffer, int seconds) override {
+    if (seconds == 0) return copy_into(buffer, text_of(*call({"LPOP", queue})));
+    const Reply reply = call({"BLPOP", queue, std::to_string(seconds)});
     return reply->elements == 2 ? copy_into(buffer, text_of(*reply->element[1])) : "";
   }
 
-  void visit_all(const EntryVisitor& visit) override {
+  void visit_all(const Visitor& visit) override {
     std::string cursor = "0";
     do {
       const Reply step = call({"SCAN", cursor, "COUNT", "100"});
@@ -121,40 +117,22 @@ class RedisClient final : public Client {
   std::vector<std::size_t> sizes_;
 };
 
-std::filesystem::path socket_in(const Site& site) {
-  std::filesystem::path socket = site.directory / "socket";
-  if (socket.native().size() >= sizeof(sockaddr_un::sun_path)) {
-    throw std::runtime_error(socket.string() +
-                             " is too long for a socket; choose a shorter --directory");
-  }
-  return socket;
-}
-
-[[noreturn]] void become_redis(const Setup& setup) {
-  constexpr std::uint64_t bytes_when_empty = 1U << 20U;
-  const std::uint64_t limit = setup.evicts ? setup.max_bytes + bytes_when_empty : 0;
-  become({"redis-server", "--port", "0", "--unixsocket", socket_in(setup.site), "--unixsocketperm",
-          "700", "--dir", setup.site.directory, "--logfile", "log", "--save", "", "--maxmemory",
-          std::to_string(limit), "--maxmemory-policy", "allkeys-lru"});
-}
-
-class RedisServer final : public Server {
- public:
-  explicit RedisServer(const Setup& setup)
-      : Server(setup), socket_(socket_in(setup.site)), process_([&] { become_redis(setup); }) {
-    process_.await([&] { return connect_to(socket_)->err == 0; });
-  }
-  std::unique_ptr<Client> attach() override { return std::make_unique<RedisClient>(socket_); }
-
- private:
-  std::filesystem::path socket_;
-  Child process_;
-};
-
 }  // namespace
 
-std::unique_ptr<Server> create_redis_server(const Setup& setup) {
-  return std::make_unique<RedisServer>(setup);
+Attach create_redis(const Setup& setup) {
+  const std::string socket = setup.directory + "/socket";
+  if (socket.size() >= sizeof(sockaddr_un::sun_path)) {
+    throw std::runtime_error(socket + " is too long for a socket; choose a shorter --directory");
+  }
+  constexpr std::uint64_t bytes_when_empty = 1U << 20U;
+  const std::uint64_t limit = setup.evicts ? setup.max_bytes + bytes_when_empty : 0;
+  const auto server = std::make_shared<Child>([&] {
+    become({"redis-server", "--port", "0", "--unixsocket", socket, "--unixsocketperm", "700",
+            "--dir", setup.directory, "--logfile", "log", "--save", "", "--maxmemory",
+            std::to_string(limit), "--maxmemory-policy", "allkeys-lru"});
+  });
+  server->await([&] { return connect_to(socket)->err == 0; });
+  return [server, socket] { return std::make_unique<RedisSession>(socket); };
 }
 
 }  // namespace bench
