@@ -10,12 +10,17 @@ namespace shmtree::detail {
 
 using std::to_string;
 
+Deadline::Deadline(std::chrono::milliseconds limit)
+    : left_(std::clamp<std::chrono::milliseconds>(limit, {}, std::chrono::years(100))),
+      end_(shm::hooked() ? no_end : Clock::now() + left_) {}
+
 template <class Sleep>
 void Deadline::sleep(Duration limit, Sleep sleep_at_most) {
   // An embedder's reason to give up need not wake this thread.
   constexpr Duration between_questions = std::chrono::milliseconds(100);
-  if (passed()) return;
-  Duration time = std::min(limit, left_);
+  const Duration most = left();
+  if (most <= Duration::zero()) return;
+  Duration time = std::min(limit, most);
   if (shm::hooked()) return spend(time);
   if (shm::embedder.gives_up != nullptr) time = std::min(time, between_questions);
   const Clock::time_point start = Clock::now();

@@ -18,12 +18,18 @@ class Deadline {
   using Duration = Clock::duration;
 
   explicit Deadline(const Attachment& index) : left_(index.longest_wait) {}
-  /// For a wait that has a time limit of its own.
-  explicit Deadline(std::chrono::milliseconds limit)
-      : left_(std::min<std::chrono::milliseconds>(limit, std::chrono::years(100))) {}
+  /// For a wait that has a limit of its own, which runs on the clock whether or not it sleeps.
+  explicit Deadline(std::chrono::milliseconds limit);
+  /// For a look at the index in such a wait. It passes soon after `limit`, if not before.
+  Deadline(const Attachment& index, const Deadline& limit)
+      : left_(index.longest_wait), end_(limit.end_of_looks()) {}
 
   /// For the rest of a call that could not be repeated, since it has written.
-  void outlast_interrupts() { interruptible_ = false; }
+  void outlast_interrupts() {
+    interruptible_ = false;
+    end_ = no_end;
+  }
+
   /// For work that a call does in passing, which waits for at most `limit` of the call's time.
   template <class Work>
   void within(Duration limit, Work work) {
@@ -36,7 +42,12 @@ class Deadline {
     work();
   }
 
-  [[nodiscard]] bool passed() const { return left_ <= Duration::zero(); }
+  [[nodiscard]] Duration left() const {
+    return end_ == no_end ? left_ : std::min(left_, end_ - Clock::now());
+  }
+  [[nodiscard]] bool passed() const { return left() <= Duration::zero(); }
+  /// For a wait's limit: whether it has ended the looks at the index too.
+  [[nodiscard]] bool has_ended_looks() const { return Clock::now() >= end_of_looks(); }
   /// Whether it has passed early, at an embedder's wish.
   [[nodiscard]] bool given_up() const { return given_up_; }
 
@@ -53,10 +64,17 @@ class Deadline {
   void check(const Attachment& index, LatchUse wanted, Owner holder) const;
 
  private:
+  static constexpr Clock::time_point no_end = Clock::time_point::max();
+
+  /// Even a last look outlasts a holder that is running.
+  [[nodiscard]] Clock::time_point end_of_looks() const {
+    return end_ == no_end ? no_end : end_ + std::chrono::milliseconds(100);
+  }
   template <class Sleep>
   void sleep(Duration limit, Sleep sleep_at_most);
 
   Duration left_;
+  Clock::time_point end_ = no_end;
   bool interruptible_ = true;
   bool given_up_ = false;
 };

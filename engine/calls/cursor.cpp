@@ -43,7 +43,11 @@ WallTime LeafCursor::expiry_of(const EntryView& entry) const {
 
 bool LeafCursor::read_large_value(Deadline& deadline) {
   EntryView& entry = entries_[count_ - 1];
-  if (!engine_.read_value(deadline, entry.key, large_value_)) return false;
+  const std::optional<WallTime> expiry = engine_.read_value(deadline, entry.key, large_value_);
+  if (!expiry) return false;
+  // The key may have been written since its leaf was read.
+  expiries_.resize(count_, never);
+  expiries_.back() = *expiry;
   entry.value = large_value_;
   return true;
 }

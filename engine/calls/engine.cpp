@@ -50,4 +50,11 @@ void Engine::lookup_many(Deadline& deadline, std::span<const std::string_view> k
   }
 }
 
+std::optional<WallTime> LeafEngine::read_value(Deadline& deadline, std::string_view key,
+                                               std::string& value) {
+  ValueReader reader(key);
+  read_entry(deadline, key, nullptr, reader, value);
+  return reader.found ? std::optional(reader.fetched.stored().expiry()) : std::nullopt;
+}
+
 }  // namespace shmtree::detail

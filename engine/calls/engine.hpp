@@ -14,8 +14,7 @@
 #include "engine/file/file_session.hpp"
 #include "engine/tree/addition.hpp"
 #include "engine/tree/change.hpp"
-#include "engine/tree/fetched.hpp"
-#include "engine/tree/window.hpp"
+#include "engine/tree/readers.hpp"
 
 namespace shmtree::detail {
 
@@ -67,8 +66,10 @@ class Engine {
   /// `value` is left alone if the key is missing.
   bool get(Deadline& deadline, std::string_view key, std::string& value);
   virtual bool fetch(Deadline& deadline, std::string_view key, Fetched& fetched) = 0;
-  /// For a value of any size. `value` holds rubbish if the key is missing.
-  virtual bool read_value(Deadline& deadline, std::string_view key, std::string& value) = 0;
+  /// For a value of any size. Returns its time of expiry, or none, and rubbish in `value`, if the
+  /// key is missing.
+  virtual std::optional<WallTime> read_value(Deadline& deadline, std::string_view key,
+                                             std::string& value) = 0;
   virtual bool contains(Deadline& deadline, std::string_view key);
   virtual void lookup_many(Deadline& deadline, std::span<const std::string_view> keys,
                            Answers& answers);
@@ -81,37 +82,15 @@ class Engine {
   virtual bool erase(std::string_view key) = 0;
   virtual Outcome apply(Deadline& deadline, const Change& change) = 0;
   virtual void add(Deadline& deadline, Addition& addition) = 0;
-  /// Returns how many keys are new, with the same exception.
-  virtual std::uint64_t put_many(std::span<const EntryView> entries) = 0;
-  /// Erases some of the window's first keys, passes them, and returns how many.
-  virtual std::uint64_t erase_slice(Deadline& deadline, Window& window) = 0;
+  /// Returns how many keys are new, if that is wanted.
+  virtual std::uint64_t put_many(std::span<const EntryView> entries, bool answers) = 0;
+  virtual std::uint64_t erase_range(Deadline& deadline, Window window) = 0;
   virtual std::optional<Entry> pop(Deadline& deadline, const Window& window) = 0;
   virtual std::optional<Entry> pop_first(std::string_view prefix);
 
   const Kind kind;
   Attachment& index;
   FileSession& file;
-};
-
-class LeafReader {
- public:
-  /// May be called several times, and on torn bytes. The last call sees the truth.
-  virtual void read(const NodeView& leaf, Spot spot) = 0;
-
- protected:
-  ~LeafReader() = default;
-};
-
-/// Copies the value of the key that was searched for.
-struct ValueReader final : LeafReader {
-  explicit ValueReader(Fetched& into) : fetched(into) {}
-  void read(const NodeView& leaf, Spot spot) override {
-    found = leaf.holds(spot);
-    if (found) fetched.copy(leaf.value(leaf.slot(spot.index)));
-  }
-
-  Fetched& fetched;
-  bool found = false;
 };
 
 /// An engine whose entries are just those of some leaves.
@@ -122,6 +101,12 @@ class LeafEngine : public Engine {
   /// `low` is as in Goal.
   virtual PageVersion read_leaf(Deadline& deadline, std::string_view key, KeyBuffer* low,
                                 LeafReader& reader) = 0;
+  /// The same, and if the reader finds an entry, `value` gets the whole of its value.
+  virtual PageVersion read_entry(Deadline& deadline, std::string_view key, KeyBuffer* low,
+                                 EntryReader& reader, std::string& value) = 0;
+
+  std::optional<WallTime> read_value(Deadline& deadline, std::string_view key,
+                                     std::string& value) final;
 
   std::unique_ptr<Cursor> scan(const Window& window, const ScanOptions& options) override;
   std::uint64_t count(Deadline& deadline, const Window& window) override;

@@ -72,9 +72,6 @@ class IndexEngine : public LeafEngine {
 
   // For transactions.
 
-  /// False if the key no longer has this value.
-  virtual bool try_read_large(Deadline& deadline, std::string_view key, StoredValue stored,
-                              std::string& value) = 0;
   /// False, with nothing written, if something that was read has changed.
   virtual bool commit(Deadline& deadline, const ReadSet& reads, const WriteSet& writes) = 0;
   /// Whether all of them hold at one instant. It is not counted as a commit.

@@ -108,23 +108,17 @@ bool Index::erase(std::string_view key) {
 
 void Index::put_many(std::span<const EntryView> entries) {
   for (const auto& [key, value] : entries) check_sizes(*engine_, key, value);
-  engine_->put_many(entries);
+  engine_->put_many(entries, false);
 }
 
 std::uint64_t Index::put_many_and_count(std::span<const EntryView> entries) {
   for (const auto& [key, value] : entries) check_sizes(*engine_, key, value);
-  if (engine_->kind != Engine::Kind::transaction) return engine_->put_many(entries);
-  return std::ranges::count_if(
-      entries, [this](const EntryView& entry) { return put(entry.key, entry.value); });
+  return engine_->put_many(entries, true);
 }
 
 std::uint64_t Index::erase_range(const Range& range) {
   Deadline deadline(engine_->index);
-  std::uint64_t erased = 0;
-  for (Window window(range, Direction::ascending); !window.empty();) {
-    erased += engine_->erase_slice(deadline, window);
-  }
-  return erased;
+  return engine_->erase_range(deadline, Window(range, Direction::ascending));
 }
 
 bool Index::put_if_absent(std::string_view key, std::string_view value) {

@@ -1,5 +1,6 @@
 // Beginning, committing and retrying transactions, and opening views.
 #include "engine/handle/transaction.hpp"
+#include "engine/attachment/retries.hpp"
 
 #include <shmtree/admin.hpp>
 
@@ -37,34 +38,22 @@ TransactionEngine& as_transaction(const Index& handle) {
 
 /// A first conflict is usually over already. After more, rivals draw apart by random and longer
 /// waits.
-class BackOff {
- public:
-  BackOff(const Attachment& index, Deadline& deadline) : index_(index), deadline_(deadline) {}
+constexpr unsigned tries_at_once = 4;
 
-  void after_conflict() {
-    constexpr unsigned tries_at_once = 4;
-    constexpr unsigned most_doublings = 7;
-    constexpr std::chrono::microseconds first_wait{16};
-    if (conflicts_++ > 0) deadline_.spend(Clock::now() - last_);
-    if (conflicts_ > tries_at_once) {
-      if (deadline_.passed()) {
-        throw_timeout(index_, "a transaction on " + index_.title() + " to commit: it met " +
-                                  std::to_string(conflicts_) +
-                                  " conflicts; read less in it, or allow more time");
-      }
-      const auto longest =
-          first_wait * (1U << std::min(conflicts_ - tries_at_once, most_doublings));
-      deadline_.sleep_for(std::chrono::microseconds(shm::unique_number() % longest.count()));
-    }
-    last_ = Clock::now();
+void back_off(const Attachment& index, Deadline& deadline, Retries& conflicts) {
+  constexpr unsigned most_doublings = 7;
+  constexpr std::chrono::microseconds first_wait{16};
+  const bool has_time = conflicts.has_time_for_another();
+  if (conflicts.count() <= tries_at_once) return;
+  if (!has_time) {
+    throw_timeout(index, "a transaction on " + index.title() + " to commit: it met " +
+                             std::to_string(conflicts.count()) +
+                             " conflicts; read less in it, or allow more time");
   }
-
- private:
-  const Attachment& index_;
-  Deadline& deadline_;
-  unsigned conflicts_ = 0;
-  Clock::time_point last_;
-};
+  const unsigned doublings = std::min(conflicts.count() - tries_at_once, most_doublings);
+  const auto longest = first_wait * (1U << doublings);
+  deadline.sleep_for(std::chrono::microseconds(shm::unique_number() % longest.count()));
+}
 
 }  // namespace
 
@@ -86,7 +75,8 @@ Transaction Index::begin_transaction() const {
 
 void Index::run_until_committed(void (*function)(void*, Transaction&), void* context) const {
   Deadline deadline(engine_->index);
-  for (BackOff back_off(engine_->index, deadline);; back_off.after_conflict()) {
+  for (Retries conflicts(engine_->index, deadline, 1);;
+       back_off(engine_->index, deadline, conflicts)) {
     Transaction transaction = begin_transaction();
     const std::shared_ptr<Engine> in_case_it_is_closed = transaction.engine_;
     TransactionEngine& engine = as_transaction(transaction);

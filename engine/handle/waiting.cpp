@@ -16,36 +16,52 @@ IndexEngine& for_waiting(Engine& engine) {
   return engine.whole();
 }
 
-Deadline within(milliseconds limit) { return Deadline(std::max(limit, milliseconds::zero())); }
+/// Returns wait(Deadline&). If others hold its look up until after the limit, that has passed
+/// first.
+template <class Wait>
+auto within(milliseconds time, Wait wait) {
+  Deadline limit(time);
+  try {
+    return wait(limit);
+  } catch (const Error& error) {
+    if (error.code() != ErrorCode::timeout || !limit.has_ended_looks()) throw;
+    return decltype(wait(limit))();
+  }
+}
 
 }  // namespace
 
 std::optional<Entry> Index::wait_pop_first(std::string_view prefix, milliseconds limit) {
-  Deadline time = within(limit);
-  return wait_to_pop(for_waiting(*engine_), prefix, Direction::ascending, time);
+  return within(limit, [&](Deadline& time) {
+    return wait_to_pop(for_waiting(*engine_), prefix, Direction::ascending, time);
+  });
 }
 
 std::optional<Entry> Index::wait_pop_last(std::string_view prefix, milliseconds limit) {
-  Deadline time = within(limit);
-  return wait_to_pop(for_waiting(*engine_), prefix, Direction::descending, time);
+  return within(limit, [&](Deadline& time) {
+    return wait_to_pop(for_waiting(*engine_), prefix, Direction::descending, time);
+  });
 }
 
 bool Index::wait_for_entry(std::string_view prefix, milliseconds limit) const {
-  Deadline time = within(limit);
-  return detail::wait_for_entry(for_waiting(*engine_), prefix, time);
+  return within(limit, [&](Deadline& time) {
+    return detail::wait_for_entry(for_waiting(*engine_), prefix, time);
+  });
 }
 
 bool Index::wait_for_change(std::string_view key, milliseconds limit) const {
   check_sizes(*engine_, key);
-  Deadline time = within(limit);
-  return detail::wait_for_change(for_waiting(*engine_), key, time);
+  return within(limit, [&](Deadline& time) {
+    return detail::wait_for_change(for_waiting(*engine_), key, time);
+  });
 }
 
 bool Index::wait_while(std::string_view key, std::optional<std::string_view> value,
                        milliseconds limit) const {
   check_sizes(*engine_, key);
-  Deadline time = within(limit);
-  return detail::wait_while(for_waiting(*engine_), key, value, time);
+  return within(limit, [&](Deadline& time) {
+    return detail::wait_while(for_waiting(*engine_), key, value, time);
+  });
 }
 
 }  // namespace shmtree

@@ -17,14 +17,15 @@ void encode_piece(char* out, Owner writer, PieceHeader::Place place, std::string
   copy_bytes(out + piece_overhead, bytes.data(), bytes.size());
 }
 
-[[noreturn]] void ask_for_pieces(std::span<const Write> writes, std::size_t size) {
-  std::string bytes(size, '\0');
-  char* out = bytes.data();
-  for (const Write& write : writes) out = encode(out, write);
-  throw LogNotReady(std::move(bytes));
-}
-
 }  // namespace
+
+/// The pieces serve every later try of the call. A key's time of expiry may differ from one try to
+/// the next, so the last write always has one, which is left to the last piece.
+LogNotReady::LogNotReady(std::span<const Write> writes) {
+  for (const Write& write : writes.first(writes.size() - 1)) append_encoded(in_pieces, write);
+  append_encoded(in_pieces, {writes.back().key, writes.back().value, 0});
+  in_pieces.resize(in_pieces.size() - sizeof(WallTime));
+}
 
 void Log::begin_entry(const LogCaller& caller, std::span<const Write> writes,
                       EntryHeader::Evidence evidence) {
@@ -33,14 +34,16 @@ void Log::begin_entry(const LogCaller& caller, std::span<const Write> writes,
   std::size_t size = 0;
   for (const Write& write : writes) size += encoded_size(write);
   const bool in_pieces = size > LogBuffer::max_entry_size;
-  if (in_pieces && caller.record.log_pieces_file.get() == 0) ask_for_pieces(writes, size);
-  if (!ring.try_reserve(caller, in_pieces ? piece_overhead : size)) throw LogNotReady();
+  if (in_pieces && caller.record.log_pieces_file.get() == 0) throw LogNotReady(writes);
+  if (!ring.try_reserve(caller, in_pieces ? piece_overhead + sizeof(WallTime) : size))
+    throw LogNotReady();
   shm::point("log.reserved");
 
   const std::uint64_t position = caller.record.log_entry.get();
   char* out = ring.bytes_at(position);
   if (in_pieces) {
-    encode_piece(out, caller.owner, PieceHeader::Place::last, {});
+    const auto* const expiry = reinterpret_cast<const char*>(&writes.back().expiry);
+    encode_piece(out, caller.owner, PieceHeader::Place::last, {expiry, sizeof(WallTime)});
   } else {
     for (const Write& write : writes) out = encode(out, write);
   }
@@ -62,18 +65,19 @@ std::uint64_t Log::finish_entry(ThreadRecord& record) {
 void Log::prepare(const LogCaller& caller, const LogNotReady& need) {
   join(caller.deadline);
   refuse_if_failed();
-  const std::uint64_t tail = control().tail.get();
-  // The largest entry, and what it skips at the end of the smallest ring, take over half of that.
-  flush(caller, tail - std::min(tail, buffer().capacity() / 4), Depth::written);
-  if (need.in_pieces.empty()) return;
-  // From now on no checkpoint removes that file, or a later one.
-  caller.record.log_pieces_file.set(control().file.get());
+  if (!need.in_pieces.empty()) {
+    // From now on no checkpoint removes that file, or a later one.
+    caller.record.log_pieces_file.set(control().file.get());
+  }
   auto place = PieceHeader::Place::first;
   for (std::string_view rest = need.in_pieces; !rest.empty(); place = PieceHeader::Place::middle) {
     const std::string_view piece = rest.substr(0, LogBuffer::max_entry_size - piece_overhead);
     append_piece(caller, piece, place);
     rest.remove_prefix(piece.size());
   }
+  const std::uint64_t tail = control().tail.get();
+  // The largest entry, and what it skips at the end of the smallest ring, take over half of that.
+  flush(caller, tail - std::min(tail, buffer().capacity() / 4), Depth::written);
 }
 
 void Log::append_piece(const LogCaller& caller, std::string_view bytes, PieceHeader::Place place) {

@@ -19,9 +19,11 @@ namespace shmtree::detail {
 /// Ends a write before it has changed anything, since the log has something to do that must not be
 /// done under a latch. The caller lets go of all, calls Log::prepare(), and tries again.
 struct LogNotReady : std::exception {
-  explicit LogNotReady(std::string bytes = {}) : in_pieces(std::move(bytes)) {}
+  LogNotReady() = default;
+  /// For writes that are too large for one entry.
+  explicit LogNotReady(std::span<const Write> writes);
 
-  std::string in_pieces;  ///< Encoded writes that are too large for one entry.
+  std::string in_pieces;  ///< What is to be sent ahead.
 };
 
 /// Threads may share it. All but its constructor need the log's pages to have been set aside.

@@ -52,7 +52,6 @@ inline void settle_entry(const Attachment& index, ThreadRecord& record, Owner ow
                             record.tasks[0].kind.get() == TaskKind::commit_decided;
     ring.finish(record.log_entry.get(), has_landed || is_decided ? entry->size : 0);
   }
-  record.log_pieces_file.set(0);
 }
 
 /// What will show whether these writes have been made.

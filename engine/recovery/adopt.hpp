@@ -47,6 +47,7 @@ bool adopt(Attachment& index, Store& store, Deadline& deadline, Owner owner, Wor
   note_adoption(index, owner);
   shm::point("recovery.adopted");
   repair(worker);
+  worker.record.log_pieces_file.set(0);
   work(worker);
   if (!worker.record.has_pending_work()) worker.record.state.set(RecordState::vacant);
   return true;

@@ -92,10 +92,13 @@ class EngineFor final : public IndexEngine {
       // The key may be evicted a little too soon.
     }
   }
-  bool read_value(Deadline& deadline, std::string_view key, std::string& value) override {
-    return runner_.read(deadline,
-                        [&](auto& worker) { return detail::read_value(worker, key, value); });
+  PageVersion read_entry(Deadline& deadline, std::string_view key, KeyBuffer* low,
+                         EntryReader& reader, std::string& value) override {
+    return runner_.read(deadline, [&](auto& worker) {
+      return detail::read_entry(worker, {key, Level::leaf, low}, reader, value);
+    });
   }
+
   void lookup_many(Deadline& deadline, std::span<const std::string_view> keys,
                    Answers& answers) override {
     std::string value;
@@ -161,7 +164,7 @@ class EngineFor final : public IndexEngine {
     write_quickly_or<&EngineFor::add_in_general>(quickly, &deadline, &addition);
   }
 
-  std::uint64_t put_many(std::span<const EntryView> entries) override {
+  std::uint64_t put_many(std::span<const EntryView> entries, bool /*answers*/) override {
     // A run costs a wasted search when it ends at once, so one is tried only where keys ascend.
     const auto ascends = [&entries] {
       return entries.size() > 2 && precedes(entries[0].key, entries[1].key) &&
@@ -185,10 +188,13 @@ class EngineFor final : public IndexEngine {
     }
     return added;
   }
-  std::uint64_t erase_slice(Deadline& deadline, Window& window) override {
-    return counted(deadline, Event::erase,
-                   [&](auto& worker) { return detail::erase_slice(worker, window); });
+  std::uint64_t erase_range(Deadline& deadline, Window window) override {
+    std::uint64_t erased = 0;
+    const auto erase = [&window](auto& worker) { return erase_slice(worker, window); };
+    while (!window.empty()) erased += counted(deadline, Event::erase, erase);
+    return erased;
   }
+
   std::optional<Entry> pop(Deadline& deadline, const Window& window) override {
     return write(deadline, [&](auto& worker) {
       std::optional<Entry> entry = EdgeSearch(worker, window).pop();
@@ -197,11 +203,6 @@ class EngineFor final : public IndexEngine {
     });
   }
 
-  bool try_read_large(Deadline& deadline, std::string_view key, StoredValue stored,
-                      std::string& value) override {
-    return runner_.read(
-        deadline, [&](auto& worker) { return detail::try_read_large(worker, key, stored, value); });
-  }
   bool commit(Deadline& deadline, const ReadSet& reads, const WriteSet& writes) override {
     if (!writes.map().empty()) {
       runner_.require_format_2(deadline);

@@ -49,8 +49,9 @@ class Runner {
     if (index_.options.read_only) [[unlikely]]
       index_.refuse_write();
     const typename Store::Loan loan(deadline);
+    Tries tries(*this, deadline, afterwards);
     return with_public_errors([&]() __attribute__((always_inline)) {
-      for (bool has_swept = false;;) {
+      for (bool has_swept = false;; tries.fail()) {
         Worker<Store> worker = workers_.own_worker(deadline);
         worker.has_swept = has_swept;
         try {
@@ -95,9 +96,33 @@ class Runner {
     explicit Unacknowledged(const Error& error) : Error(error) {}
   };
 
+  /// The tries of one write, which share what it has sent ahead to the log.
+  class Tries {
+   public:
+    Tries(Runner& runner, Deadline& deadline, Afterwards afterwards)
+        : runner_(runner),
+          retries_(runner.index_, deadline, Retries::of_long_work),
+          is_upkeep_(afterwards == Afterwards::nothing_more) {}
+    Tries(const Tries&) = delete;
+    Tries& operator=(const Tries&) = delete;
+    ~Tries() {
+      if (!is_upkeep_ && runner_.index_.has(Feature::log)) runner_.workers_.forget_pieces();
+    }
+
+    void fail() {
+      if (retries_.has_time_for_another()) return;
+      throw_timeout(runner_.index_, "room in " + runner_.index_.title() +
+                                        ", which other writers keep taking; allow more time");
+    }
+
+   private:
+    Runner& runner_;
+    Retries retries_;
+    bool is_upkeep_;
+  };
+
   /// The write has happened, so a failure here is not the caller's, unless it is the log's.
   [[gnu::noinline]] void finish(Worker<Store>& worker, Afterwards afterwards) {
-    if (worker.record.log_pieces_file.get() != 0) worker.record.log_pieces_file.set(0);
     try {
       if (worker.record.has_pending_work()) {
         give_back_chains(worker);

@@ -81,6 +81,12 @@ class Workers {
     index_.sweeps.work_blocked();
   }
 
+  /// At the end of a call, whose pieces in the log no later one may use.
+  void forget_pieces() {
+    if (const ThreadSlot* const slot = registry_.recent_slot())
+      slot->record->log_pieces_file.set(0);
+  }
+
   /// Recovers the dead, as far as the living let it, and gives the calling thread a record.
   void join(Deadline& deadline) {
     sweep_in_passing(deadline);

@@ -34,7 +34,7 @@ void SnapshotReader::read_blocks(const Geometry& geometry,
 void SnapshotReader::copy_entries(Engine& target) {
   std::vector<EntryView> lasting;
   const auto put_lasting = [&] {
-    target.put_many(lasting);
+    target.put_many(lasting, false);
     lasting.clear();
   };
   read_blocks(target.index.geometry, [&](std::span<const Write> entries) {

@@ -48,10 +48,11 @@ template <class Store>
 Verdict confirm_reads(Worker<Store>& worker, const ReadSet& reads, bool can_lock) {
   const ReadSet::Sorted sorted = reads.sorted();
   constexpr unsigned tries_without_locks = 16;
-  for (LostRaces races(worker.index, worker.deadline, can_lock);;) {
+  for (Retries retries(worker.index, worker.deadline);;) {
     const Verdict verdict = check_reads(worker, ReadCheck(sorted));
     if (verdict != Verdict::disturbed) return reads.has_expired() ? Verdict::changed : verdict;
-    if (races.add(sorted.front().leaf.page) >= tries_without_locks && can_lock) return verdict;
+    retries.lose_at(sorted.front().leaf.page);
+    if (retries.count() >= tries_without_locks && can_lock) return verdict;
   }
 }
 

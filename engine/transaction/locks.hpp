@@ -41,9 +41,12 @@ typename Store::Frame lock_next_leaf(Worker<Store>& worker, std::string_view key
     WriteLock<Store> lock(worker, worker.store.pin(hint.page), std::try_to_lock);
     if (lock.held() && lock.control().version() == hint.version) return add_to_list(worker, lock);
   }
-  for (const Goal goal{key};;) {
+  const Goal goal{key};
+  Page lost = Page::none;
+  for (Retries retries(worker.index, worker.deadline);; retries.lose_at(lost)) {
     OptimisticNode<Store> at;
     descend(worker, goal, at);
+    lost = at.frame.page();
     if (!at.still_valid()) continue;
     const WhileSameNode wanted{at.frame.control(), at.version};
     WriteLock<Store> lock(worker, std::move(at.frame), wanted);

@@ -8,26 +8,6 @@
 namespace shmtree::detail {
 namespace {
 
-/// Copies the first entry of a window, if the next leaf has it.
-struct FirstReader final : LeafReader {
-  explicit FirstReader(const Window& of) : window(of) {}
-
-  void read(const NodeView& leaf, Spot spot) override {
-    window.cut(leaf, spot, slice);
-    const std::optional<std::uint32_t> index = window.first_live(leaf, slice);
-    found = index.has_value();
-    if (!found) return;
-    leaf.key(leaf.slot(*index), key);
-    fetched.copy(leaf.value(leaf.slot(*index)));
-  }
-
-  const Window& window;
-  Slice slice;
-  bool found = false;
-  KeyBuffer key;
-  Fetched fetched;
-};
-
 class TransactionCursor final : public Cursor {
  public:
   TransactionCursor(TransactionEngine& engine, Window window, const ScanOptions& options)
@@ -69,19 +49,13 @@ const WriteSet::Map::value_type* TransactionEngine::first_write_in(const Window&
 std::optional<Entry> TransactionEngine::take_next_stored(Deadline& deadline, Window& window,
                                                          Reading reading) {
   while (!window.empty()) {
-    require_room(0);
     FirstReader first(window);
-    const PageVersion leaf =
-        base_->read_leaf(deadline, window.probe(), window.low_of(first.slice), first);
+    std::string value;
+    const PageVersion leaf = read_base(deadline, window.probe(), window.low_of(first.slice), first,
+                                       reading == Reading::values ? &value : nullptr);
     std::optional<Entry> entry;
-    if (first.found) {
-      entry = Entry{std::string(first.key.view()), {}};
-      if (reading == Reading::values &&
-          !try_complete(deadline, entry->key, first.fetched, entry->value)) {
-        continue;
-      }
-    }
-    const LeafEntry kept{first.key.view(), first.fetched.stored()};
+    if (first.found) entry = Entry{std::string(first.key), std::move(value)};
+    const LeafEntry kept{first.key, first.fetched.stored()};
     const LeafEntry* const stored = entry ? &kept : nullptr;
     const std::string low(window.low());
     const std::string end = window.end();
@@ -135,17 +109,23 @@ std::optional<Entry> TransactionEngine::pop(Deadline& deadline, const Window& wi
   return entry;
 }
 
-std::uint64_t TransactionEngine::erase_slice(Deadline& deadline, Window& window) {
+std::uint64_t TransactionEngine::erase_range(Deadline& deadline, Window window) {
   require_writable();
-  const std::optional<Entry> entry = take_next(deadline, window, Reading::keys);
-  if (entry) write({entry->key});
-  return entry ? 1 : 0;
+  return all_or_nothing([&] {
+    std::uint64_t erased = 0;
+    for (; const auto entry = take_next(deadline, window, Reading::keys); ++erased) {
+      write({entry->key});
+    }
+    return erased;
+  });
 }
 
 std::uint64_t TransactionEngine::count(Deadline& deadline, const Window& window) {
-  std::uint64_t total = 0;
-  for (Window rest = window; take_next(deadline, rest, Reading::keys);) ++total;
-  return total;
+  return all_or_nothing([&] {
+    std::uint64_t total = 0;
+    for (Window rest = window; take_next(deadline, rest, Reading::keys);) ++total;
+    return total;
+  });
 }
 
 std::unique_ptr<Cursor> TransactionEngine::scan(const Window& window, const ScanOptions& options) {

@@ -70,7 +70,14 @@ void ReadSet::add(std::string_view low, std::string_view end, const LeafEntry* e
     first_expiry_ = std::min(first_expiry_, entry->value.expiry());
   }
   places_.push_back({offset, low.size(), end.size(), leaf, reading});
-  if (count() > 1 && places_[count() - 2].leaf == leaf) join_last_two();
+  if (count() > marked_ + 1 && places_[count() - 2].leaf == leaf) join_last_two();
+}
+
+void ReadSet::cut_back_to(const Mark& mark) {
+  places_.resize(mark.count);
+  bytes_.cut_back_to(mark.bytes);
+  misses_ = mark.misses;
+  first_expiry_ = mark.first_expiry;
 }
 
 /// The steps of a scan through one leaf make one range, which takes less room than they do.

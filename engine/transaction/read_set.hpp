@@ -42,6 +42,19 @@ class ReadSet {
   void add(std::string_view low, std::string_view end, const LeafEntry* entry, PageVersion leaf,
            Reading reading);
 
+  /// A point to which the set can go back.
+  struct Mark {
+    std::size_t count;
+    std::size_t bytes;
+    std::size_t misses;
+    WallTime first_expiry;
+  };
+  Mark mark() {
+    marked_ = count();
+    return {count(), bytes_.size(), misses_, first_expiry_};
+  }
+  void cut_back_to(const Mark& mark);
+
  private:
   /// Of a Read's low key, end and entries, one after the other. They reach to the next Read's.
   struct Place {
@@ -58,6 +71,7 @@ class ReadSet {
   SmallVector<Place> places_;
   SmallBytes bytes_;
   std::size_t misses_ = 0;
+  std::size_t marked_ = 0;  ///< No later read is joined to these.
   WallTime first_expiry_ = never;
 };
 

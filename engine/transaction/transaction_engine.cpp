@@ -50,54 +50,52 @@ const WriteSet::Result* TransactionEngine::own_write(std::string_view key) const
   return found != writes_.map().end() ? &found->second : nullptr;
 }
 
-/// False if a large value has been replaced since it was fetched.
-bool TransactionEngine::try_complete(Deadline& deadline, std::string_view key,
-                                     const Fetched& fetched, std::string& value) {
-  if (fetched.large()) return base_->try_read_large(deadline, key, fetched.stored(), value);
-  fetched.assign_to(value);
-  return true;
+PageVersion TransactionEngine::read_base(Deadline& deadline, std::string_view key, KeyBuffer* low,
+                                         EntryReader& reader, std::string* whole_value) {
+  require_room(0);
+  return whole_value != nullptr ? base_->read_entry(deadline, key, low, reader, *whole_value)
+                                : base_->read_leaf(deadline, key, low, reader);
 }
 
-bool TransactionEngine::read_stored(Deadline& deadline, std::string_view key, Reading reading,
-                                    Fetched& fetched, std::string* whole_value) {
-  require_room(0);
-  for (ValueReader reader(fetched);;) {
-    const PageVersion leaf = base_->read_leaf(deadline, key, nullptr, reader);
-    if (reader.found && whole_value != nullptr &&
-        !try_complete(deadline, key, fetched, *whole_value)) {
-      continue;
-    }
-    KeyBuffer end;
-    end.assign(key);
-    end.advance();
-    const LeafEntry entry{key, fetched.stored()};
-    reads_.add(key, end.view(), reader.found ? &entry : nullptr, leaf, reading);
-    if (reader.found && fetched.stored().age() != 0) base_->touch(deadline, key);
-    return reader.found;
-  }
+void TransactionEngine::read_stored(Deadline& deadline, Reading reading, ValueReader& reader,
+                                    std::string* whole_value) {
+  const PageVersion leaf = read_base(deadline, reader.key, nullptr, reader, whole_value);
+  KeyBuffer end;
+  end.assign(reader.key);
+  end.advance();
+  const LeafEntry entry{reader.key, reader.fetched.stored()};
+  reads_.add(reader.key, end.view(), reader.found ? &entry : nullptr, leaf, reading);
+  if (reader.found && entry.value.age() != 0) base_->touch(deadline, reader.key);
 }
 
 bool TransactionEngine::fetch(Deadline& deadline, std::string_view key, Fetched& fetched) {
-  const WriteSet::Result* const own = own_write(key);
-  if (own == nullptr) return read_stored(deadline, key, Reading::values, fetched);
-  if (!own->value) return false;
-  fetched.stand_for(*own->value, own->expiry);
-  return true;
-}
-
-bool TransactionEngine::read_value(Deadline& deadline, std::string_view key, std::string& value) {
   if (const WriteSet::Result* const own = own_write(key)) {
-    if (own->value) value = *own->value;
+    if (own->value) fetched.stand_for(*own->value, own->expiry);
     return own->value.has_value();
   }
-  Fetched fetched;
-  return read_stored(deadline, key, Reading::values, fetched, &value);
+  ValueReader reader(key);
+  read_stored(deadline, Reading::values, reader);
+  if (reader.found) fetched.copy(reader.fetched.stored());
+  return reader.found;
+}
+
+std::optional<WallTime> TransactionEngine::read_value(Deadline& deadline, std::string_view key,
+                                                      std::string& value) {
+  if (const WriteSet::Result* const own = own_write(key)) {
+    if (!own->value) return std::nullopt;
+    value = *own->value;
+    return own->expiry;
+  }
+  ValueReader reader(key);
+  read_stored(deadline, Reading::values, reader, &value);
+  return reader.found ? std::optional(reader.fetched.stored().expiry()) : std::nullopt;
 }
 
 bool TransactionEngine::contains(Deadline& deadline, std::string_view key) {
   if (const WriteSet::Result* const own = own_write(key)) return own->value.has_value();
-  Fetched fetched;
-  return read_stored(deadline, key, Reading::keys, fetched);
+  ValueReader reader(key);
+  read_stored(deadline, Reading::keys, reader);
+  return reader.found;
 }
 
 void TransactionEngine::write(const Write& write) {
@@ -112,9 +110,15 @@ bool TransactionEngine::put(std::string_view key, std::string_view value) {
   return false;
 }
 
-std::uint64_t TransactionEngine::put_many(std::span<const EntryView> entries) {
-  for (const auto& [key, value] : entries) put(key, value);
-  return 0;
+std::uint64_t TransactionEngine::put_many(std::span<const EntryView> entries, bool answers) {
+  Deadline deadline(index);
+  return all_or_nothing([&] {
+    std::uint64_t added = 0;
+    for (const auto& [key, value] : entries) {
+      added += apply(deadline, {.write = {key, value}, .answers = answers}).was_present ? 0 : 1;
+    }
+    return added;
+  });
 }
 
 bool TransactionEngine::erase(std::string_view key) {
@@ -131,7 +135,7 @@ Outcome TransactionEngine::apply(Deadline& deadline, const Change& change) {
   }
   std::string old;
   const bool needs_value = change.condition == Condition::if_equal || change.previous != nullptr;
-  const bool present = needs_value ? read_value(deadline, change.write.key, old)
+  const bool present = needs_value ? read_value(deadline, change.write.key, old).has_value()
                                    : contains(deadline, change.write.key);
   const bool applies = present
                            ? change.condition != Condition::if_absent &&
@@ -144,16 +148,9 @@ Outcome TransactionEngine::apply(Deadline& deadline, const Change& change) {
 
 void TransactionEngine::add(Deadline& deadline, Addition& addition) {
   require_writable();
-  const std::string_view key = addition.write().key;
-  Fetched fetched;
   std::string text;
-  if (const WriteSet::Result* const own = own_write(key)) {
-    own->value ? addition.to(*own->value, own->expiry) : addition.to_nothing();
-  } else if (read_stored(deadline, key, Reading::values, fetched, &text)) {
-    addition.to(text, fetched.stored().expiry());
-  } else {
-    addition.to_nothing();
-  }
+  const std::optional<WallTime> expiry = read_value(deadline, addition.write().key, text);
+  expiry ? addition.to(text, *expiry) : addition.to_nothing();
   write(addition.write());
 }
 

@@ -34,18 +34,19 @@ class TransactionEngine final : public Engine {
   IndexEngine& whole() override { return *base_; }
 
   bool fetch(Deadline& deadline, std::string_view key, Fetched& fetched) override;
-  bool read_value(Deadline& deadline, std::string_view key, std::string& value) override;
+  std::optional<WallTime> read_value(Deadline& deadline, std::string_view key,
+                                     std::string& value) override;
   bool contains(Deadline& deadline, std::string_view key) override;
   std::optional<Entry> find_first(Deadline& deadline, const Window& window) override;
   std::unique_ptr<Cursor> scan(const Window& window, const ScanOptions& options) override;
   std::uint64_t count(Deadline& deadline, const Window& window) override;
 
   bool put(std::string_view key, std::string_view value) override;
-  std::uint64_t put_many(std::span<const EntryView> entries) override;
+  std::uint64_t put_many(std::span<const EntryView> entries, bool answers) override;
   bool erase(std::string_view key) override;
   Outcome apply(Deadline& deadline, const Change& change) override;
   void add(Deadline& deadline, Addition& addition) override;
-  std::uint64_t erase_slice(Deadline& deadline, Window& window) override;
+  std::uint64_t erase_range(Deadline& deadline, Window window) override;
   std::optional<Entry> pop(Deadline& deadline, const Window& window) override;
 
  private:
@@ -59,12 +60,26 @@ class TransactionEngine final : public Engine {
 
   [[nodiscard]] const WriteSet::Result* own_write(std::string_view key) const;
   [[nodiscard]] const WriteSet::Map::value_type* first_write_in(const Window& window) const;
-  bool read_stored(Deadline& deadline, std::string_view key, Reading reading, Fetched& fetched,
+  PageVersion read_base(Deadline& deadline, std::string_view key, KeyBuffer* low,
+                        EntryReader& reader, std::string* whole_value);
+  void read_stored(Deadline& deadline, Reading reading, ValueReader& reader,
                    std::string* whole_value = nullptr);
   std::optional<Entry> take_next_stored(Deadline& deadline, Window& window, Reading reading);
-  bool try_complete(Deadline& deadline, std::string_view key, const Fetched& fetched,
-                    std::string& value);
   void write(const Write& write);
+  /// Returns work(). If that throws, it has neither written nor read.
+  template <class Work>
+  auto all_or_nothing(Work work) {
+    const ReadSet::Mark read_before = reads_.mark();
+    WriteSet::Savepoint written_before(writes_);
+    try {
+      return work();
+    } catch (...) {
+      reads_.cut_back_to(read_before);
+      written_before.roll_back();
+      gap_ = {};
+      throw;
+    }
+  }
   void require_writable() const;
   void require_room(std::size_t cost) const;
 

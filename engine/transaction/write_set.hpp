@@ -6,6 +6,8 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
 #include "engine/node/bytes.hpp"
 #include "engine/tree/change.hpp"
@@ -36,25 +38,63 @@ class WriteSet {
   [[nodiscard]] bool has_expiries() const { return has_expiries_; }
 
   void set(const Write& write) {
-    const auto& [key, value, expiry, reaps] = write;
+    Result result{std::optional<std::string>(write.value), write.expiry};
     // Loads mostly ascend, and then the search can be spared.
-    auto at =
-        map_.empty() || precedes(map_.rbegin()->first, key) ? map_.end() : map_.lower_bound(key);
-    if (at != map_.end() && at->first == key) {
-      const std::size_t old_cost = cost_of(key, at->second.value);
-      at->second = {std::optional<std::string>(value), expiry};
-      cost_ -= old_cost;
+    const bool is_last = map_.empty() || precedes(map_.rbegin()->first, write.key);
+    auto at = is_last ? map_.end() : map_.lower_bound(write.key);
+    if (replaced_ != nullptr) replaced_->push_back({map_.end(), std::nullopt});
+    const bool is_new = at == map_.end() || at->first != write.key;
+    if (is_new) {
+      at = map_.emplace_hint(at, write.key, std::move(result));
     } else {
-      map_.emplace_hint(at, key, Result{std::optional<std::string>(value), expiry});
+      std::swap(at->second, result);
+      cost_ -= cost_of(write.key, result.value);
+      if (replaced_ != nullptr) replaced_->back().result = std::move(result);
     }
-    cost_ += cost_of(key, value);
-    has_expiries_ = has_expiries_ || expiry != never;
+    if (replaced_ != nullptr) replaced_->back().at = at;
+    cost_ += cost_of(write.key, write.value);
+    has_expiries_ = has_expiries_ || write.expiry != never;
   }
+
+ private:
+  struct Replaced {
+    Map::iterator at;              ///< The end, if the write has failed.
+    std::optional<Result> result;  ///< None if the key was new.
+  };
+
+ public:
+  /// While it exists, the set can go back to what it was.
+  class Savepoint {
+   public:
+    explicit Savepoint(WriteSet& set) : set_(set), cost_(set.cost_) { set.replaced_ = &replaced_; }
+    Savepoint(const Savepoint&) = delete;
+    Savepoint& operator=(const Savepoint&) = delete;
+    ~Savepoint() { set_.replaced_ = nullptr; }
+
+    void roll_back() {
+      for (; !replaced_.empty(); replaced_.pop_back()) {
+        auto& [at, result] = replaced_.back();
+        if (at == set_.map_.end()) continue;
+        if (result) {
+          at->second = std::move(*result);
+        } else {
+          set_.map_.erase(at);
+        }
+      }
+      set_.cost_ = cost_;
+    }
+
+   private:
+    WriteSet& set_;
+    std::size_t cost_;
+    std::vector<Replaced> replaced_;
+  };
 
  private:
   Map map_;
   std::size_t cost_ = 0;
   bool has_expiries_ = false;
+  std::vector<Replaced>* replaced_ = nullptr;  ///< A savepoint's.
 };
 
 }  // namespace shmtree::detail

@@ -22,36 +22,28 @@ class EdgeSearch {
   EdgeSearch(Worker<Store>& worker, const Window& whole) : worker_(worker), whole_(whole) {}
 
   std::optional<Entry> find() {
-    while (!window().empty()) {
-      bool found = false;
-      KeyBuffer key;
-      Fetched fetched;
-      const PageVersion seen = read_node(worker_, goal(), [&](const NodeView& leaf, Spot spot) {
-        const std::optional<std::uint32_t> index = first_in(leaf, spot);
-        found = index.has_value();
-        if (!found) return;
-        leaf.key(leaf.slot(*index), key);
-        fetched.copy(leaf.value(leaf.slot(*index)));
-      });
-      if (!found) pass(seen);
-      if (!found || !confirm()) continue;
-      Entry entry{std::string(key.view()), std::string(fetched.stored().payload())};
-      if (!fetched.large() || try_read_large(worker_, entry.key, fetched.stored(), entry.value)) {
-        return entry;
+    for (std::string value; goes_on();) {
+      FirstReader first(window());
+      const PageVersion seen = read_entry(worker_, goal(first.slice), first, value);
+      if (!first.found) {
+        pass(first.slice, seen);
+      } else if (confirm()) {
+        return Entry{std::string(first.key), std::move(value)};
       }
-      restart();
     }
     return std::nullopt;
   }
 
   std::optional<Entry> pop() {
-    while (!window().empty()) {
-      Locked<Store> at = lock_node(worker_, goal());
+    while (goes_on()) {
+      Slice slice;
+      Locked<Store> at = lock_node(worker_, goal(slice));
       const NodeView leaf = at.lock.node();
-      const std::optional<std::uint32_t> index = first_in(leaf, at.spot);
+      window().cut(leaf, at.spot, slice);
+      const std::optional<std::uint32_t> index = window().first_live(leaf, slice);
       const PageVersion seen{at.lock.page(), at.lock.control().version()};
       if (!index) {
-        pass(seen);
+        pass(slice, seen);
         continue;
       }
       // Until a consolidation is posted, one leaf comes twice. The change below must not count.
@@ -68,17 +60,12 @@ class EdgeSearch {
 
  private:
   [[nodiscard]] const Window& window() const { return rest_ ? *rest_ : whole_; }
-  Goal goal() { return {window().probe(), Level::leaf, window().low_of(slice_)}; }
-
-  std::optional<std::uint32_t> first_in(const NodeView& leaf, Spot spot) {
-    window().cut(leaf, spot, slice_);
-    return window().first_live(leaf, slice_);
-  }
+  Goal goal(Slice& slice) { return {window().probe(), Level::leaf, window().low_of(slice)}; }
 
   /// Moves on from a leaf that has nothing in the window.
-  void pass(PageVersion leaf) {
+  void pass(const Slice& slice, PageVersion leaf) {
     if (!rest_) rest_ = whole_;
-    rest_->pass(slice_);
+    rest_->pass(slice);
     if (window().empty()) {
       confirm();
       return;
@@ -93,23 +80,28 @@ class EdgeSearch {
     if (passed_.empty()) return true;
     std::atomic_thread_fence(
         std::memory_order_seq_cst);  // Two pops may each check the other's leaf.
-    const bool unchanged = std::ranges::all_of(passed_, [this](PageVersion passed) {
-      return worker_.store.pin(passed.page).control().still_at(passed.version);
+    const auto changed = std::ranges::find_if(passed_, [this](PageVersion passed) {
+      return !worker_.store.pin(passed.page).control().still_at(passed.version);
     });
-    if (!unchanged) restart();
-    return unchanged;
-  }
-
-  void restart() {
+    if (changed == passed_.end()) return true;
+    lost_ = changed->page;
     rest_.reset();
     passed_.clear();
+    return false;
+  }
+
+  /// Whether there is more to search. It is asked with no latch held.
+  bool goes_on() {
+    if (lost_ != Page::none) retries_.lose_at(std::exchange(lost_, Page::none));
+    return !window().empty();
   }
 
   Worker<Store>& worker_;
   const Window& whole_;
   std::optional<Window> rest_;  ///< Once a leaf has been passed.
-  Slice slice_;
   std::vector<PageVersion> passed_;
+  Page lost_ = Page::none;  ///< A leaf whose change has sent the search back.
+  Retries retries_{worker_.index, worker_.deadline};
 };
 
 }  // namespace shmtree::detail

@@ -1,31 +1,24 @@
-// Reading the value of one key.
+// Reading one entry.
 #pragma once
 
 #include <optional>
 #include <string>
 #include <string_view>
 
-#include "engine/tree/fetched.hpp"
 #include "engine/tree/overflow.hpp"
+#include "engine/tree/readers.hpp"
 #include "engine/tree/search.hpp"
 
 namespace shmtree::detail {
 
 template <class Store>
-[[gnu::always_inline]] inline bool fetch(Worker<Store>& worker, std::string_view key,
-                                         Fetched& fetched) {
+[[gnu::noinline]] bool fetch(Worker<Store>& worker, std::string_view key, Fetched& fetched) {
   bool found = false;
-  read_node(
-      worker, {key}, [&](const NodeView& leaf, Spot spot) __attribute__((always_inline)) {
-        found = leaf.holds(spot);
-        if (found) fetched.copy(leaf.value(leaf.slot(spot.index)));
-      });
+  read_node(worker, {key}, [&](const NodeView& leaf, Spot spot) {
+    found = leaf.holds(spot);
+    if (found) fetched.copy(leaf.value(leaf.slot(spot.index)));
+  });
   return found;
-}
-
-template <class Store>
-[[gnu::noinline]] bool fetch_again(Worker<Store>& worker, std::string_view key, Fetched& fetched) {
-  return fetch(worker, key, fetched);
 }
 
 /// Copies a large value with no latch held. If the key has the same value afterwards, its pages
@@ -41,44 +34,38 @@ bool try_read_large(Worker<Store>& worker, std::string_view key, StoredValue sto
   }
   std::atomic_thread_fence(std::memory_order_acquire);  // The copy comes before the check.
   Fetched now;
-  if (!fetch_again(worker, key, now) || !now.large() || now.stored().as_large() != large) {
+  if (!fetch(worker, key, now) || !now.large() || now.stored().as_large() != large) {
     return false;
   }
   if (value.size() != large.size) worker.index.throw_corrupt(large.first, "a value is cut short");
   return true;
 }
 
-/// Copies a value under its leaf's ReadLock. None if it could not be locked, else whether it is
-/// there.
+/// Has `reader` read the goal's leaf. If it finds an entry, `value` gets the whole of its value, of
+/// any size, and otherwise it may get rubbish.
 template <class Store>
-std::optional<bool> try_read_value_locked(Worker<Store>& worker, std::string_view key,
-                                          std::string& value) {
-  bool found = false;
-  auto read = [&](const NodeView& leaf, Spot spot) {
-    found = leaf.holds(spot);
+PageVersion read_entry(Worker<Store>& worker, const Goal& goal, EntryReader& reader,
+                       std::string& value) {
+  const auto read = [&reader](const NodeView& leaf, Spot spot) { reader.read(leaf, spot); };
+  const auto read_whole = [&](const NodeView& leaf, Spot spot) {
+    read(leaf, spot);
     value.clear();
-    if (found) append_value(worker, leaf.value(leaf.slot(spot.index)), value);
+    if (reader.found) append_value(worker, reader.fetched.stored(), value);
   };
-  const Goal goal{key};
-  OptimisticNode<Store> at;
-  descend(worker, goal, at);
-  return try_read_locked(worker, goal, at, read) ? std::optional(found) : std::nullopt;
-}
-
-/// For a value of any size. `value` holds rubbish if the key is missing.
-template <class Store>
-bool read_value(Worker<Store>& worker, std::string_view key, std::string& value) {
-  const bool can_lock = !worker.index.options.read_only;
-  for (LostRaces races(worker.index, worker.deadline, can_lock);;) {
-    Fetched fetched;
-    if (!fetch_again(worker, key, fetched)) return false;
-    if (!fetched.large()) {
-      fetched.assign_to(value);
-      return true;
+  shm::point("entry.wanted");
+  for (Retries retries(worker.index, worker.deadline, Retries::of_long_work);;) {
+    const PageVersion leaf = read_node(worker, goal, read);
+    if (!reader.found) return leaf;
+    if (!reader.fetched.large()) {
+      reader.fetched.assign_to(value);
+      return leaf;
     }
-    if (try_read_large(worker, key, fetched.stored(), value)) return true;
-    if (races.add(fetched.stored().as_large().first) < optimistic_tries || !can_lock) continue;
-    if (const std::optional<bool> found = try_read_value_locked(worker, key, value)) return *found;
+    if (try_read_large(worker, reader.key, reader.fetched.stored(), value)) return leaf;
+    retries.lose_at(leaf.page);
+    if (!should_lock(worker, retries)) continue;
+    OptimisticNode<Store> at;
+    descend(worker, goal, at);
+    if (const auto locked = try_read_locked(worker, goal, at, read_whole)) return *locked;
   }
 }
 

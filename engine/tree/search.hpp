@@ -5,14 +5,17 @@
 #include <optional>
 #include <utility>
 
-#include "engine/tree/lost_races.hpp"
 #include "engine/tree/search_latched.hpp"
 #include "engine/tree/search_optimistic.hpp"
 
 namespace shmtree::detail {
 
-/// After this many lost races a reader locks its leaf, if it may.
-inline constexpr unsigned optimistic_tries = 4;
+/// After a few lost races a reader locks its leaf, if it may.
+template <class Store>
+bool should_lock(const Worker<Store>& worker, const Retries& retries) {
+  constexpr unsigned optimistic_tries = 4;
+  return retries.count() >= optimistic_tries && !worker.index.options.read_only;
+}
 
 /// For a worker that has locked the page which it found at version `seen`. By now the page may be
 /// anything, but a latch word is a latch word in every page. Returns the spot, if it is still the
@@ -61,14 +64,14 @@ template <class Store, class Read>
 [[gnu::noinline]] PageVersion read_node_again(Worker<Store>& worker, const Goal& goal, Read& read) {
   OptimisticNode<Store> at;
   descend(worker, goal, at);
-  const bool can_lock = !worker.index.options.read_only;
-  for (LostRaces races(worker.index, worker.deadline, can_lock);; descend_again(worker, goal, at)) {
+  for (Retries retries(worker.index, worker.deadline);; descend_again(worker, goal, at)) {
     {
       const UnorderedReads validated_below;
       read(worker.node(at.frame), at.spot);
     }
     if (at.still_valid()) return {at.frame.page(), at.version};
-    if (races.add(at.frame.page()) < optimistic_tries || !can_lock) continue;
+    retries.lose_at(at.frame.page());
+    if (!should_lock(worker, retries)) continue;
     if (const auto seen = try_read_locked(worker, goal, at, read)) return *seen;
   }
 }
@@ -132,11 +135,12 @@ template <class Store>
 template <class Store>
 [[gnu::noinline]] void confirm_or_lock_again(Worker<Store>& worker, const Goal& goal,
                                              Locked<Store>& locked, Version seen) {
-  for (;;) {
+  for (Retries retries(worker.index, worker.deadline);;) {
     if (const std::optional<Spot> spot = confirm_node(worker, goal, locked.lock.frame(), seen)) {
       locked.spot = *spot;
       return;
     }
+    retries.lose_at(locked.lock.page());
     locked.lock.release();
     OptimisticNode<Store> at;
     descend(worker, goal, at);

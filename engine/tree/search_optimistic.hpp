@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "engine/attachment/retries.hpp"
 #include "engine/node/rank_kernels.hpp"
 #include "engine/tree/goal.hpp"
 #include "engine/tree/wait.hpp"
@@ -147,7 +148,7 @@ template <class Store>
 [[gnu::noinline]] void descend_again(Worker<Store>& worker, const Goal& goal,
                                      OptimisticNode<Store>& at, bool resumes = true) {
   const UnorderedReads validated_by_the_caller;
-  for (;; resumes = at.version.changing()) {
+  for (Retries retries(worker.index, worker.deadline);; resumes = at.version.changing()) {
     if (resumes && at.version.changing()) {
       wait_for_change(worker, at.frame.control(), at.frame.page(), at.version);
     }
@@ -158,6 +159,8 @@ template <class Store>
     } else if (try_descend(worker, goal, at)) {
       return;
     }
+    // Behind one change that does not end, the wait has more to say.
+    if (!at.version.changing() || !at.still_valid()) retries.lose_at(at.frame.page());
   }
 }
 

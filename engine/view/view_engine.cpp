@@ -30,21 +30,24 @@ class ViewEngine final : public LeafEngine {
     base_->read_leaf_as_of(deadline, view_, key, low, reader);
     return {};
   }
+  PageVersion read_entry(Deadline& deadline, std::string_view key, KeyBuffer* low,
+                         EntryReader& reader, std::string& value) override {
+    read_leaf(deadline, key, low, reader);
+    if (reader.found && reader.fetched.large()) {
+      base_->read_large_as_of(deadline, view_, reader.fetched.stored(), value);
+    } else if (reader.found) {
+      reader.fetched.assign_to(value);
+    }
+    return {};
+  }
+
   bool fetch(Deadline& deadline, std::string_view key, Fetched& fetched) override {
-    ValueReader reader(fetched);
+    ValueReader reader(key);
     read_leaf(deadline, key, nullptr, reader);
+    if (reader.found) fetched.copy(reader.fetched.stored());
     return reader.found;
   }
-  bool read_value(Deadline& deadline, std::string_view key, std::string& value) override {
-    Fetched fetched;
-    if (!fetch(deadline, key, fetched)) return false;
-    if (fetched.large()) {
-      base_->read_large_as_of(deadline, view_, fetched.stored(), value);
-    } else {
-      fetched.assign_to(value);
-    }
-    return true;
-  }
+
   std::optional<Entry> find_first(Deadline& deadline, const Window& window) override {
     LeafCursor cursor(*this, window, {.limit = 1});
     const std::span<const EntryView> first = cursor.next_batch(deadline);
@@ -53,11 +56,13 @@ class ViewEngine final : public LeafEngine {
   }
 
   bool put(std::string_view /*key*/, std::string_view /*value*/) override { refuse_write(); }
-  std::uint64_t put_many(std::span<const EntryView> /*entries*/) override { refuse_write(); }
+  std::uint64_t put_many(std::span<const EntryView> /*entries*/, bool /*answers*/) override {
+    refuse_write();
+  }
   bool erase(std::string_view /*key*/) override { refuse_write(); }
   Outcome apply(Deadline& /*deadline*/, const Change& /*change*/) override { refuse_write(); }
   void add(Deadline& /*deadline*/, Addition& /*addition*/) override { refuse_write(); }
-  std::uint64_t erase_slice(Deadline& /*deadline*/, Window& /*window*/) override { refuse_write(); }
+  std::uint64_t erase_range(Deadline& /*deadline*/, Window /*window*/) override { refuse_write(); }
   std::optional<Entry> pop(Deadline& /*deadline*/, const Window& /*window*/) override {
     refuse_write();
   }

@@ -15,6 +15,10 @@ namespace {
 constexpr std::uint32_t is_waiting = 0;
 constexpr std::uint32_t is_woken = 1U << 16U;
 constexpr std::uint32_t has_left = 2U << 16U;
+/// With the number of a writer that is about to mark it, or to find that it has another subject.
+constexpr std::uint32_t claim_flag = 4U << 16U;
+
+bool is_unmarked(std::uint32_t state) { return state == is_waiting || (state & claim_flag) != 0; }
 
 constexpr std::uint64_t key_flag = std::uint64_t{1} << 63U;
 constexpr std::uint32_t bits_per_word = 64;
@@ -55,6 +59,19 @@ void find_waiter(const Attachment& index, Visit visit) {
 
 bool change_state(ThreadRecord& waiter, std::uint32_t from, std::uint32_t to) {
   return waiter.wait_state.load() == from && waiter.wait_state.compare_exchange_strong(from, to);
+}
+
+/// Since its subject was read, the thread may have gone on to a wait for another. Only under the
+/// claim does it stay the same.
+bool try_mark(ThreadRecord& waiter, std::uint64_t subject, Owner writer) {
+  const std::uint32_t mark = Attachment::sign_of(writer);
+  shm::point("waiter.found");
+  for (std::uint32_t seen = waiter.wait_state.load(); is_unmarked(seen);) {
+    if (!waiter.wait_state.compare_exchange_strong(seen, claim_flag | mark)) continue;
+    const bool is_same = waiter.wait_subject.get() == subject;
+    return change_state(waiter, claim_flag | mark, is_same ? mark : is_waiting) && is_same;
+  }
+  return false;
 }
 
 void wake_another(const Attachment& index, std::uint64_t subject) {
@@ -106,10 +123,15 @@ bool Waiter::sleep(Deadline& limit, WallTime until) {
   pause_ = std::min(2 * pause_, longest_pause);
   shm::point("waiter.sleeps");
   shm::point("wait");
-  limit.sleep_on(slot_.record->wait_state, is_waiting, std::max(time, decltype(time)::zero()));
+  std::atomic<std::uint32_t>& state = slot_.record->wait_state;
+  const std::uint32_t seen = state.load();
+  limit.sleep_on(state, is_unmarked(seen) ? seen : is_waiting,
+                 std::max(time, decltype(time)::zero()));
   // It will not look again, so its wake-up is to pass to another.
   if (limit.given_up() && (slot_.record->wait_subject.get() & key_flag) == 0) return false;
-  return slot_.record->wait_state.exchange(is_waiting) != is_waiting;
+  if (is_unmarked(state.load())) return false;
+  state = is_waiting;
+  return true;
 }
 
 bool is_listed_waiter(const Attachment& index, Owner owner) {
@@ -122,12 +144,11 @@ void mark_waiters(const Attachment& index, Owner writer, std::span<const Write> 
     boost::container::small_vector<std::uint64_t, 4> served;
     bool anyone_waits = false;
     find_waiter(index, [&](ThreadRecord& waiter) {
-      if (waiter.wait_state.load() != is_waiting) return false;
+      if (!is_unmarked(waiter.wait_state.load())) return false;
       anyone_waits = true;
       const std::uint64_t subject = waiter.wait_subject.get();
       if (std::ranges::find(served, subject) == served.end() && concerns(write, subject) &&
-          change_state(waiter, is_waiting, Attachment::sign_of(writer)) &&
-          (subject & key_flag) == 0) {
+          try_mark(waiter, subject, writer) && (subject & key_flag) == 0) {
         served.push_back(subject);
       }
       return false;
@@ -139,6 +160,7 @@ void mark_waiters(const Attachment& index, Owner writer, std::span<const Write> 
 void wake_marked_waiters(const Attachment& index, Owner writer) {
   find_waiter(index, [&](ThreadRecord& waiter) {
     const std::uint64_t subject = waiter.wait_subject.get();
+    change_state(waiter, claim_flag | Attachment::sign_of(writer), is_waiting);  // After a death.
     if (change_state(waiter, Attachment::sign_of(writer), is_woken) &&
         !shm::wake_all(waiter.wait_state)) {
       wake_another(index, subject);
@@ -152,7 +174,7 @@ void forget_waiter(const Attachment& index, Owner owner) {
   ThreadRecord& record = index.record(owner);
   const std::uint32_t state = record.wait_state.exchange(has_left);
   set_listed(index, owner, false);
-  if (state != is_waiting && state != has_left) wake_another(index, record.wait_subject.get());
+  if (!is_unmarked(state) && state != has_left) wake_another(index, record.wait_subject.get());
 }
 
 }  // namespace shmtree::detail

@@ -9,20 +9,11 @@ namespace {
 
 // A waiter's looks are not counted as gets, and are no use of a key.
 
-bool has_entry(IndexEngine& engine, Window window) {
-  struct Finder final : LeafReader {
-    explicit Finder(const Window& in) : window(in) {}
-    void read(const NodeView& leaf, Spot spot) override {
-      window.cut(leaf, spot, slice);
-      found = window.first_live(leaf, slice).has_value();
-    }
-    const Window& window;
-    Slice slice;
-    bool found = false;
-  } finder(window);
-  for (Deadline deadline(engine.index); !window.empty(); window.pass(finder.slice)) {
-    engine.read_leaf(deadline, window.probe(), nullptr, finder);
-    if (finder.found) return true;
+bool has_entry(IndexEngine& engine, Window window, const Deadline& limit) {
+  FirstReader first(window);
+  for (Deadline deadline(engine.index, limit); !window.empty(); window.pass(first.slice)) {
+    engine.read_leaf(deadline, window.probe(), nullptr, first);
+    if (first.found) return true;
   }
   return false;
 }
@@ -34,21 +25,15 @@ struct KeyState {
   bool operator==(const KeyState&) const = default;
 };
 
-KeyState state_of(IndexEngine& engine, std::string_view key) {
-  Deadline deadline(engine.index);
-  Fetched fetched;
-  for (ValueReader reader(fetched);;) {
-    engine.read_leaf(deadline, key, nullptr, reader);
-    if (!reader.found) return {};
-    std::string value(fetched.stored().payload());
-    if (!fetched.large() || engine.try_read_large(deadline, key, fetched.stored(), value)) {
-      return {std::move(value), fetched.stored().expiry()};
-    }
-  }
+KeyState state_of(IndexEngine& engine, std::string_view key, const Deadline& limit) {
+  Deadline deadline(engine.index, limit);
+  std::string value;
+  const std::optional<WallTime> expiry = engine.read_value(deadline, key, value);
+  return expiry ? KeyState{std::move(value), *expiry} : KeyState();
 }
 
-Waiter become_waiter(IndexEngine& engine, Subject subject) {
-  Deadline deadline(engine.index);
+Waiter become_waiter(IndexEngine& engine, Subject subject, const Deadline& limit) {
+  Deadline deadline(engine.index, limit);
   if (!engine.index.options.read_only) engine.enable(deadline, Feature::waiting);
   return {engine.index, engine.own_slot(deadline), subject};
 }
@@ -57,9 +42,10 @@ Waiter become_waiter(IndexEngine& engine, Subject subject) {
 
 bool wait_for_entry(IndexEngine& engine, std::string_view prefix, Deadline& limit) {
   const Window window({.prefix = prefix}, Direction::ascending);
-  if (limit.passed()) return has_entry(engine, window);
-  for (Waiter waiter = become_waiter(engine, subject_for_prefix(prefix)); !limit.given_up();) {
-    if (has_entry(engine, window)) return true;
+  if (limit.passed()) return has_entry(engine, window, limit);
+  for (Waiter waiter = become_waiter(engine, subject_for_prefix(prefix), limit);
+       !limit.given_up();) {
+    if (has_entry(engine, window, limit)) return true;
     if (limit.passed()) break;
     waiter.sleep(limit, never);
   }
@@ -70,7 +56,7 @@ std::optional<Entry> wait_to_pop(IndexEngine& engine, std::string_view prefix, D
                                  Deadline& limit) {
   const Window window({.prefix = prefix}, direction);
   for (;;) {
-    Deadline deadline(engine.index);
+    Deadline deadline(engine.index, limit);
     if (std::optional<Entry> entry = engine.pop(deadline, window)) return entry;
     if (limit.passed() || !wait_for_entry(engine, prefix, limit)) return std::nullopt;
   }
@@ -78,8 +64,8 @@ std::optional<Entry> wait_to_pop(IndexEngine& engine, std::string_view prefix, D
 
 bool wait_while(IndexEngine& engine, std::string_view key, std::optional<std::string_view> value,
                 Deadline& limit) {
-  for (Waiter waiter = become_waiter(engine, subject_for_key(key));;) {
-    const KeyState now = state_of(engine, key);
+  for (Waiter waiter = become_waiter(engine, subject_for_key(key), limit);;) {
+    const KeyState now = state_of(engine, key, limit);
     if (now.value != value) return true;
     if (limit.passed()) return false;
     waiter.sleep(limit, now.expiry);
@@ -87,10 +73,10 @@ bool wait_while(IndexEngine& engine, std::string_view key, std::optional<std::st
 }
 
 bool wait_for_change(IndexEngine& engine, std::string_view key, Deadline& limit) {
-  Waiter waiter = become_waiter(engine, subject_for_key(key));
-  const KeyState first = state_of(engine, key);
+  Waiter waiter = become_waiter(engine, subject_for_key(key), limit);
+  const KeyState first = state_of(engine, key, limit);
   while (!limit.passed()) {
-    if (waiter.sleep(limit, first.expiry) || state_of(engine, key) != first) return true;
+    if (waiter.sleep(limit, first.expiry) || state_of(engine, key, limit) != first) return true;
   }
   return false;
 }

@@ -1,5 +1,6 @@
 // The calls that wait. Each returns false, or nothing, if `limit` passes first. While it looks at
-// the index, the handle's timeout applies as in any call.
+// the index, the handle's timeout applies as in any call, and a look that outlasts `limit` times
+// out too.
 #pragma once
 
 #include <optional>

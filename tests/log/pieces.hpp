@@ -3,23 +3,21 @@
 
 #include <shmtree/shmtree.hpp>
 
-#include <string>
+#include <array>
 #include <string_view>
 
 #include "engine/calls/index_engine.hpp"
 #include "engine/log/log.hpp"
-#include "engine/snapshot/entry.hpp"
 
 namespace shmtree::testing {
 
 /// Does the first half of index.put(key, value), which this thread's next call must be.
 inline void send_pieces(const Index& index, std::string_view key, std::string_view value) {
   detail::IndexEngine& engine = detail::IndexEngine::of(index);
-  std::string encoded;
-  detail::append_encoded(encoded, {key, value});
+  const std::array writes = {detail::Write{key, value}};
   detail::Deadline deadline(engine.index);
   engine.use_log(deadline, [&](const detail::LogCaller& caller) {
-    engine.index.log->prepare(caller, detail::LogNotReady(encoded));
+    engine.index.log->prepare(caller, detail::LogNotReady(writes));
   });
 }
 

@@ -87,6 +87,38 @@ TEST_CASE("a commit wakes nobody while it still holds its leaves") {
   CHECK_FALSE(small.has_trace_of_waiter());
 }
 
+TEST_CASE("a write does not wake a thread that has gone on to wait for another key") {
+  SmallIndex small;
+  const Index other = small.open();
+  const detail::Attachment& index = small.attachment();
+  index.enable(detail::Feature::waiting);
+  const detail::ThreadSlot slot{&index.record(detail::Owner{2}), detail::Owner{2}};
+  std::optional<detail::Waiter> waiter;
+  waiter.emplace(index, slot, detail::subject_for_key("written"));
+  interrupt(
+      "waiter.found", [&] { small.index().put("written", ""); },
+      [&] { waiter.emplace(index, slot, detail::subject_for_key("never written")); });
+  detail::Deadline limit(std::chrono::milliseconds(0));
+  CHECK_FALSE(waiter->sleep(limit, detail::never));
+}
+
+TEST_CASE("a scan gives a large value with its own time of expiry, whenever it is replaced") {
+  using namespace std::chrono_literals;
+  SmallIndex small;
+  Index other = small.open();
+  const auto put = [&](bool timed) {
+    other.put_with_ttl("key", std::string(5000, timed ? 'T' : 'L'), timed ? 1h : forever);
+  };
+  for (const bool timed_at_first : {false, true}) {
+    put(timed_at_first);
+    Scan scan = small.index().scan();
+    interrupt(
+        "entry.wanted", [&] { scan.begin(); }, [&] { put(!timed_at_first); });
+    CHECK(scan.begin()->value.starts_with('T') == !timed_at_first);
+    CHECK(scan.expiry().has_value() == !timed_at_first);
+  }
+}
+
 TEST_CASE("a view does not take an older view's copy for the node that the page used to be") {
   SmallIndex small;
   Index& index = small.index();

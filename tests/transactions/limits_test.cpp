@@ -1,6 +1,8 @@
 // Large transactions, full indexes, and what a commit leaves untouched.
 #include <doctest/doctest.h>
 
+#include <array>
+#include <functional>
 #include <tuple>
 
 #include "tests/support/small_index.hpp"
@@ -35,6 +37,35 @@ TEST_CASE("a transaction takes 256 MiB, and past its limit says so and stays as 
   transaction.commit();
   CHECK(expect_sound(fixture.index).keys == 17);
   CHECK(fixture.index.get(numbered(16)) == value);
+}
+
+TEST_CASE("a call on many keys that passes a transaction's limit leaves none of its work") {
+  Fixture fixture(12, 1024 * mebibyte);
+  fill(fixture.index, 2000);
+  const std::string value(max_value_size, 'v');
+  Transaction transaction = fixture.index.begin_transaction();
+  transaction.put("own", "first");
+  for (int i = 0; i < 31; ++i) transaction.put("large" + std::to_string(i), value);
+  const std::size_t left = 20'000;
+  transaction.put("large", std::string_view(value).substr(left));
+
+  const std::array<EntryView, 3> entries = {{{"new", ""}, {"own", "second"}, {"refused", value}}};
+  const std::function<void()> calls[] = {
+      [&] { transaction.put_many(entries); },
+      [&] { transaction.put_many_and_count(entries); },
+      [&] { transaction.erase_range({.prefix = "key"}); },
+      [&] { std::ignore = transaction.count({.prefix = "key"}); },
+  };
+  for (const auto& call : calls) {
+    CHECK(code_of(call) == ErrorCode::transaction_too_large);
+    CHECK_FALSE(transaction.contains("new"));
+    CHECK(transaction.get("own") == "first");
+    CHECK(transaction.contains(numbered(0)));
+  }
+  fixture.index.erase(numbered(1));  // No conflict, since those calls have read nothing.
+  for (int i = 0; i < 31; ++i) transaction.erase("large" + std::to_string(i));
+  transaction.commit();
+  CHECK(fixture.index.count() == 2001);
 }
 
 TEST_CASE("a commit that does not fit changes nothing, and can be tried again when there is room") {
