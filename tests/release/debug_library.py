@@ -26,6 +26,7 @@ def with_output(command, output):
 class DebugLibrary:
     def __init__(self, release):
         self.build = release.build
+        self.library = release.library
         target = release.library.relative_to(release.build)
         self.link_command = shlex.split(
             run("ninja", "-t", "commands", "-s", target, cwd=self.build))
@@ -52,7 +53,12 @@ class DebugLibrary:
         run(*with_output(words, folder / "libshmtree.so"), cwd=self.build)
         return folder / "libshmtree.so"
 
-    def make(self, folder):
+    def make(self):
+        """Unless it is newer than the release's own."""
+        folder = self.build / "debug-library"
+        made = folder / "libshmtree.so"
+        if made.exists() and made.stat().st_mtime > self.library.stat().st_mtime:
+            return made
         folder.mkdir(exist_ok=True)
         with concurrent.futures.ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
             list(pool.map(lambda name: self.compile(name, folder), self.compile_commands))

@@ -1,5 +1,5 @@
 // One process of one release. It is built against each, so it uses only what 1.0.0 has,
-// but for the order "use".
+// but for the orders in later_orders.hpp.
 //
 // usage: peer SEED PROGRESS_FILE
 //
@@ -24,6 +24,9 @@
 
 #include "tests/portable/ledger.hpp"
 #include "tests/release/every_call.hpp"
+#ifdef SHMTREE_FOREVER
+#include "tests/release/later_orders.hpp"
+#endif
 
 namespace release {
 namespace {
@@ -31,8 +34,8 @@ namespace {
 using shmtree::Index;
 using Words = std::vector<std::string>;
 
-/// For each writer of the ledger, how many of its steps have returned.
-using Progress = std::array<std::atomic<std::uint64_t>, portable::writer_count>;
+/// For each writer of the ledger, and then each teller, how many of its steps have returned.
+using Progress = std::array<std::atomic<std::uint64_t>, portable::writer_count + 2>;
 
 /// The ledger's keys start with a digit, so they all sort below this.
 constexpr std::string_view end_of_ledger = ":";
@@ -87,8 +90,6 @@ class Peer {
       write(number(words.at(1)), std::stoull(words.at(2)));
     } else if (order == "every_call") {
       make_every_call(index(), words.at(1));
-    } else if (order == "use") {
-      use(words.at(1));
     } else if (order == "erase_all") {
       index().erase_range({});
     } else if (order == "audit") {
@@ -96,7 +97,7 @@ class Peer {
     } else if (order == "check") {
       check();
     } else {
-      throw std::invalid_argument("there is no such order");
+      return obey_if_later(words);
     }
     return "";
   }
@@ -116,16 +117,18 @@ class Peer {
     index_ = Index::open(name, options);
   }
 
-  void use(const std::string& capability) {
+  std::string obey_if_later(const Words& words) {
 #ifdef SHMTREE_FOREVER
-    using namespace std::chrono_literals;
-    const auto put = [](Index& handle) { handle.put_with_ttl("lease", "", 1h); };
-    if (capability == "expiry") return put(index());
-    if (capability == "expiry in a commit") return index().transact(put);
-    if (capability == "eviction") return shmtree::set_eviction(index(), true);
-    if (capability == "waiting") return expect(!index().wait_for_change("lease", 1ms), "no change");
+    if (words[0] == "rebuild") {
+      shmtree::Options options = options_for(words.at(2));
+      options.log = words.at(3);
+      index_ = Index::open(words.at(1), options);
+      return "";
+    }
+    return obey_later(words, index(), Bank(index(), seed_, std::span(progress_).last<2>()));
+#else
+    throw std::invalid_argument("this release has no order " + words[0]);
 #endif
-    throw std::invalid_argument("this release has no " + capability);
   }
 
   /// Keys of any bytes and of every length, with values from none to a mebibyte.

@@ -14,15 +14,18 @@ import unittest
 import uuid
 from pathlib import Path
 
-from releases import OLD
+from releases import OLD, OLD_FORMAT
 
 SEED = int(os.environ.get("SHMTREE_SEED", random.getrandbits(32)))
+KILLS = int(os.environ.get("SHMTREE_KILLS", 24))
 DEADLINE_SECONDS = 60
 
 # As in tests/portable/ledger.cpp. A writer's cycle inserts its keys, replaces them and erases them.
 WRITERS = range(4)
 KEYS_PER_WRITER = 400
 STEPS_PER_CYCLE = 4 * KEYS_PER_WRITER
+# As in bank.hpp. Their progress comes after the writers'.
+TELLERS = range(4, 6)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -113,7 +116,7 @@ class PeerTest(unittest.TestCase):
             self.random = random.Random(f"{SEED} {title}")
             self.folder = Path(self.cleanups.enter_context(tempfile.TemporaryDirectory()))
             self.progress_file = self.folder / "progress"
-            self.progress_file.write_bytes(bytes(8 * len(WRITERS)))
+            self.progress_file.write_bytes(bytes(8 * TELLERS.stop))
             with self.progress_file.open("r+b") as file:
                 self.progress = memoryview(mmap.mmap(file.fileno(), 0)).cast("Q")
             yield
@@ -168,9 +171,10 @@ class PeerTest(unittest.TestCase):
             self.assertLess(time.monotonic(), deadline, "the writer never holds a WriteLock")
             peer.resume()
 
-    def expect_whole(self, peer):
+    def expect_whole(self, peer, is_rebuilt=False):
         """With no writer at work: every acknowledged write is there, and every page is in order."""
         for writer in WRITERS:
             peer.ask("audit", writer)
         peer.ask("check")
-        self.assertEqual(peer.figure("format"), 1)
+        if not is_rebuilt:
+            self.assertEqual(peer.figure("format"), OLD_FORMAT)

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import subprocess
+import unittest
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -35,6 +36,19 @@ class Release:
 OLD_SOURCE = Path(os.environ["SHMTREE_OLD_RELEASE"]) / "source"
 OLD = Release("old", OLD_SOURCE, OLD_SOURCE / "build")
 NEW = Release("new", CHECKOUT, Path(os.environ["SHMTREE_BUILD"]).resolve())
+OLD_VERSION = os.environ["SHMTREE_OLD_VERSION"]
+OLD_FORMAT = {"1.0.0": 1, "1.1.0": 2}[OLD_VERSION]
+
+
+def only(version):
+    """For a test, or a class of them, that is about one old release."""
+    return unittest.skipIf(OLD_VERSION != version, version)
+
+
+def since(version):
+    """For one that needs what came with this release."""
+    old, needed = ([*map(int, text.split("."))] for text in (OLD_VERSION, version))
+    return unittest.skipIf(old < needed, version)
 
 
 def run(*command, **options):

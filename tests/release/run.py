@@ -9,7 +9,7 @@ import time
 import unittest
 
 from peers import SEED
-from releases import HERE
+from releases import HERE, OLD_VERSION
 
 
 class Lines(unittest.TestResult):
@@ -23,11 +23,12 @@ class Lines(unittest.TestResult):
     def stopTest(self, test):
         super().stopTest(test)
         title = test.id().rpartition(".")[2].removeprefix("test_").replace("_", " ")
+        seconds = time.monotonic() - self.started
         if self.show_faults():
-            print(f"FAILED  {title}", flush=True)
-        else:
+            print(f"FAILED  {OLD_VERSION}: {title}", flush=True)
+        elif test not in dict(self.skipped):
             self.passed += 1
-            print(f"ok      {title} ({time.monotonic() - self.started:.0f} s)", flush=True)
+            print(f"ok      {OLD_VERSION}: {title} ({seconds:.0f} s)", flush=True)
 
     def show_faults(self):
         """Those since the last call. Returns whether there were any."""
@@ -45,9 +46,10 @@ def main(words):
     result = Lines()
     suite.run(result)
     result.show_faults()
-    if 0 < result.passed == suite.countTestCases():
+    expected = suite.countTestCases() - len(result.skipped)
+    if suite.countTestCases() > 0 and result.passed == expected:
         return 0
-    return f"{result.passed} of {suite.countTestCases()} tests passed"
+    return f"{result.passed} of {expected} tests passed"
 
 
 if __name__ == "__main__":

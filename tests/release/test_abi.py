@@ -1,4 +1,4 @@
-"""abidiff finds no exported function removed or changed."""
+"""abidiff finds no exported function removed or changed, and new ones have a new version."""
 
 import shutil
 import tempfile
@@ -6,7 +6,7 @@ import unittest
 from pathlib import Path
 
 from debug_library import DebugLibrary
-from releases import HERE, NEW, OLD, run
+from releases import HERE, NEW, OLD, only, run, since
 
 
 def expect_compatible(old, new):
@@ -14,21 +14,45 @@ def expect_compatible(old, new):
         "--exported-interfaces-only", "--suppressions", HERE / "allowed_changes.abignore", old, new)
 
 
-class Abi(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.old = OLD.build / "debug-library/libshmtree.so"
-        if not cls.old.exists():
-            DebugLibrary(OLD).make(cls.old.parent)
+def symbols_of(library):
+    """Each with its version node."""
+    listing = run("nm", "--dynamic", "--defined-only", "--format=just-symbols", library)
+    return {tuple(line.split("@@")) for line in listing.split() if "@@" in line}
 
+
+def added_to_old_nodes(library):
+    old = symbols_of(OLD.library)
+    old_nodes = {node for _, node in old}
+    return {name for name, node in symbols_of(library) - old if node in old_nodes}
+
+
+class Abi(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
 
     def test_abidiff_finds_nothing_removed_or_changed(self):
-        expect_compatible(self.old, DebugLibrary(NEW).make(self.folder))
+        expect_compatible(DebugLibrary(OLD).make(), DebugLibrary(NEW).make())
 
+    @since("1.1.0")
+    def test_no_new_symbol_is_in_an_old_version_node(self):
+        self.assertEqual(added_to_old_nodes(NEW.library), set(),
+                         "name these in the last node of engine/packaging/exports.map")
+
+    @since("1.1.0")
+    def test_a_new_symbol_is_noticed_unless_the_last_node_names_it(self):
+        start, _, end = (NEW.source / "engine/packaging/exports.map").read_text().rpartition("}")
+        (self.folder / "map").write_text(
+            start + 'shmtree_named; extern "C++" { shmtree::named*; }; }' + end)
+        run("c++", "-shared", "-Wl,--version-script=map", "-o", "planted.so", "-xc++", "-",
+            input='extern "C" { void shmtree_named() {} void shmtree_forgotten() {} }'
+                  "namespace shmtree { void named() {} void forgotten() {} }", cwd=self.folder)
+        self.assertEqual(added_to_old_nodes(self.folder / "planted.so"),
+                         {"shmtree_forgotten", "_ZN7shmtree9forgottenEv"})
+
+    @only("1.0.0")
     def test_abidiff_notices_a_removed_function_and_a_changed_type(self):
-        shutil.copytree(self.old.parent, self.folder, dirs_exist_ok=True)
+        old = DebugLibrary(OLD).make()
+        shutil.copytree(old.parent, self.folder, dirs_exist_ok=True)
         shutil.copytree(OLD.headers, self.folder / "include")
         header = self.folder / "include/shmtree/admin.hpp"
         header.write_text(header.read_text().replace(
@@ -38,6 +62,6 @@ class Abi(unittest.TestCase):
         faulty.compile("c_api_status.cpp.o", self.folder, "-Dshmtree_last_error=shmtree_renamed")
 
         with self.assertRaises(AssertionError) as caught:
-            expect_compatible(self.old, faulty.link(self.folder))
+            expect_compatible(old, faulty.link(self.folder))
         self.assertRegex(str(caught.exception), r"\[D\] .*shmtree_last_error")
         self.assertRegex(str(caught.exception), r"data member insertion:\s+'int planted'")

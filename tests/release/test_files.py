@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 
 from peers import FILE_STORES, KEYS_PER_WRITER, KINDS_OF_INDEX, WRITERS, PeerTest, Refusal
-from releases import NEW, OLD
+from releases import NEW, OLD, only
 
 ASSORTED = "assorted/"
 
@@ -77,6 +77,7 @@ class Files(PeerTest):
                 self.assertEqual(new.ask("digest", ""), old.ask("digest", ""))
                 new.ask("check")
 
+    @only("1.0.0")
     def test_a_lost_write_or_an_altered_key_is_noticed(self):
         with self.case("a write that was acknowledged and is not there"):
             peer = self.attach(NEW, self.create(FILE_STORES[0]))

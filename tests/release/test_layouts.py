@@ -10,7 +10,7 @@ import unittest
 from pathlib import Path
 from xml.etree import ElementTree
 
-from releases import NEW, OLD, run
+from releases import NEW, OLD, only, run
 
 # A program says in their first member how much of these it knows.
 MAY_GROW = {"shmtree_options", "shmtree_statistics"}
@@ -68,6 +68,7 @@ class Layouts(unittest.TestCase):
     def test_every_old_member_and_constant_is_as_it_was(self):
         self.assertEqual(self.changes_in(NEW.headers), {})
 
+    @only("1.0.0")
     def test_a_moved_member_is_noticed_and_a_use_of_reserved_room_is_not(self):
         headers = Path(self.enterContext(tempfile.TemporaryDirectory()), "include")
         shutil.copytree(OLD.headers, headers)

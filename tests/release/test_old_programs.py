@@ -7,7 +7,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from releases import NEW, OLD, run
+from releases import NEW, OLD, only, run
 
 EXAMPLES = OLD.source / "docs/examples"
 COMPILERS = {".c": ["cc"], ".cpp": ["c++", "-std=c++20"]}
@@ -25,27 +25,29 @@ MISSING_LIBRARY_TEST = "test_a_missing_library_is_an_error_that_gives_the_remedy
 
 class OldPrograms(unittest.TestCase):
     def test_the_old_examples_run_on_the_new_library(self):
-        for name in ["job_queue.cpp", "prefork_counters.c", "secondary_index.cpp"]:
-            with self.subTest(name), tempfile.TemporaryDirectory() as folder:
-                source, program = EXAMPLES / name, Path(folder, "example")
+        sources = sorted(EXAMPLES.glob("[a-z]*.c*"))
+        self.assertGreaterEqual(len(sources), 3)
+        for source in sources:
+            with self.subTest(source.name), tempfile.TemporaryDirectory() as folder:
+                program = Path(folder, "example")
                 run(*COMPILERS[source.suffix], f"-I{OLD.headers}", source, OLD.library,
                     "-pthread", "-o", program)
                 self.assertIn(f"=> {NEW.library.parent}/libshmtree.so",
                               run("ldd", program, env=ON_THE_NEW_LIBRARY))
                 run(program, env=ON_THE_NEW_LIBRARY)
 
-        with self.subTest("worker_pool.py"):
-            run(sys.executable, EXAMPLES / "worker_pool.py", env=ON_THE_NEW_LIBRARY)
-
     def pass_old_python_tests(self, start, left_out, environment):
         folder = OLD.source / "tests/python"
-        names = {name for file in folder.glob("test_*.py")
-                 for name in re.findall(r"def (test_\w+)", file.read_text())} - left_out
+        names = [name for file in folder.glob("test_*.py")
+                 for name in re.findall(r"def (test_\w+)", file.read_text())
+                 if name not in left_out]
         output = run(sys.executable, *start, "discover", "--start-directory", folder,
                      *(f"-k*.{name}" for name in names), env=environment)
         self.assertRegex(output, rf"Ran {len(names)} tests .*\s+OK\n")
+        run(sys.executable, EXAMPLES / "worker_pool.py", env=environment)
 
-    def test_the_old_python_tests_pass_on_the_new_library(self):
+    @only("1.0.0")  # Later modules have an engine of their own.
+    def test_the_old_python_tests_and_example_pass_on_the_new_library(self):
         self.pass_old_python_tests(["-m", "unittest"], {SAME_VERSION_TEST}, ON_THE_NEW_LIBRARY)
 
     def test_the_old_python_tests_and_example_pass_on_the_new_module(self):
@@ -53,4 +55,3 @@ class OldPrograms(unittest.TestCase):
         start = "import shmtree, unittest; shmtree._library = shmtree._core; unittest.main(None)"
         self.pass_old_python_tests(["-c", start], {SAME_VERSION_TEST, MISSING_LIBRARY_TEST},
                                    ON_THE_NEW_MODULE)
-        run(sys.executable, EXAMPLES / "worker_pool.py", env=ON_THE_NEW_MODULE)

@@ -1,11 +1,7 @@
 """Processes of both releases write to one index at once, and are killed."""
 
-import os
-
-from peers import KINDS_OF_INDEX, STEPS_PER_CYCLE, STORES, WRITERS, PeerTest
+from peers import KILLS, KINDS_OF_INDEX, STEPS_PER_CYCLE, STORES, WRITERS, PeerTest
 from releases import NEW, OLD
-
-KILLS = int(os.environ.get("SHMTREE_KILLS", 24))
 
 
 class Together(PeerTest):

@@ -3,9 +3,10 @@
 import time
 
 from peers import DEADLINE_SECONDS, STEPS_PER_CYCLE, STORES, PeerTest, Refusal
-from releases import NEW, OLD, run
+from releases import NEW, OLD, only, run
 
 
+@only("1.0.0")
 class Upgrade(PeerTest):
     def filled(self, store):
         """An index of format 1, a new peer on it, and the digest of its entries."""
