@@ -21,6 +21,12 @@ ON_THE_NEW_MODULE = os.environ | {"PYTHONPATH": str(NEW.build / "tools/python")}
 # Its last line requires the library's version to be the module's own.
 SAME_VERSION_TEST = "test_the_module_agrees_with_the_c_header_and_the_library"
 MISSING_LIBRARY_TEST = "test_a_missing_library_is_an_error_that_gives_the_remedy"
+CORRECTED_TESTS = {
+    # It requires memoize to ignore the order of **keywords, which a function can see.
+    "test_a_result_is_kept_until_it_expires_or_is_cleared",
+    # It requires an error for a result that memoize cannot keep, which now gives a warning.
+    "test_what_could_give_a_wrong_result_is_refused_with_the_remedy",
+}
 
 
 class OldPrograms(unittest.TestCase):
@@ -51,7 +57,7 @@ class OldPrograms(unittest.TestCase):
         self.pass_old_python_tests(["-m", "unittest"], {SAME_VERSION_TEST}, ON_THE_NEW_LIBRARY)
 
     def test_the_old_python_tests_and_example_pass_on_the_new_module(self):
-        # The two that are left out look into the ctypes binding, which their file imports.
+        # The first two that are left out look into the ctypes binding, which their file imports.
+        left_out = {SAME_VERSION_TEST, MISSING_LIBRARY_TEST} | CORRECTED_TESTS
         start = "import shmtree, unittest; shmtree._library = shmtree._core; unittest.main(None)"
-        self.pass_old_python_tests(["-c", start], {SAME_VERSION_TEST, MISSING_LIBRARY_TEST},
-                                   ON_THE_NEW_MODULE)
+        self.pass_old_python_tests(["-c", start], left_out, ON_THE_NEW_MODULE)
