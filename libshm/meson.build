@@ -100,7 +100,7 @@ libshm_dependency = declare_dependency(
 bodies = system == 'windows' ? 'win32' : 'posix'
 libshm_child_dependency = declare_dependency(
   include_directories: root_include,
-  link_with: static_library('shm_child', bodies / 'child_process.cpp',
+  link_with: static_library('shm_child', bodies / 'child_process.cpp', bodies / 'trouble.cpp',
     include_directories: root_include,
     build_by_default: false,
   ),

@@ -1,7 +1,12 @@
 """`shmtree stress` passes a sound index, and fails one that is meddled with."""
 
+import contextlib
 import os
 import signal
+import tempfile
+import time
+from pathlib import Path
+from unittest import mock
 
 from harness import DEADLINE, CommandTest
 
@@ -67,3 +72,38 @@ class Stress(CommandTest):
         stress = self.start_stress()
         os.kill(self.a_worker(stress), signal.SIGUSR1)
         self.assert_caught(stress, "crashed with signal")
+
+
+class Random(CommandTest):
+    def setUp(self):
+        super().setUp()
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory(dir="/dev/shm")))
+        self.enterContext(mock.patch.dict(os.environ, TMPDIR=str(self.folder)))
+
+    def test_the_first_seeds_find_nothing_and_leave_nothing(self):
+        report = self.json("stress", "--workload", "random", "--seed", 1, "--trials", 16)
+        for figure in ["kills", "stops", "restarts", "acknowledged_writes", "refused_writes"]:
+            self.assertGreater(report[figure], 0, figure)
+        self.assertEqual(list(self.folder.iterdir()), [])
+
+    def test_a_failure_prints_the_command_that_replays_it(self):
+        stress = self.start("stress", "--workload", "random", "--seconds", DEADLINE)
+        while stress.poll() is None:
+            for checkpoint in self.folder.glob("*/log/checkpoint"):
+                with contextlib.suppress(OSError), open(checkpoint, "r+b") as file:
+                    file.write(b"spoilt")
+            time.sleep(0.001)
+        *_, trial, fault, kept, replay = stress.stderr.read().decode().splitlines()
+        self.ok("remove", kept.split("'")[1], "--if-present")
+        self.assertEqual(stress.returncode, 1)
+        self.assertIn("checkpoint", fault)
+
+        again = self.start(*replay.split("to replay: shmtree ")[1].split())
+        self.assertEqual(again.stderr.readline().decode().split(": ")[2].strip(),
+                         trial.split(": ")[2])
+        again.terminate()
+        self.assertEqual(again.wait(DEADLINE), 3)
+
+    def test_the_seed_alone_chooses(self):
+        self.fails(2, "--kills is not for", "stress", "--workload", "random", "--kills", 5)
+        self.fails(2, "--trials is for", "stress", "--trials", 5)

@@ -55,7 +55,8 @@ class Meddled(CommandTest):
 
     def test_a_key_that_outlives_its_time_is_caught(self):
         self.start_stress("cache", "--keys", 1000)
-        self.assert_caught("still there \\d+ ms after", self.for_each_entry("expire {} --never"))
+        self.assert_caught("still there \\d+ ms after|wrong deadline",
+                           self.for_each_entry("expire {} --never"))
 
     def test_a_key_that_goes_too_soon_is_caught(self):
         self.start_stress("cache")

@@ -8,8 +8,6 @@ engine_test_sources = files(
 )
 if can_fork
   engine_test_sources += files(
-    'churn.cpp',
-    'churn_test.cpp',
     'confinement_test.cpp',
     'coordination_test.cpp',
     'holder.cpp',
@@ -23,7 +21,6 @@ engine_tests = executable('engine_tests', engine_test_sources,
   override_options: suite_options,
 )
 test('engine', engine_tests,
-  env: is_slowed ? ['SHMTREE_KILLS=60'] : [],
   suite: 'engine',
   timeout: 900,
 )

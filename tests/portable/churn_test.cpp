@@ -1,160 +1,118 @@
-// Several processes churn one index through the public API, and are terminated at random.
+// Eight writers and two scanners, half of them latched, with and without kills.
+#include "tests/portable/churn.hpp"
+
 #include <doctest/doctest.h>
 #include <shmtree/admin.hpp>
-#include <shmtree/shmtree.hpp>
 
+#include <algorithm>
 #include <array>
-#include <atomic>
-#include <cstdlib>
-#include <random>
+#include <iostream>
+#include <span>
+#include <string>
 
-#include "tests/portable/ledger.hpp"
-#include "tests/portable/scratch.hpp"
-#include "tests/portable/subprocess.hpp"
-
-namespace portable {
+namespace shmtree::testing {
 namespace {
 
-using shmtree::Index;
-using shmtree::Store;
+using Clock = std::chrono::steady_clock;
+using command::WorkerRecord;
 
-constexpr unsigned kill_count = 24;
+constexpr std::uint64_t roomy = std::uint64_t{16} << 20U;
 
-struct Progress {
-  std::uint64_t seed;
-  Store store;
-  std::array<std::atomic<std::uint64_t>, writer_count> acknowledged;
+struct NodeSize {
+  unsigned bits;
+  std::uint64_t cramped;  ///< A maximum size that is too small for all the keys.
+  int quarters;           ///< Its share of the time and of the kills.
 };
 
-shmtree::Options options_for(Store store) {
-  return {.node_bits = 9,
-          .max_size = std::uint64_t{256} << 20U,
-          .store = store,
-          .pool_segments = 8,
-          .segment_nodes = 32};
+constexpr NodeSize small_nodes{9, std::uint64_t{256} << 10U, 3};
+constexpr NodeSize default_nodes{Options().node_bits, std::uint64_t{768} << 10U, 1};
+constexpr std::array node_sizes = {small_nodes, default_nodes};
+
+std::string describe(const StoreChoice& store, NodeSize size) {
+  return std::string(store.name) + ", nodes of " + std::to_string(1U << size.bits) + " bytes";
 }
 
-std::uint64_t chosen_seed() {
-  const char* const given = std::getenv("SHMTREE_SEED");
-  return given != nullptr ? std::stoull(given) : std::random_device()();
+command::Workload workload_in(const StoreChoice& store, NodeSize size,
+                              std::uint64_t max_size = roomy) {
+  return churn_workload(store.with({.node_bits = size.bits, .max_size = max_size}));
 }
 
-void read_around(const Index& index, std::string_view from, std::uint64_t seed) {
-  std::string previous;
-  for (const auto [key, value] : index.scan({.from = from}, {.limit = 12})) {
-    expect(previous < key, "a scan ascends");
-    expect(is_genuine(seed, key, value), "a value is one that was written");
-    previous = key;
+bool has_made_every_change(const Counters& counters) {
+  return std::min({counters.splits, counters.consolidations_across_parents,
+                   counters.fence_corrections, counters.root_collapses,
+                   counters.left_link_traversals}) > 0;
+}
+
+void churn_for(std::chrono::milliseconds whole_time, const StoreChoice& store, NodeSize size) {
+  INFO(describe(store, size));
+  Churn churn(workload_in(store, size), {}, store.place);
+  const auto end = Clock::now() + whole_time * size.quarters / 4;
+  Counters counters;
+  churn.work_until([&](const Index& index) {
+    counters = activity(index).counters;
+    return Clock::now() > end && has_made_every_change(counters);
+  });
+  churn.trial.finish();
+  CHECK(churn.total_of(&WorkerRecord::scans) > 0);
+  CHECK(counters.recoveries == 0);
+  std::cout << describe(store, size) << ": " << counters.puts + counters.erases << " writes, "
+            << counters.scans << " scans, " << counters.splits << " splits, "
+            << counters.consolidations << " consolidations ("
+            << counters.consolidations_across_parents << " across parents), "
+            << counters.fence_corrections << " fence corrections, " << counters.root_collapses
+            << " root collapses, " << counters.left_link_traversals << " left-link traversals\n";
+}
+
+/// A kill between calls tests little, so this goes on until enough have come within one. Then all
+/// the processes die at once.
+void kill_during(const StoreChoice& store, NodeSize size, std::uint64_t max_size) {
+  INFO(describe(store, size));
+  Churn churn(workload_in(store, size, max_size), {.kill = true}, store.place);
+  const std::uint64_t wanted = setting("SHMTREE_KILLS", 200) * size.quarters / 4;
+  std::uint64_t recoveries = 0;
+  const auto is_enough = [&](const Index& index) {
+    recoveries = activity(index).counters.recoveries;
+    return churn.trial.kills() >= wanted && recoveries > wanted / 10 &&
+           (max_size == roomy || churn.total_of(&WorkerRecord::refusals) > 0);
+  };
+  churn.work_until(is_enough, true);
+  churn.trial.finish();
+  std::cout << churn.trial.kills() << " kills, " << recoveries << " within a call\n";
+}
+
+TEST_CASE("churn in shared memory gives no wrong answer, and makes every kind of change") {
+  const std::chrono::seconds time(setting("SHMTREE_CHURN_SECONDS", 3));
+  for (const NodeSize size : node_sizes) churn_for(time, every_store.front(), size);
+}
+
+TEST_CASE("churn in each file store gives no wrong answer, and makes every kind of change") {
+  const std::chrono::seconds time(setting("SHMTREE_CHURN_SECONDS", 1));
+  for (const StoreChoice& store : std::span(every_store).subspan(1)) {
+    for (const NodeSize size : node_sizes) churn_for(time, store, size);
   }
 }
 
-void churn(const Arguments& arguments) {
-  const SharedVariable<Progress> progress(arguments[1]);
-  const auto writer = static_cast<unsigned>(std::stoul(arguments[2]));
-  shmtree::Options options = options_for(progress->store);
-  options.descent = writer % 2 == 0 ? shmtree::Descent::optimistic : shmtree::Descent::latched;
-  Index index = Index::open(arguments[0], options);
-  // The step that a dead predecessor had in flight is repeated, which does no harm.
-  for (std::uint64_t step = progress->acknowledged[writer];; ++step) {
-    const Write write = write_at(progress->seed, writer, step);
-    apply(write, index);
-    progress->acknowledged[writer] = step + 1;
-    if (step % 16 == 0) read_around(index, write.key, progress->seed);
+TEST_CASE("kills lose no acknowledged write and leak no node, in any store") {
+  for (const StoreChoice& store : every_store) {
+    for (const NodeSize size : node_sizes) kill_during(store, size, roomy);
   }
 }
-const EntryPoint churner("churner", churn);
 
-class Churn {
- public:
-  Churn(Place place, Store store)
-      : scratch_(place), index_(Index::create(scratch_.name(), options_for(store))) {
-    progress_->seed = chosen_seed();
-    progress_->store = store;
-    MESSAGE("SHMTREE_SEED=", progress_->seed);
-    random_.seed(progress_->seed);
-    for (unsigned writer = 0; writer < writer_count; ++writer) start(writer);
-  }
-
-  void run() {
-    for (unsigned kill = 0; kill < kill_count; ++kill) {
-      const auto writer = static_cast<unsigned>(random_() % writer_count);
-      let_work(writer, 1 + random_() % 400);
-      terminate_and_audit(writer);
-      start(writer);
-    }
-    // Whoever survived is not stuck either.
-    for (unsigned writer = 0; writer < writer_count; ++writer) let_work(writer, 400);
-    for (unsigned writer = 0; writer < writer_count; ++writer) terminate_and_audit(writer);
-    expect_no_trace();
-  }
-
- private:
-  void start(unsigned writer) {
-    processes_[writer].emplace(
-        churner, Arguments{scratch_.name(), progress_scratch_.name(), std::to_string(writer)});
-  }
-
-  void let_work(unsigned writer, std::uint64_t steps) {
-    const std::uint64_t goal = progress_->acknowledged[writer] + steps;
-    REQUIRE(eventually([&] { return progress_->acknowledged[writer] >= goal; }));
-  }
-
-  void terminate_and_audit(unsigned writer) {
-    REQUIRE(processes_[writer]->kill());
-    const auto wrong_key = audit(index_, progress_->seed, writer, progress_->acknowledged[writer]);
-    REQUIRE_MESSAGE(!wrong_key, *wrong_key);
-  }
-
-  void expect_no_trace() {
-    shmtree::recover(index_);
-    for (const auto& damage : shmtree::check(index_).damage) FAIL_CHECK(damage.invariant);
-    for (const auto [key, value] : index_.scan()) REQUIRE(index_.erase(key));
-
-    const shmtree::CheckReport report = shmtree::check(index_);
-    CHECK(report.strict);
-    CHECK(report.damage.empty());
-    const shmtree::Statistics statistics = shmtree::statistics(index_);
-    CHECK(statistics.keys == 0);
-    CHECK(statistics.nodes_used == 2);
-    CHECK(statistics.counters.splits > 0);
-    CHECK(statistics.counters.consolidations > 0);
-    CHECK(statistics.counters.recoveries > 0);
-  }
-
-  Scratch scratch_;
-  Scratch progress_scratch_;
-  SharedVariable<Progress> progress_{progress_scratch_};
-  Index index_;
-  std::mt19937_64 random_;
-  std::array<std::optional<Subprocess>, writer_count> processes_;
-};
-
-TEST_CASE("terminated writers lose no acknowledged write and leak no node") {
-  SUBCASE("in shared memory") { Churn(Place::memory, Store::mapped).run(); }
-  SUBCASE("in a mapped file") { Churn(Place::file, Store::mapped).run(); }
-  SUBCASE("through the pool") { Churn(Place::file, Store::pool).run(); }
-  SUBCASE("through plain reads and writes") { Churn(Place::file, Store::plain).run(); }
+TEST_CASE("kills lose nothing in an index that keeps running full") {
+  for (const NodeSize size : node_sizes) kill_during(every_store.front(), size, size.cramped);
 }
 
-TEST_CASE("the audit notices a lost write, a stale value and a key that came back") {
-  const Scratch scratch;
-  Index index = Index::create(scratch.name(), options_for(Store::mapped));
-  constexpr std::uint64_t seed = 1;
-  constexpr std::uint64_t steps = 900;
-  for (std::uint64_t step = 0; step < steps; ++step) apply(write_at(seed, 0, step), index);
-  REQUIRE(!audit(index, seed, 0, steps));
-
-  const Write erased = write_at(seed, 0, steps - 1);
-  const Write still_there = write_at(seed, 0, steps + 1);
-  const std::string stale = write_at(seed, 0, 0).value.value_or("");
-  Write fault;
-  SUBCASE("lost") { fault = {still_there.key, std::nullopt}; }
-  SUBCASE("stale") { fault = {still_there.key, stale}; }
-  SUBCASE("back") { fault = {erased.key, stale}; }
-  apply(fault, index);
-  CHECK(audit(index, seed, 0, steps) == fault.key);
-  CHECK_FALSE(is_genuine(seed, write_at(seed, 0, 1).key, stale));
+TEST_CASE("check raises no false alarm in 1,000 runs beside churn") {
+  Churn churn(workload_in(every_store.front(), small_nodes));
+  int beside_writers = 0;
+  churn.work_until([&](const Index& index) {
+    const CheckReport report = check(index);
+    for (const Damage& damage : report.damage) FAIL(damage.page << ": " << damage.invariant);
+    beside_writers += report.strict ? 0 : 1;
+    return beside_writers == 1000;
+  });
+  churn.trial.finish();
 }
 
 }  // namespace
-}  // namespace portable
+}  // namespace shmtree::testing

@@ -9,11 +9,18 @@ portable_support = declare_dependency(
 )
 
 test('portable',
-  executable('portable_test', 'api_test.cpp', 'churn_test.cpp', 'fixture_test.cpp', 'ledger.cpp',
+  executable('portable_test',
+    'api_test.cpp',
+    'checker_test.cpp',
+    'churn.cpp',
+    'churn_test.cpp',
+    'fixture_test.cpp',
+    stress_borrowed_sources,
     cpp_args: '-DSHMTREE_FIXTURES="@0@"'.format(meson.project_source_root() / 'tests/fixtures'),
-    dependencies: [portable_support, shmtree_dependency],
+    dependencies: [portable_support, support_dependency, stress_dependency, shmtree_dependency],
     override_options: suite_options,
   ),
+  env: is_slowed ? ['SHMTREE_KILLS=24'] : [],
   suite: 'portable',
-  timeout: 300,
+  timeout: 900,
 )

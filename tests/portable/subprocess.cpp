@@ -10,19 +10,18 @@ namespace {
 
 const EntryPoint* first_entry = nullptr;
 
-Arguments command_for(const EntryPoint& entry, const Arguments& arguments) {
+}  // namespace
+
+Arguments words_for(const EntryPoint& entry, const Arguments& arguments) {
   Arguments command = {"--entry-point", entry.name};
   command.insert(command.end(), arguments.begin(), arguments.end());
   return command;
 }
 
-/// Meson names the emulator of a cross build, without which a program may be unable to start.
-std::string launcher() {
+std::string emulator() {
   const char* const wrapper = std::getenv("MESON_EXE_WRAPPER");
   return wrapper == nullptr ? "" : wrapper;
 }
-
-}  // namespace
 
 EntryPoint::EntryPoint(const char* entry_name, Function entry_function) noexcept
     : name(entry_name), function(entry_function), next(std::exchange(first_entry, this)) {}
@@ -49,7 +48,7 @@ void wait_to_be_killed() {
 }
 
 Subprocess::Subprocess(const EntryPoint& entry, const Arguments& arguments)
-    : process_(command_for(entry, arguments), shm::ChildProcess::Streams::inherited, launcher()) {}
+    : process_(words_for(entry, arguments), shm::ChildProcess::Streams::inherited, emulator()) {}
 
 bool Subprocess::succeeds() {
   if (!eventually([&] { return !running(); })) return false;

@@ -24,6 +24,11 @@ struct EntryPoint {
   const EntryPoint* next;
 };
 
+/// The arguments with which this program runs it.
+[[nodiscard]] Arguments words_for(const EntryPoint& entry, const Arguments& arguments = {});
+/// That of a cross build, without which a program may be unable to start.
+[[nodiscard]] std::string emulator();
+
 /// Runs the entry point that arguments[0] names, and returns the exit status.
 int run_entry_point(const Arguments& arguments);
 

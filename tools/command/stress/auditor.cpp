@@ -5,67 +5,101 @@
 
 namespace shmtree::command {
 
-std::optional<std::string> Auditor::get(std::uint64_t number) const {
-  const KeyState before = ledger_.key(number).acknowledged;
-  const std::int64_t began_at = shm::wall_time_ms();
-  std::optional<std::string> value = index_.get(ledger_.workload().key(number));
-  verify(number, before, began_at, value);
-  return value;
+void verify(const Ledger& ledger, const KeyHistory& history, const Sighting& seen, Period period) {
+  const Workload& workload = ledger.workload();
+  if (const std::string fault = history.fault_in(workload, seen, period); !fault.empty()) {
+    throw Violation("key " + formats::cited(workload.key(history.number)) + " " + fault +
+                    ", although " + describe(history.first.state) + " was acknowledged and " +
+                    describe(history.last) + " is the last attempted");
+  }
+  const bool is_evicted = !seen.present && history.stood_still() && history.last.present != 0 &&
+                          period.ended_at < history.first.earliest;
+  if (is_evicted && !ledger.header().saw_eviction) ledger.header().saw_eviction = true;
 }
 
-void Auditor::scan(std::uint64_t first, std::uint64_t end, bool reverse) {
-  const Workload& workload = ledger_.workload();
-  const std::uint64_t count = end - first;
-  const auto number_at = [&](std::uint64_t step) {
-    return reverse ? end - 1 - step : first + step;
-  };
-  before_.clear();
-  for (std::uint64_t step = 0; step < count; ++step) {
-    before_.push_back(ledger_.key(number_at(step)).acknowledged);
+Auditor::Auditor(const Ledger& ledger, std::uint64_t first, std::uint64_t end)
+    : ledger_(ledger), first_(first) {
+  const Workload& workload = ledger.workload();
+  if (first != 0) from_ = workload.key(first);
+  if (end < workload.keys()) to_ = workload.key(end);
+  for (std::uint64_t number = first; number < std::min(end, workload.keys()); ++number) {
+    before_.push_back(ledger.key(number).acknowledged);
   }
-
-  // The two ends of the index are left open, so that a stray key cannot hide beyond them.
-  const std::string from = first == 0 ? "" : workload.key(first);
-  const std::string to = workload.key(end);
-  Range range{.from = from};
-  if (end < workload.keys()) range.to = to;
-
-  const std::int64_t began_at = shm::wall_time_ms();
-  std::uint64_t step = 0;
-  for (const auto [key, value] : index_.scan(range, {.reverse = reverse})) {
-    const std::optional<std::uint64_t> number = workload.number_in(key);
-    if (!number) throw Violation("a scan found a key that nobody wrote, " + formats::cited(key));
-    const std::uint64_t reached = reverse ? end - 1 - *number : *number - first;
-    if (reached < step || reached >= count) {
-      throw Violation("a scan gave " + formats::cited(key) + " out of order or out of range");
-    }
-    for (; step < reached; ++step) verify(number_at(step), before_[step], began_at, std::nullopt);
-    verify(*number, before_[step++], began_at, value);
-  }
-  for (; step < count; ++step) verify(number_at(step), before_[step], began_at, std::nullopt);
+  period_.began_at = shm::wall_time_ms();
 }
 
-// In a cache, a key may be missing if its time may have come, and must be if that surely has.
-void Auditor::verify(std::uint64_t number, KeyState before, std::int64_t began_at,
-                     std::optional<std::string_view> seen) const {
-  const Workload& workload = ledger_.workload();
-  const bool is_cache = workload.kind == Workload::Kind::cache;
-  if (seen || !is_cache) ledger_.verify(number, before, seen);
-  if (!is_cache || before.present == 0) return;
+void Auditor::freeze() {
+  std::vector<KeyHistory> histories(before_.size());
+  for (std::uint64_t step = 0; step < before_.size(); ++step) {
+    histories[step] = history_of(first_ + step);
+  }
+  frozen_ = std::move(histories);
+  period_.ended_at = shm::wall_time_ms();
+}
 
+Range Auditor::range() const { return {.from = from_, .to = to_}; }
+
+bool Auditor::stood_still() const {
+  for (std::uint64_t step = 0; step < before_.size(); ++step) {
+    if (!history_of(first_ + step).stood_still()) return false;
+  }
+  return !ledger_.workload().keys_may_vanish();
+}
+
+KeyHistory Auditor::history_of(std::uint64_t number) const {
+  if (!frozen_.empty()) return frozen_[number - first_];
   const KeyRecord& record = ledger_.key(number);
-  const std::int64_t earliest = record.earliest_expiry;
-  const std::int64_t latest = record.latest_expiry;
-  if (record.attempted.load().generation != before.generation) return;  // Those are another put's.
-  if (seen && began_at > latest) {
-    throw Violation("key " + formats::cited(workload.key(number)) + " is still there " +
-                    std::to_string(began_at - latest) + " ms after its time");
+  return {number,
+          {before_[number - first_], record.earliest_expiry, record.latest_expiry},
+          record.attempted};
+}
+
+void Auditor::verify(std::uint64_t number, const Sighting& seen) const {
+  if (!seen.present && before_[number - first_].present == 0) return;
+  command::verify(ledger_, history_of(number), seen,
+                  frozen_.empty() ? Period{period_.began_at, shm::wall_time_ms()} : period_);
+}
+
+std::uint64_t Auditor::number_at(std::uint64_t step, bool reverse) const {
+  return first_ + (reverse ? before_.size() - 1 - step : step);
+}
+
+std::uint64_t Auditor::step_of(std::string_view key, bool reverse) const {
+  const std::optional<std::uint64_t> number = ledger_.workload().number_in(key);
+  if (!number) throw Violation("a scan found a key that nobody wrote, " + formats::cited(key));
+  return reverse ? number_at(0, reverse) - *number : *number - first_;
+}
+
+void Auditor::verify_missing(std::uint64_t from_step, std::uint64_t to_step, bool reverse) const {
+  for (std::uint64_t step = from_step; step < to_step; ++step) verify(number_at(step, reverse), {});
+}
+
+std::uint64_t Auditor::scan(const Index& index, const ScanOptions& options) const {
+  std::uint64_t step = 0;
+  std::uint64_t count = 0;
+  Scan entries = index.scan(range(), options);
+  for (const EntryView& entry : entries) {
+    const std::uint64_t reached = step_of(entry.key, options.reverse);
+    if (reached < step || reached >= before_.size() || ++count > options.limit) {
+      throw Violation("a scan gave " + formats::cited(entry.key) + " out of order or out of range");
+    }
+    verify_missing(step, reached, options.reverse);
+    Sighting seen = Sighting::of(entries);
+    if (options.keys_only) seen.value.reset();
+    verify(number_at(reached, options.reverse), seen);
+    step = reached + 1;
   }
-  if (seen || shm::wall_time_ms() >= earliest) return;
-  if (!workload.evicts) {
-    throw Violation("key " + formats::cited(workload.key(number)) + " is missing before its time");
+  if (count < options.limit) verify_missing(step, before_.size(), options.reverse);
+  return count;
+}
+
+void Auditor::verify_nearest(const std::optional<Entry>& entry, bool reverse) const {
+  const std::uint64_t reached = entry ? step_of(entry->key, reverse) : before_.size();
+  if (entry && reached > Workload::most_keys) {
+    throw Violation("the nearest key, " + formats::cited(entry->key) + ", is on the wrong side");
   }
-  if (!ledger_.header().saw_eviction) ledger_.header().saw_eviction = true;
+  verify_missing(0, std::min<std::uint64_t>(reached, before_.size()), reverse);
+  if (entry && reached < before_.size()) verify(number_at(reached, reverse), {true, entry->value});
 }
 
 }  // namespace shmtree::command

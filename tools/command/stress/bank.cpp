@@ -37,7 +37,8 @@ std::uint64_t Bank::number_in(std::string_view key) const {
 
 // A balance stands for the value's generation, so values change their size and check themselves.
 std::uint64_t Bank::balance_in(std::uint64_t number, std::string_view value) const {
-  if (const auto balance = workload_.generation_in(number, value)) return *balance;
+  const std::optional<std::uint64_t> balance = workload_.generation_in(number, value);
+  if (balance && value == workload_.value(number, *balance)) return *balance;
   throw Violation("key " + formats::cited(workload_.key(number)) +
                   " has a value that nobody wrote, " + formats::cited(value));
 }
@@ -140,11 +141,6 @@ void Bank::audit(const Index& books, const Receipts& receipts) const {
   if (trace != sums.trace) {
     throw Violation("the balances are not what the transfers that the tills count have left");
   }
-}
-
-bool denies_a_view(const Error& error) {
-  return error.code() == ErrorCode::view_expired || error.code() == ErrorCode::busy ||
-         error.code() == ErrorCode::full;
 }
 
 }  // namespace shmtree::command

@@ -75,7 +75,4 @@ class Bank {
   const Workload workload_;
 };
 
-/// Whether this only means that there is no room for a view, or no longer.
-[[nodiscard]] bool denies_a_view(const Error& error);
-
 }  // namespace shmtree::command

@@ -13,8 +13,9 @@ Options impatient(Options options) {
 
 }  // namespace
 
-BankExaminer::BankExaminer(std::string_view name, const Options& options, const Ledger& ledger)
-    : index_(Index::open(name, impatient(options))), bank_(ledger) {}
+BankExaminer::BankExaminer(const Ledger& ledger)
+    : index_(Index::open(ledger.places().index, impatient(ledger.workload().options))),
+      bank_(ledger) {}
 
 void BankExaminer::visit() {
   const auto start = std::chrono::steady_clock::now();

@@ -6,7 +6,6 @@
 #include <chrono>
 #include <cstdint>
 #include <optional>
-#include <string_view>
 
 #include "tools/command/stress/bank.hpp"
 
@@ -14,12 +13,10 @@ namespace shmtree::command {
 
 class BankExaminer {
  public:
-  BankExaminer(std::string_view name, const Options& options, const Ledger& ledger);
+  explicit BankExaminer(const Ledger& ledger);
 
   /// If it is time, opens a view, or audits and closes the one that it has. Throws Violation.
   void visit();
-  /// For when the workers have gone.
-  void leave() { view_.reset(); }
 
   [[nodiscard]] std::uint64_t audits() const { return audits_; }
 

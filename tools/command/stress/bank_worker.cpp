@@ -14,13 +14,13 @@ BankWorker::BankWorker(const Index& index, const Ledger& ledger, std::uint64_t s
       numbers_(ledger.workload().keys()),
       slot_(slot),
       record_(ledger.workers()[slot]),
-      random_(scramble(scramble(ledger.workload().seed, slot), record_.lives++)) {}
+      dice_(scramble(scramble(ledger.workload().seed, slot), record_.lives++)) {}
 
 void BankWorker::run() {
   const bool teller = slot_ < ledger_.workload().writers;
   if (teller) settle();
   for (; !ledger_.header().finishing; ++record_.operations) {
-    if (teller && random_below(16) != 0) {
+    if (teller && dice_.below(16) != 0) {
       transfer();
     } else {
       audit();
@@ -59,16 +59,16 @@ void BankWorker::transfer() {
 
 /// One that has money, and mostly one more; else a run of neighbours, or many from all over.
 std::set<std::uint64_t> BankWorker::choose_accounts(const Transaction& books) {
-  std::optional<std::uint64_t> payer = bank_.next_account(books, random_below(numbers_));
+  std::optional<std::uint64_t> payer = bank_.next_account(books, dice_.below(numbers_));
   if (!payer) payer = bank_.next_account(books, 0);
   if (!payer) throw Violation("no account has any money");
 
   std::set<std::uint64_t> accounts = {*payer};
-  const std::uint64_t kind = random_below(16);
-  const std::uint64_t others = kind < 3 ? 1 + random_below(48) : 1;
-  const std::uint64_t start = random_below(numbers_);
+  const std::uint64_t kind = dice_.below(16);
+  const std::uint64_t others = kind < 3 ? 1 + dice_.below(48) : 1;
+  const std::uint64_t start = dice_.below(numbers_);
   for (std::uint64_t step = 0; step < others; ++step) {
-    const std::uint64_t number = kind == 0 ? random_below(numbers_) : (start + step) % numbers_;
+    const std::uint64_t number = kind == 0 ? dice_.below(numbers_) : (start + step) % numbers_;
     if (Bank::is_account(number)) accounts.insert(number);
   }
   return accounts;
@@ -89,8 +89,7 @@ std::uint64_t BankWorker::share_out(Transaction& books, const std::set<std::uint
   for (const auto& [account, before] : balances) {
     std::uint64_t share = pool;
     if (left > 1)
-      share =
-          closing ? pool * (random_below(left) == 0 ? 1 : 0) : random_below(2 * pool / left + 1);
+      share = closing ? pool * (dice_.below(left) == 0 ? 1 : 0) : dice_.below(2 * pool / left + 1);
     --left;
     pool -= share;
     bank_.set_balance(books, account, share);
@@ -104,7 +103,7 @@ std::uint64_t BankWorker::share_out(Transaction& books, const std::set<std::uint
 }
 
 void BankWorker::audit() {
-  const std::uint64_t kind = random_below(32);
+  const std::uint64_t kind = dice_.below(32);
   if (kind == 0) return audit_in_a_transaction();
   if (kind < 4) return audit_a_view();
   audit_a_branch();
@@ -123,7 +122,7 @@ void BankWorker::audit_a_view() {
 }
 
 void BankWorker::audit_a_branch() {
-  const std::uint64_t branch = Bank::branch_of(random_below(numbers_));
+  const std::uint64_t branch = Bank::branch_of(dice_.below(numbers_));
   index_.transact([&](const Transaction& books) { bank_.audit_branch(books, branch); });
   ++record_.branch_audits;
 }

@@ -4,7 +4,6 @@
 #include <shmtree/shmtree.hpp>
 
 #include <cstdint>
-#include <random>
 #include <set>
 
 #include "tools/command/stress/bank.hpp"
@@ -29,7 +28,6 @@ class BankWorker {
   void audit_a_view();
   void audit_a_branch();
   void audit_in_a_transaction();
-  std::uint64_t random_below(std::uint64_t limit) { return random_() % limit; }
 
   const Index& index_;
   const Ledger& ledger_;
@@ -38,7 +36,7 @@ class BankWorker {
   std::uint64_t slot_;
   WorkerRecord& record_;
   std::uint64_t transfers_ = 0;
-  std::mt19937_64 random_;
+  Dice dice_;
 };
 
 }  // namespace shmtree::command

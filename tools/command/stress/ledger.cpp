@@ -5,26 +5,14 @@
 
 #include <random>
 
-#include "tools/formats/escape.hpp"
-
 namespace shmtree::command {
 namespace {
 
 namespace ipc = boost::interprocess;
 
-std::string describe(KeyState state) {
-  return (state.present != 0 ? "put " : "erase ") + std::to_string(state.generation);
-}
-
-/// The ledger does not keep the states strictly between two, so those may be either kind.
-bool passes_through(KeyState first, KeyState last, std::uint64_t generation) {
-  return generation >= first.generation && generation <= last.generation &&
-         (generation != first.generation || first.present != 0) &&
-         (generation != last.generation || last.present != 0);
-}
-
-bool may_be_absent(KeyState first, KeyState last) {
-  return first.present == 0 || last.present == 0 || last.generation > first.generation + 1U;
+/// The writes of one call, and where there are restarts, those that one may lose.
+std::uint64_t journal_size(const Workload& workload) {
+  return workload.largest_batch + (workload.restarts ? 1U << 15U : 0);
 }
 
 }  // namespace
@@ -39,17 +27,23 @@ struct Ledger::Memory {
   }
 };
 
-Ledger::Ledger(const Workload& workload) : memory_(std::make_unique<Memory>()) {
+Ledger::Ledger(const Workload& workload, const Places& places)
+    : memory_(std::make_unique<Memory>()) {
   std::random_device noise;
   memory_->name = "shmtree-ledger." + std::to_string(scramble(noise(), noise()));
   ipc::shared_memory_object object(ipc::create_only, memory_->name.c_str(), ipc::read_write);
   memory_->owned = true;
   const std::size_t size = sizeof(Header) + workload.workers() * sizeof(WorkerRecord) +
-                           workload.keys() * sizeof(KeyRecord);
+                           workload.keys() * sizeof(KeyRecord) +
+                           workload.writers * journal_size(workload) * sizeof(JournalEntry);
   object.truncate(static_cast<ipc::offset_t>(size));
   memory_->region = ipc::mapped_region(object, ipc::read_write);
   static_cast<Header*>(memory_->region.get_address())->workload = workload;
   find_parts();
+  auto place = header_->places.begin();
+  for (const std::string& text : {places.index, places.log, places.folder}) {
+    text.copy(place++->data(), sizeof *place - 1);
+  }
 }
 
 Ledger::Ledger(const std::string& name) : memory_(std::make_unique<Memory>()) {
@@ -63,6 +57,16 @@ Ledger::~Ledger() = default;
 
 const std::string& Ledger::name() const { return memory_->name; }
 
+Places Ledger::places() const {
+  const auto& [index, log, folder] = header_->places;
+  return {index.data(), log.data(), folder.data()};
+}
+
+std::span<JournalEntry> Ledger::journal(std::uint64_t writer) const {
+  const std::uint64_t size = journal_size(workload());
+  return {reinterpret_cast<JournalEntry*>(keys_.data() + keys_.size()) + writer * size, size};
+}
+
 void Ledger::find_parts() {
   header_ = static_cast<Header*>(memory_->region.get_address());
   workers_ = {reinterpret_cast<WorkerRecord*>(header_ + 1), workload().workers()};
@@ -73,23 +77,6 @@ std::uint64_t Ledger::total_of(std::atomic<std::uint64_t> WorkerRecord::*count) 
   std::uint64_t total = 0;
   for (const WorkerRecord& worker : workers_) total += worker.*count;
   return total;
-}
-
-void Ledger::verify(std::uint64_t number, KeyState before,
-                    std::optional<std::string_view> seen) const {
-  const KeyState after = key(number).attempted;
-  std::string finding = "is missing";
-  if (!seen) {
-    if (may_be_absent(before, after)) return;
-  } else if (const auto generation = workload().generation_in(number, *seen)) {
-    if (passes_through(before, after, *generation)) return;
-    finding = "has the value of put " + std::to_string(*generation);
-  } else {
-    finding = "has a value that nobody wrote, " + formats::cited(*seen);
-  }
-  throw Violation("key " + formats::cited(workload().key(number)) + " " + finding + ", although " +
-                  describe(before) + " was acknowledged and " + describe(after) +
-                  " is the last attempted");
 }
 
 }  // namespace shmtree::command

@@ -72,8 +72,8 @@ bool QueueWorker::pop_a_note() {
   const auto [producer, serial] = queue_.message_in(Queue::notes, *note);
   const Workload& workload = ledger_.workload();
   KeyRecord& popped = ledger_.key(workload.number_of(producer, serial % workload.keys_per_writer));
-  if (popped.acknowledged.exchange({.generation = serial & INT64_MAX}).generation != serial)
-    return true;
+  const KeyState state = {.generation = serial & UINT32_MAX};
+  if (popped.acknowledged.exchange(state) != state) return true;
   throw Violation("note " + formats::cited(note->key) + " has been popped twice");
 }
 

@@ -1,97 +1,125 @@
 #include "tools/command/stress/trial.hpp"
 
-#include <functional>
+#include <filesystem>
+#include <optional>
 
-#include "tools/command/stress/auditor.hpp"
+#include "libshm/utf8_path.hpp"
 #include "tools/command/stress/bank_examiner.hpp"
-#include "tools/command/stress/log_audit.hpp"
-#include "tools/command/stress/queue.hpp"
-#include "tools/command/verdict.hpp"
+#include "tools/command/stress/bounds.hpp"
+#include "tools/command/stress/journal.hpp"
 
 namespace shmtree::command {
 namespace {
 
-void require_sound(const Index& index, const char* when) {
-  const CheckReport report = check(index);
-  if (report.damage.empty() && report.strict) return;
-  std::fputs(verdict_of(report).c_str(), stderr);
-  throw Violation(std::string(report.damage.empty() ? "the check could not be strict "
-                                                    : "the check found damage ") +
-                  when);
+using Task = Ledger::Task;
+
+/// A copy of a file that is open for writing is unclean, as it is after a restart.
+void replace_with_copy(const std::string& name) {
+  const std::filesystem::path copy = shm::utf8_path(name + ".copy");
+  std::filesystem::copy_file(shm::utf8_path(name), copy);
+  std::filesystem::rename(copy, shm::utf8_path(name));
 }
 
-void require_every_page_back(Index& index) {
-  require_sound(index, "after the run");
-  index.erase_range({});
-  require_sound(index, "after erasing every key");
-  const Statistics empty = statistics(index);
-  if (empty.keys == 0 && empty.nodes_used == 2) return;
-  throw Violation("erasing every key left " + counted(empty.keys, "key") + " in " +
-                  counted(empty.nodes_used, "node") + ", not 0 in 2");
-}
-
-/// First as the dead have left it, which is how any other program finds it.
-void audit_before_and_after_recovery(Index& index, const std::function<void()>& audit) {
-  audit();
-  recover(index);
-  audit();
-}
-
-// Each runs its workload and audits what is left, and returns the figures that only it has.
-
-std::vector<Figure> run_keys(Index& index, const Ledger& ledger, Supervisor& supervisor) {
-  supervisor.run([] {});
-  audit_before_and_after_recovery(
-      index, [&] { Auditor(index, ledger).scan(0, ledger.workload().keys(), false); });
-  return {};
-}
-
-std::vector<Figure> run_bank(Index& index, const Ledger& ledger, Supervisor& supervisor,
-                             const Options& options) {
-  const std::uint64_t earlier_recoveries = activity(index).counters.recoveries;
-  const Bank bank(ledger);
-  bank.open(index);
-  BankExaminer examiner(index.name(), options, ledger);
-  supervisor.run([&examiner] { examiner.visit(); });
-  examiner.leave();
-  audit_before_and_after_recovery(index, [&] { bank.audit(index, bank.receipts()); });
-  return {{"kills_in_mid_write", activity(index).counters.recoveries - earlier_recoveries},
-          {"view_audits", ledger.total_of(&WorkerRecord::view_audits)},
-          {"supervisor_view_audits", examiner.audits()},
-          {"transaction_audits", ledger.total_of(&WorkerRecord::transaction_audits)},
-          {"branch_audits", ledger.total_of(&WorkerRecord::branch_audits)}};
-}
-
-std::vector<Figure> run_cache(Index& index, const Ledger& ledger, Supervisor& supervisor) {
-  const std::uint64_t earlier_evictions = statistics(index).evictions;
-  run_keys(index, ledger, supervisor);
-  if (ledger.header().saw_eviction && statistics(index).evictions == earlier_evictions) {
-    throw Violation("a key was missing before its time, although none has been evicted");
+std::string writes_in_flight(const Ledger& ledger) {
+  std::string text;
+  for (std::uint64_t writer = 0; writer < ledger.workload().writers; ++writer) {
+    const std::string writes = Journal(ledger, writer).describe_doubt();
+    if (!writes.empty()) text += "; worker " + std::to_string(writer) + " is in " + writes;
   }
-  return {};
-}
-
-std::vector<Figure> run_queue(Index& index, const Ledger& ledger, Supervisor& supervisor) {
-  supervisor.run([] {});
-  audit_before_and_after_recovery(index, [&] { Queue(ledger).audit(index); });
-  return {{"notes", ledger.total_of(&WorkerRecord::notes)},
-          {"lapsed_leases", ledger.total_of(&WorkerRecord::lapsed_leases)}};
+  return text;
 }
 
 }  // namespace
 
-std::vector<Figure> run_trial(Index& index, const Ledger& ledger, Supervisor& supervisor,
-                              const Options& options) {
-  std::vector<Figure> figures;
-  switch (ledger.workload().kind) {
-    case Workload::Kind::keys: figures = run_keys(index, ledger, supervisor); break;
-    case Workload::Kind::bank: figures = run_bank(index, ledger, supervisor, options); break;
-    case Workload::Kind::cache: figures = run_cache(index, ledger, supervisor); break;
-    case Workload::Kind::queue: figures = run_queue(index, ledger, supervisor); break;
+Trial::Trial(const Workload& workload, const Places& places, const Faults& faults,
+             const Launch& launch, shm::SmallDisk* disk)
+    : ledger_(workload, places),
+      supervisor_(ledger_, faults, launch),
+      disk_(disk),
+      dice_(scramble(workload.seed, 2)) {
+  if (workload.kind == Workload::Kind::bank) {
+    Bank(ledger_).open(Index::open(places.index, workload.options));
   }
-  audit_log(index);
-  require_every_page_back(index);
-  return figures;
+  free_disk();
+}
+
+void Trial::work(const std::function<bool(const Index&)>& is_enough, bool crashes) {
+  Bounds bounds(ledger_);
+  std::optional<BankExaminer> examiner;
+  if (ledger_.workload().kind == Workload::Kind::bank) examiner.emplace(ledger_);
+  const std::uint64_t earlier_recoveries = activity(bounds.index()).counters.recoveries;
+  const auto meanwhile = [&] {
+    bounds.watch(supervisor_.kills());
+    if (examiner) examiner->visit();
+    if (disk_ != nullptr) vary_disk();
+  };
+  try {
+    supervisor_.work([&] { return is_enough(bounds.index()); }, meanwhile, crashes);
+  } catch (const Violation& violation) {
+    throw Violation(violation.what() + writes_in_flight(ledger_));
+  }
+  free_disk();
+  recoveries_ += activity(bounds.index()).counters.recoveries - earlier_recoveries;
+  if (examiner) supervisor_audits_ += examiner->audits();
+}
+
+void Trial::vary_disk() {
+  const auto now = std::chrono::steady_clock::now();
+  if (is_disk_tight_ && supervisor_.is_calm()) free_disk();
+  if (supervisor_.is_calm() || now < next_disk_change_at_) return;
+  next_disk_change_at_ = now + std::chrono::milliseconds(dice_.spread(4, 255));
+  if (is_disk_tight_) return free_disk();
+  disk_->leave_free(dice_.spread(0, 4095) << 10U);
+  is_disk_tight_ = true;
+}
+
+void Trial::free_disk() {
+  constexpr std::uint64_t ample = std::uint64_t{8} << 30U;
+  if (disk_ != nullptr) disk_->leave_free(ample);
+  is_disk_tight_ = false;
+}
+
+void Trial::examine() { supervisor_.have_done(Task::examine, 1); }
+
+// Without a log nothing is promised, so it is only the processes that start again.
+void Trial::restart() {
+  const std::string name = ledger_.places().index;
+  const bool is_file = name.find('/') != std::string::npos;
+  if (ledger_.workload().has_log) {
+    if (is_file && dice_.one_in(2)) {
+      replace_with_copy(name);
+    } else {
+      shmtree::remove(name);
+    }
+    ledger_.header().is_rebuilt = true;
+  }
+  if (disk_ != nullptr && !is_file && dice_.one_in(2)) disk_->leave_free(0);
+  supervisor_.have_done(Task::reopen, 1 + dice_.below(ledger_.workers().size()));
+  examine();
+  ledger_.header().is_rebuilt = false;
+  free_disk();
+  ++restarts_;
+}
+
+void Trial::finish() { supervisor_.have_done(Task::examine_and_empty, 1); }
+
+std::vector<Figure> Trial::figures() const {
+  const auto total = [this](auto count) { return ledger_.total_of(count); };
+  return {{"kills", supervisor_.kills()},
+          {"kills_in_mid_write", recoveries_},
+          {"stops", supervisor_.stops()},
+          {"restarts", restarts_},
+          {"fill_and_empty_cycles", ledger_.header().phase / 2},
+          {"checked_operations", total(&WorkerRecord::operations)},
+          {"acknowledged_writes", total(&WorkerRecord::writes)},
+          {"refused_writes", total(&WorkerRecord::refusals)},
+          {"disk_failures", total(&WorkerRecord::disk_failures)},
+          {"view_audits", total(&WorkerRecord::view_audits)},
+          {"supervisor_view_audits", supervisor_audits_},
+          {"transaction_audits", total(&WorkerRecord::transaction_audits)},
+          {"branch_audits", total(&WorkerRecord::branch_audits)},
+          {"notes", total(&WorkerRecord::notes)},
+          {"lapsed_leases", total(&WorkerRecord::lapsed_leases)}};
 }
 
 }  // namespace shmtree::command

@@ -1,44 +1,39 @@
-// One process of a stress run. It may be killed at any instruction, and keeps its place in the
-// ledger.
+// One process of a stress run on keys. It may be killed at any instruction, and keeps its place in
+// the ledger.
 #pragma once
 
 #include <shmtree/shmtree.hpp>
 
 #include <cstdint>
-#include <random>
+#include <optional>
 
-#include "tools/command/stress/auditor.hpp"
-#include "tools/command/stress/ledger.hpp"
+#include "tools/command/stress/writer.hpp"
 
 namespace shmtree::command {
 
-/// The first workers write, and the rest scan.
-class Worker {
- public:
-  Worker(Index& index, const Ledger& ledger, std::uint64_t slot);
+struct Call;
 
-  /// Until the ledger says to finish. Throws Violation.
+/// The first workers write, and the rest only read. The calls use its members.
+struct Worker {
+  Worker(Index& opened, const Ledger& shared, std::uint64_t number);
+
+  /// Until the ledger says to finish, or a call says to leave. Closes the handle. Throws Violation.
   void run();
+  /// Makes its next write, if it has one.
+  bool write();
+  /// Draws by the workload's weights.
+  [[nodiscard]] const Call& some_call(Effect effect, bool on_one_key = false);
+  /// For a sync or a checkpoint, which makes the earlier writes of all processes durable.
+  void make_durable(void (Index::*call)());
 
- private:
-  void settle();
-  void scan();
-  void write_next_run();
-  void advance_phase(std::uint64_t phase);
-  void write_run(std::uint64_t run, bool present);
-  void write(std::uint64_t number, bool present);
-  bool put(const std::string& key, const std::optional<std::string>& old, const std::string& value);
-  bool erase(const std::string& key, const std::optional<std::string>& old);
-  std::uint64_t random_below(std::uint64_t limit) { return random_() % limit; }
-
-  Index& index_;
-  const Ledger& ledger_;
-  const Workload workload_;
-  std::uint64_t slot_;
-  WorkerRecord& record_;
-  std::uint64_t runs_per_phase_;
-  Auditor auditor_;
-  std::mt19937_64 random_;
+  Index& index;
+  const Ledger& ledger;
+  const Workload& workload;
+  std::uint64_t slot;
+  WorkerRecord& record;
+  Dice dice;
+  std::optional<Writer> writer;
+  bool is_leaving = false;
 };
 
 }  // namespace shmtree::command

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <random>
 
 #include "tools/command/attach.hpp"
 #include "tools/command/creation.hpp"
@@ -8,6 +9,8 @@
 #include "tools/command/output.hpp"
 #include "tools/command/quantities.hpp"
 #include "tools/command/stress/bank.hpp"
+#include "tools/command/stress/calls.hpp"
+#include "tools/command/stress/random_trial.hpp"
 #include "tools/command/stress/trial.hpp"
 #include "tools/command/subcommands.hpp"
 #include "tools/formats/escape.hpp"
@@ -17,23 +20,98 @@ namespace {
 
 using namespace std::chrono_literals;
 
-Faults faults_of(const Arguments& arguments) {
-  Faults faults = {.kill = arguments.has("kill") || arguments.has("kills"),
-                   .stop = arguments.has("stop"),
-                   .kills = arguments.number("kills", 1),
-                   .duration = arguments.duration("seconds"),
-                   .hang_after = arguments.duration("hang-after").value_or(20s)};
-  if (!faults.kills && !faults.duration) faults.duration = 10s;
-  return faults;
+enum class Choice : std::uint8_t { keys, bank, cache, queue, random };
+
+const OptionGroup fixed_options = {
+    "For every workload but random",
+    {{"processes", "N", "how many write (default 8)"},
+     {"scanners", "N", "how many more only read (default 2)"},
+     {"kills", "N", "kill processes at random, and end after this many"},
+     {"kill", "", "kill processes at random until the time is up"},
+     {"stop", "", "stop processes at random, for up to 20 ms"},
+     {"keys", "N", "in the full index (default 10000, or 1000 in a bank)"},
+     {"max-key-size", "N", "keys have from 8 to this many bytes (default 64)"},
+     {"max-value-size", "SIZE",
+      "values have from 8 to this many bytes (default 32, or 2K in a bank)"}}};
+
+const std::vector<const OptionGroup*> fixed_groups = {&fixed_options, &creation_options,
+                                                      &log_options, &attachment_options};
+
+/// What every workload is given.
+struct Run {
+  explicit Run(const Arguments& arguments)
+      : seed(arguments.number("seed").value_or(std::random_device()())),
+        duration(arguments.duration("seconds")),
+        launch{.words = {std::string(stress_worker_command().name)}} {
+    if (!duration && !arguments.has("kills") && !arguments.has("trials")) duration = 10s;
+    launch.hang_after = arguments.duration("hang-after").value_or(launch.hang_after);
+  }
+
+  [[nodiscard]] bool is_over() const {
+    return Interruption::asked() || (duration && 1s * stopwatch.seconds() >= *duration);
+  }
+
+  std::uint64_t seed;
+  std::optional<std::chrono::milliseconds> duration;
+  Launch launch;
+  Stopwatch stopwatch;
+};
+
+std::string unused_name() { return "stress." + std::to_string(std::random_device()()); }
+
+Status report_success(const Arguments& arguments, const Run& run, std::vector<Figure> figures) {
+  const auto milliseconds = static_cast<std::uint64_t>(1000 * run.stopwatch.seconds());
+  figures.insert(figures.begin(), {{"seed", run.seed}, {"milliseconds", milliseconds}});
+  print(arguments.has("json")
+            ? to_json(figures)
+            : figure_table(figures) + "ok: no wrong answer, lost write, hang or leaked node\n");
+  if (!Interruption::asked()) return Status::done;
+  throw Failure(Status::failure, "interrupted before the end");
 }
 
-Workload workload_of(const Arguments& arguments) {
-  const std::uint64_t writers = arguments.number("processes", 1, 512).value_or(8);
+void add_figures(std::vector<Figure>& totals, const std::vector<Figure>& figures) {
+  if (totals.empty()) {
+    totals = figures;
+    return;
+  }
+  for (std::size_t row = 0; row < totals.size(); ++row) totals[row].value += figures[row].value;
+}
+
+Status run_random(const Arguments& arguments, const Run& run) {
+  for (const OptionGroup* group : fixed_groups) {
+    for (const Option& option : group->options) {
+      arguments.forbid({option.name}, "is not for --workload random, whose seeds choose");
+    }
+  }
+  if (!arguments.operands().empty()) throw UsageError("--workload random takes no NAME");
+  const std::optional<std::uint64_t> most_trials = arguments.number("trials", 1);
+  std::vector<Figure> totals;
+  std::uint64_t trials = 0;
+  for (; trials == 0 || (trials != most_trials && !run.is_over()); ++trials) {
+    const Scenario scenario(run.seed + (arguments.has("repeat") ? 0 : trials));
+    const std::string seed = std::to_string(scenario.workload.seed);
+    const Places places = places_for(scenario, unused_name());
+    tell("seed " + seed + " in " + places.folder + ": " + scenario.describe());
+    try {
+      add_figures(totals, run_random_trial(scenario, places, run.launch, Interruption::asked));
+    } catch (const std::exception& error) {
+      tell(error.what());
+      tell("failed in trial " + with_commas(trials + 1) + "; the index " +
+           formats::cited(places.index) + " and its folder are kept, unless on a small disk");
+      tell("to replay: shmtree stress --workload random --seed " + seed + " --repeat --seconds 5m");
+      return Status::no;
+    }
+  }
+  totals.insert(totals.begin(), {"trials", trials});
+  return report_success(arguments, run, totals);
+}
+
+Workload workload_of(const Arguments& arguments, Choice choice) {
   using Kind = Workload::Kind;
-  const Kind kind = arguments.choice("workload", {Kind::keys, Kind::bank, Kind::cache, Kind::queue})
-                        .value_or(Kind::keys);
-  if (kind != Kind::cache) arguments.forbid({"evict"}, "is for --workload cache");
-  const bool bank = kind == Kind::bank;
+  if (choice != Choice::cache) arguments.forbid({"evict"}, "is for --workload cache");
+  const bool bank = choice == Choice::bank;
+  const bool queue = choice == Choice::queue;
+  const std::uint64_t writers = arguments.number("processes", 1, 512).value_or(8);
   const std::uint64_t keys =
       arguments.number("keys", bank ? Bank::branch_size : 1, Workload::most_keys)
           .value_or(bank ? 1000 : 10'000);
@@ -41,13 +119,19 @@ Workload workload_of(const Arguments& arguments) {
   if (value_size < Workload::least_size || value_size > max_value_size) {
     arguments.refuse_value("max-value-size", "a size from 8 to 16M");
   }
-  return {.kind = kind,
-          .seed = arguments.number("seed").value_or(std::random_device()()),
-          .writers = writers,
-          .scanners = arguments.number("scanners", kind == Kind::queue ? 2 : 0, 512).value_or(2),
-          .keys_per_writer = (keys + writers - 1) / writers,
-          .max_key_size = arguments.number("max-key-size", Workload::least_size).value_or(64),
-          .max_value_size = value_size};
+  Workload workload = {
+      .kind = bank    ? Kind::bank
+              : queue ? Kind::queue
+                      : Kind::keys,
+      .writers = writers,
+      .scanners = arguments.number("scanners", queue ? 2 : 0, 512).value_or(2),
+      .options = index_options(arguments),
+      .keys_per_writer = (keys + writers - 1) / writers,
+      .max_key_size = arguments.number("max-key-size", Workload::least_size).value_or(64),
+      .max_value_size = value_size};
+  if (choice == Choice::keys) choose_keys_workload(workload);
+  if (choice == Choice::cache) choose_cache_workload(workload);
+  return workload;
 }
 
 struct Subject {
@@ -55,7 +139,7 @@ struct Subject {
   bool created;
 };
 
-Subject open_subject(const Arguments& arguments, const std::string& name, Workload::Kind kind) {
+Subject open_subject(const Arguments& arguments, const std::string& name, Choice choice) {
   const Options options = new_index_options(arguments, {.node_bits = 9});
   try {
     return {Index::create(name, options), true};
@@ -67,7 +151,7 @@ Subject open_subject(const Arguments& arguments, const std::string& name, Worklo
     throw Failure(Status::bad_input,
                   formats::cited(name) + " has keys, and stress would erase them; give a new name");
   }
-  if (evicts(index) && kind != Workload::Kind::cache) {
+  if (evicts(index) && choice != Choice::cache) {
     throw Failure(Status::bad_input,
                   formats::cited(name) + " evicts, which only --workload cache allows for");
   }
@@ -82,59 +166,60 @@ void remove_subject(Index& index, const std::string& name) {
   if (log) remove_log(log->directory);
 }
 
-std::vector<Figure> report(const Index& index, const Ledger& ledger, const Supervisor& supervisor,
-                           double seconds, const std::vector<Figure>& of_workload) {
-  const Statistics empty = statistics(index);
-  std::vector<Figure> figures = {{"seed", ledger.workload().seed},
-                                 {"milliseconds", static_cast<std::uint64_t>(1000 * seconds)},
-                                 {"kills", supervisor.kills()},
-                                 {"stops", supervisor.stops()},
-                                 {"fill_and_empty_cycles", ledger.header().phase / 2},
-                                 {"checked_operations", ledger.total_of(&WorkerRecord::operations)},
-                                 {"acknowledged_writes", ledger.total_of(&WorkerRecord::writes)}};
-  std::ranges::copy(of_workload, std::back_inserter(figures));
-  std::ranges::copy(counters_of(empty), std::back_inserter(figures));
-  figures.push_back({"nodes_used", empty.nodes_used});
-  return figures;
+std::string replay_of(const Arguments& arguments, const Run& run) {
+  std::string command = "shmtree stress";
+  const auto add = [&](const std::string& word) {
+    command +=
+        word.find_first_of(" \t\"$&*;") == std::string::npos ? " " + word : " '" + word + "'";
+  };
+  std::ranges::for_each(arguments.operands(), add);
+  if (!arguments.has("seed")) command += " --seed " + std::to_string(run.seed);
+  std::ranges::for_each(arguments.words_of({"", all_options(stress_command())}), add);
+  return command;
 }
 
-Status run_stress(const Arguments& arguments) {
-  const Faults faults = faults_of(arguments);
-  Workload workload = workload_of(arguments);
-  const std::string name = arguments.operands().empty()
-                               ? "stress." + std::to_string(std::random_device()())
-                               : arguments.name();
-  Interruption::watch();
-  auto [index, created] = open_subject(arguments, name, workload.kind);
-  workload.evicts = evicts(index);
-  workload.max_key_size = std::min<std::uint64_t>(workload.max_key_size, index.max_key_size());
-  const Ledger ledger(workload);
+Status run_fixed(const Arguments& arguments, const Run& run, Choice choice) {
+  arguments.forbid({"trials", "repeat"}, "is for --workload random");
+  const Faults faults = {
+      .kill = arguments.has("kill") || arguments.has("kills"),
+      .most_kills = arguments.number("kills", 1),
+      .longest_life = choice == Choice::bank || choice == Choice::queue ? 16U : 600U,
+      .longest_stop = arguments.has("stop") ? 20ms : 0ms};
+  Workload workload = workload_of(arguments, choice);
+  workload.seed = run.seed;
+  const std::string name = arguments.operands().empty() ? unused_name() : arguments.name();
+  auto [index, created] = open_subject(arguments, name, choice);
+  workload.take_settings_of(index);
   tell("stressing " + formats::cited(name) + " with seed " + std::to_string(workload.seed));
 
-  std::vector<std::string> words = arguments.words_of(attachment_options);
-  words.emplace(words.begin(), stress_worker_command().name);
-  words.insert(words.end(), {"--", name, ledger.name()});
-  Supervisor supervisor(ledger, faults, std::move(words));
-  const Stopwatch stopwatch;
-  std::vector<Figure> of_workload;
+  Trial trial(workload, {name}, faults, run.launch);
   try {
-    of_workload = run_trial(index, ledger, supervisor, index_options(arguments));
+    trial.work([&](const Index& /*index*/) { return run.is_over(); });
+    trial.finish();
   } catch (const Violation& violation) {
     tell(violation.what());
     std::fputs(participant_table(activity(index)).c_str(), stderr);
-    tell("failed after " + counted(supervisor.kills(), "kill") + "; the index " +
-         formats::cited(name) + " is kept for inspection");
+    tell("failed after " + counted(trial.kills(), "kill") + "; the index " + formats::cited(name) +
+         " is kept for inspection");
+    tell("to replay, once that and any log are removed: " + replay_of(arguments, run));
     return Status::no;
   }
 
-  const std::vector<Figure> figures =
-      report(index, ledger, supervisor, stopwatch.seconds(), of_workload);
+  std::vector<Figure> figures = trial.figures();
+  const Statistics empty = statistics(index);
+  std::ranges::copy(counters_of(empty), std::back_inserter(figures));
+  figures.push_back({"nodes_used", empty.nodes_used});
   if (created) remove_subject(index, name);
-  print(arguments.has("json")
-            ? to_json(figures)
-            : figure_table(figures) + "ok: no wrong answer, lost write, hang or leaked node\n");
-  if (!Interruption::asked()) return Status::done;
-  throw Failure(Status::failure, "interrupted before the end");
+  return report_success(arguments, run, figures);
+}
+
+Status run_stress(const Arguments& arguments) {
+  using enum Choice;
+  const Choice choice =
+      arguments.choice("workload", {keys, bank, cache, queue, random}).value_or(keys);
+  const Run run(arguments);
+  Interruption::watch();
+  return choice == random ? run_random(arguments, run) : run_fixed(arguments, run, choice);
 }
 
 }  // namespace
@@ -157,6 +242,10 @@ Command stress_command() {
           "With --workload queue, the writers add jobs and sleep until they are done. The scanners "
           "sleep until one comes, and take it under a lease or pop it. None may be done twice, and "
           "no leased one lost.\n"
+          "With --workload random, each trial has the next seed, which draws the index's settings, "
+          "some of the calls, the order of the keys, the sizes, and the troubles: a full index, a "
+          "full disk, restarts, and processes that are killed, stopped or slowed. Its files go in "
+          "the folder for temporary files.\n"
           "With --log, the log is replayed in the end, and must give the same entries.\n"
           "It makes the index, with --node-bits 9 unless told otherwise, and removes it "
           "afterwards; "
@@ -164,28 +253,24 @@ Command stress_command() {
           "keeps the index. A seed fixes the data and the choices, but not the scheduling.",
       .example =
           "shmtree stress --kills 1000 --stop\n"
+          "shmtree stress --workload random --seconds 10m\n"
           "shmtree stress --workload bank --kills 1000 --stop\n"
           "shmtree stress --workload cache --max-size 1M --evict --keys 100000 --kill\n"
           "shmtree stress --workload queue --log ./trial.log --kills 1000\n"
           "shmtree stress ./trial.idx --store pool --seconds 60 --max-value-size 64K",
-      .options = {{"workload", "keys|bank|cache|queue",
-                   "calls on one key, transactions and views, expiry and eviction, or waiting "
+      .options = {{"workload", "keys|bank|cache|queue|random",
+                   "calls on one key, transactions and views, expiry and eviction, waiting, or "
+                   "what each seed draws "
                    "(default keys)"},
-                  {"processes", "N", "how many write (default 8)"},
-                  {"scanners", "N", "how many more only read (default 2)"},
-                  {"seconds", "TIME", "end after this long (default 10, unless there is --kills)"},
-                  {"kills", "N", "kill processes at random, and end after this many"},
-                  {"kill", "", "kill processes at random until the time is up"},
-                  {"stop", "", "stop processes at random, for up to 20 ms"},
-                  {"keys", "N", "in the full index (default 10000, or 1000 in a bank)"},
-                  {"max-key-size", "N", "keys have from 8 to this many bytes (default 64)"},
-                  {"max-value-size", "SIZE",
-                   "values have from 8 to this many bytes (default 32, or 2K in a bank)"},
+                  {"seconds", "TIME",
+                   "end after this long (default 10, unless there is --kills or --trials)"},
+                  {"trials", "N", "with --workload random, end after this many"},
+                  {"repeat", "", "with --workload random, give every trial the same seed"},
                   {"seed", "N", "for the data and the choices (default random)"},
                   {"hang-after", "TIME",
                    "a process that is stuck this long has hung (default 20s)"},
                   json_option},
-      .groups = {&creation_options, &log_options, &attachment_options},
+      .groups = fixed_groups,
       .run = run_stress,
   };
 }
