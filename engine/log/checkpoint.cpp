@@ -50,8 +50,7 @@ void replace_checkpoint(IndexEngine& engine, Deadline& deadline, const LogLock& 
   shm::point("checkpoint.begun");
   SnapshotWriter writer(checkpoint_path(log.directory()), index.segment);
   scan_for_checkpoint(engine, writer);
-  Deadline after_scan(index);  // Or else a large index would never get a checkpoint.
-  if (!had_failed) engine.use_log(after_scan, [&](const LogCaller& caller) { log.sync(caller); });
+  if (!had_failed) engine.use_log(deadline, [&](const LogCaller& caller) { log.sync(caller); });
   if (lock.has_been_deleted()) {
     throw Error(ErrorCode::log_failed, "the lock of the log in " + shm::in_quotes(log.directory()) +
                                            " was deleted during a checkpoint; try again");
@@ -60,11 +59,11 @@ void replace_checkpoint(IndexEngine& engine, Deadline& deadline, const LogLock& 
   shm::point("checkpoint.published");
 
   if (had_failed) {
-    engine.use_log(after_scan, [&](const LogCaller& caller) { log.resume(caller, begun); });
+    engine.use_log(deadline, [&](const LogCaller& caller) { log.resume(caller, begun); });
   }
   note_checkpoint(index, written, begun.total);
   remove_log_files_before(log.directory(), begun.first_needed);
-  log.save_settings_if_changed(after_scan);
+  log.save_settings_if_changed(deadline);
 }
 
 /// If it dies, the next writer tries again. If it fails, that would most likely fail too.
@@ -117,8 +116,7 @@ void write_checkpoint(IndexEngine& engine, Deadline& deadline) {
     write_in_turn(engine, deadline, lock);
   } catch (const Error&) {
     if (had_failed || failed.get() == 0) throw;
-    Deadline again(engine.index);
-    write_in_turn(engine, again, lock);  // It was the first to meet a failure that it can end.
+    write_in_turn(engine, deadline, lock);  // It was the first to meet a failure that it can end.
   }
 }
 

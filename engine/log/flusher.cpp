@@ -97,6 +97,7 @@ void Flusher::sync() {
   failing_log_with([&] {
     log_.join(caller_.deadline);
     writer.require_intact(end_);
+    if (Clock::now() >= log_.next_check_) check_files();
   });
   control_.durable.set(end_.position);
 }
@@ -110,16 +111,25 @@ void Flusher::begin_file(std::uint64_t previous_end, std::uint32_t first_needed)
   file();
 }
 
+void Flusher::check_files() {
+  log_.next_check_ = Clock::now() + std::chrono::milliseconds(100);
+  // Until a checkpoint has ended a failure, or has started the log, nothing rests on its files.
+  if (control_.failed.get() != 0 || control_.checkpoint_size.get() == 0) return;
+  try {
+    require_files_up_to(log_.directory(), control_.log_id, end_);
+  } catch (const shm::Failure& failure) {
+    // Otherwise this process cannot look: it may have given up its rights, or have no descriptor.
+    if (failure.cause() == shm::Cause::not_found) throw;
+  }
+}
+
 /// Makes it first, if that is still to be done.
 const FrameWriter& Flusher::file() {
   const FrameWriter* const open = log_.file_.get();
   if (open != nullptr && open->number() == end_.file && end_.offset != 0) return *open;
   log_.join(caller_.deadline);
   try {
-    // Until a checkpoint has ended a failure, or has started the log, nothing rests on its files.
-    if (control_.failed.get() == 0 && control_.checkpoint_size.get() != 0) {
-      require_files_up_to(log_.directory(), control_.log_id, end_);
-    }
+    check_files();
     FileEnd next = end_;
     auto opened = std::make_unique<FrameWriter>(control_, next, log_.index_.segment);
     set_end(next);

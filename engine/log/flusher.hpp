@@ -34,6 +34,7 @@ class Flusher {
  private:
   void set_end(const FileEnd& end) { control_.set_end(end_ = end); }
   const FrameWriter& file();
+  void check_files();
   [[noreturn]] void fail_log(const std::exception& cause);
   template <class Action>
   void failing_log_with(Action action);

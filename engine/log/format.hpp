@@ -16,6 +16,7 @@
 
 #include <shmtree/options.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -57,7 +58,7 @@ struct LogSettings {
   std::uint32_t checksum = 0;  ///< It goes on from that of the name.
 
   [[nodiscard]] std::uint32_t format_of_index() const {
-    return index_format != 0 ? index_format : 2;
+    return std::max<std::uint32_t>(index_format, 2);
   }
   bool operator==(const LogSettings&) const = default;
 };

@@ -61,25 +61,27 @@ void FrameWriter::require_intact(const FileEnd& end) const {
 }
 
 void FrameWriter::require_frames_up_to(const FileEnd& end) const {
-  const auto has_checksum = [&](const auto& header, auto member) {
-    return header && (*header).*member == end.checksum;
-  };
-  const bool is_there =
-      end.offset == sizeof(LogFileHeader)
-          ? has_checksum(sound_header_of(file_, number_), &LogFileHeader::checksum)
-          : has_checksum(frame_ending_at(file_, control_.log_id, number_, end.offset,
-                                         control_.last_frame.get()),
-                         &FrameHeader::entries_checksum);
+  bool is_there = false;
+  if (end.offset == sizeof(LogFileHeader)) {
+    const auto header = sound_header_of(file_, number_);
+    is_there = header && header->checksum == end.checksum;
+  } else if (const auto frame = frame_ending_at(file_, control_.log_id, number_, end.offset,
+                                                control_.last_frame.get())) {
+    is_there = frame->entries_checksum == end.checksum;
+  }
   if (!is_there) refuse_altered(file_.name());
 }
 
 void FrameWriter::close_previous(const FileEnd& end) const {
-  const auto previous =
-      try_open(log_file_path(text_in(control_.directory), number_ - 1), shm::Access::read_write);
-  if (!previous) return;  // A checkpoint has removed it.
   FrameHeader last{.synced = end.previous_end + 1};
   last.checksum = last.checksum_at(control_.log_id, number_ - 1, end.previous_end);
-  previous->write(end.previous_end, std::as_bytes(std::span(&last, 1)));
+  try {
+    shm::Segment::open(log_file_path(text_in(control_.directory), number_ - 1),
+                       shm::Access::read_write)
+        .write(end.previous_end, std::as_bytes(std::span(&last, 1)));
+  } catch (const shm::Failure&) {
+    // A checkpoint may have removed it. No write rests on this frame.
+  }
 }
 
 void FrameWriter::zero_ahead(FileEnd& end) const {

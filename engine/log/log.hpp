@@ -110,6 +110,8 @@ class Log {
   Lazy<LogBuffer> buffer_;
   Lazy<LogLock> lock_;
   Lazy<FrameWriter> file_;  ///< Under the flush latch.
+  Clock::time_point
+      next_check_;  ///< Of all the files, which costs too much for every sync. Likewise.
   std::atomic<bool> has_written_ = false;
 };
 

@@ -216,6 +216,16 @@ class Disk(LogTest):
         self.says("^$", "put", self.index, "d", 4)
         self.assertEqual(self.after_a_restart(), ENTRIES | {b"c": b"3", b"d": b"4"})
 
+    def test_the_start_up_line_succeeds_though_the_disk_is_full(self):
+        self.ok("remove", self.index)
+        result, _ = self.traced("--inject=pwrite64:error=ENOSPC", "create", self.index, "--log",
+                                self.log, "--if-absent", calls="pwrite64")
+        self.assertEqual(result.returncode, 0, result.stderr)
+        self.assertRegex(result.stderr, b"brought .* back, with 2 keys.*\n.*no writes.*no space")
+        self.assertIn("no space", self.figures()["failure"])
+        self.ok("put", self.index, "c", 3)
+        self.assertEqual(self.after_a_restart(), ENTRIES | {b"c": b"3"})
+
     def test_stat_and_who_show_that_automatic_checkpoints_fail(self):
         rows = b"".join(b"k\t%s\n" % (b"v" * 100000) for _ in range(60))
         after_the_new_log_file = "--inject=/^rename:error=EPERM:when=2"

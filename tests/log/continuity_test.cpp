@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <map>
+#include <thread>
 
 #include "tests/host/host.hpp"
 #include "tests/log/logged.hpp"
@@ -75,21 +76,28 @@ TEST_CASE(
   }
 }
 
-TEST_CASE("a new handle notices that an earlier file, or the checkpoint, is not as it was") {
+TEST_CASE("an earlier file or a checkpoint that is not as it was is noticed too") {
   for (const std::string file : {"checkpoint", "log.2"}) {
     for (const bool is_deleted : {false, true}) {
-      INFO(file, ", deleted ", is_deleted);
-      const Logged logged;
-      logged.open().put("first", "value");
-      std::string older = read_file(logged.in_log("checkpoint"));
-      logged.open().checkpoint();
-      if (file != "checkpoint") older = read_file(logged.in_log(file));
-      logged.open().put("second", "value");
-      logged.restart();
-      logged.open().put("third", "value");
-      is_deleted ? void(fs::remove(logged.in_log(file))) : overwrite(logged.in_log(file), older);
-      Index index = logged.open();
-      expect_refusal_and_cure(logged, index);
+      for (const bool stays_attached : {false, true}) {
+        INFO(file, ", deleted ", is_deleted, ", attached ", stays_attached);
+        const Logged logged;
+        logged.open().put("first", "value");
+        std::string older = read_file(logged.in_log("checkpoint"));
+        logged.open().checkpoint();
+        if (file != "checkpoint") older = read_file(logged.in_log(file));
+        logged.open().put("second", "value");
+        logged.restart();
+        Index index = logged.open();
+        index.put("third", "value");
+        is_deleted ? void(fs::remove(logged.in_log(file))) : overwrite(logged.in_log(file), older);
+        if (stays_attached) {
+          std::this_thread::sleep_for(std::chrono::milliseconds(100));  // As long as it may take.
+        } else {
+          index = logged.open();
+        }
+        expect_refusal_and_cure(logged, index);
+      }
     }
   }
 }

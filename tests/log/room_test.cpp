@@ -56,7 +56,7 @@ TEST_CASE("an index that is full to its last page comes back at its size, and ca
     Logged logged(every_store[random() % std::size(every_store)], Durability::sync);
     logged.options.node_bits = node_bits;
     logged.options.max_size =
-        (node_bits > 14 ? 3 * mebibyte : mebibyte / 2) + random() % (mebibyte / 4);
+        (node_bits > 14 ? 3 * mebibyte : 3 * mebibyte / 4) + random() % (mebibyte / 4);
     const std::size_t value_size = (std::size_t{1} << node_bits) / (8 + random() % 64);
     INFO(node_bits, " node bits, ", logged.options.max_size, " bytes, values of ", value_size);
     Index index = logged.open();

@@ -56,10 +56,13 @@ Index open_with_log(const Arguments& arguments, const Options& options) {
                     : Index::open_or_create(arguments.name(), options);
   const std::optional<LogStatus> had = log_status(index);
   const bool keeps_durability = had && !arguments.has("durability");
-  add_log_or_explain(index, options.log, keeps_durability ? had->durability : options.durability);
+  const Durability durability = keeps_durability ? had->durability : options.durability;
+  if (!had || durability != had->durability || !is_only_unwritable(index)) {
+    add_log_or_explain(index, options.log, durability);
+  }
 
   const std::string name = formats::cited(arguments.name());
-  if (!old || old->removed()) {
+  if (!old || old->removed() || index.removed()) {
     tell_of_log(arguments,
                 "brought " + name + " back, with " + counted(index.count(), "key") + ", from its",
                 index);
@@ -79,6 +82,11 @@ Options new_index_options(const Arguments& arguments, Options defaults) {
   options.durability = arguments.choice("durability", {Durability::write, Durability::sync})
                            .value_or(options.durability);
   return options;
+}
+
+bool is_only_unwritable(const Index& index) {
+  const std::optional<LogStatus> log = log_status(index);
+  return log && !log->failure.empty() && log->pending_bytes == 0;
 }
 
 bool is_name_taken(const std::string& name) { return what_has_the_name(name).has_value(); }

@@ -13,6 +13,8 @@ extern const OptionGroup log_options;
 [[nodiscard]] Options new_index_options(const Arguments& arguments, Options defaults = {});
 
 [[nodiscard]] bool is_name_taken(const std::string& name);
+/// Whether its log takes no writes, but has all that were made: it has come back on a full disk.
+[[nodiscard]] bool is_only_unwritable(const Index& index);
 
 /// Warns of the options that come too late. With --log it brings the index back from that log, or
 /// gives it that log, and says which.

@@ -9,7 +9,7 @@ Status run_create(const Arguments& arguments) {
   Index index = arguments.has("if-absent")
                     ? create_if_absent(arguments)
                     : Index::create(arguments.name(), new_index_options(arguments));
-  close_after_writing(index);
+  if (!is_only_unwritable(index)) close_after_writing(index);
   return Status::done;
 }
 
