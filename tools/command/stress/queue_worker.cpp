@@ -58,7 +58,7 @@ bool QueueWorker::do_a_job() {
       transaction.erase_if_equal(lease, signature_);
     });
   } else if (const std::optional<std::string> holder = index_.get(lease)) {
-    if (!index_.wait_while(lease, holder, longest_sleep)) {
+    if (!index_.wait_while(lease, holder, longest_sleep) && index_.get(lease) == holder) {
       throw Violation("key " + formats::cited(lease) + " is still there long after its time");
     }
     if (index_.contains(job->key)) ++record_.lapsed_leases;

@@ -139,8 +139,10 @@ bool wait_briefly(Worker& worker, const std::function<bool(std::chrono::millisec
 
 void wait_for_entry(Worker& worker) {
   const Lookup lookup(worker);
-  lookup.saw({wait_briefly(
-      worker, [&](auto limit) { return worker.index.wait_for_entry(lookup.key, limit); })});
+  if (wait_briefly(worker,
+                   [&](auto limit) { return worker.index.wait_for_entry(lookup.key, limit); })) {
+    lookup.saw({true});
+  }
 }
 
 void wait_while(Worker& worker) {

@@ -64,12 +64,21 @@ void Writer::judge_refusal(const Error& error) {
   course.note_refusal();
 }
 
+// Sizes at a boundary come in runs, so that each also meets the state that it leaves itself.
 std::uint64_t Writer::next_value_size(std::uint64_t key_size) {
   const std::uint64_t usual = dice_.spread(workload_.min_value_size, workload_.max_value_size);
   if (request_.values_to_come > 0 && --request_.values_to_come > 0) return usual;
-  if (!dice_.one_in(workload_.boundary_odds)) return usual;
+  if (repeats_ > 0) {
+    --repeats_;
+  } else if (dice_.one_in(workload_.boundary_odds)) {
+    boundary_seed_ = dice_.below(UINT64_MAX);
+    repeats_ = dice_.spread(0, 3);
+  } else {
+    return usual;
+  }
+  Dice same_again(boundary_seed_);
   const std::uint64_t total =
-      boundaries_.size_near_one(dice_, key_size, workload_.largest_boundary);
+      boundaries_.size_near_one(same_again, key_size, workload_.largest_boundary);
   return total >= request_.bytes ? total - request_.bytes : usual;
 }
 

@@ -97,8 +97,8 @@ void pop(Worker& worker) {
   }
   writer.perform(Shape::one_key, [&] {
     Index& index = worker.index;
-    const milliseconds limit(worker.dice.one_in(16) ? 1 : 0);
     Write write(writer, number);
+    const milliseconds limit = write.is_there() == true ? forever : milliseconds(0);
     write.will_erase();
     const std::optional<Entry> popped =
         from_last ? (waits ? index.wait_pop_last(prefix, limit) : index.pop_last(prefix))
@@ -106,6 +106,8 @@ void pop(Worker& worker) {
     if (popped && popped->key != write.key()) {
       throw Violation("it took the wrong key, " + formats::cited(popped->key));
     }
+    // Others may have held its look up until the limit.
+    if (waits && !popped && limit != forever) return writer.start_over();
     write.done(popped ? Sighting{true, popped->value} : Sighting{});
   });
 }
