@@ -4,23 +4,24 @@
 #include <doctest/doctest.h>
 
 #include <atomic>
+#include <thread>
 #include <utility>
 
 #include "tests/libshm/failure_of.hpp"
-#include "tests/portable/scratch.hpp"
-#include "tests/portable/subprocess.hpp"
+#include "tests/libshm/shared_variable.hpp"
+#include "tests/support/subprocess.hpp"
 
 namespace shm {
 namespace {
 
-using namespace portable;
+using namespace shmtree::testing;
 
 constexpr std::uint32_t sign_count = 2048;
 using Pulse = std::atomic<std::uint64_t>;
 
 TEST_CASE("a sign has one holder, among objects and within one") {
-  const Scratch scratch(each_place());
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch(each_place());
+  const Segment segment = create_segment(scratch.str());
   LifeSigns first(segment, sign_count);
   LifeSigns second(segment, sign_count);
   CHECK_FALSE(first.is_raised(5));
@@ -40,12 +41,12 @@ TEST_CASE("a sign has one holder, among objects and within one") {
 }
 
 TEST_CASE("closing one handle lowers its own signs and no others") {
-  const Scratch scratch(each_place());
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch(each_place());
+  const Segment segment = create_segment(scratch.str());
   LifeSigns staying(segment, sign_count);
   REQUIRE(staying.try_raise(0));
   {
-    const Segment other = Segment::open(scratch.name(), Access::read_write);
+    const Segment other = Segment::open(scratch.str(), Access::read_write);
     LifeSigns leaving(other, sign_count);
     for (std::uint32_t sign = 1; sign < sign_count; ++sign) REQUIRE(leaving.try_raise(sign));
   }
@@ -55,14 +56,14 @@ TEST_CASE("closing one handle lowers its own signs and no others") {
 }
 
 TEST_CASE("signs last through publishing and removing, and do not lock the bytes") {
-  const Scratch scratch(each_place());
-  Segment draft = Segment::draft(scratch.name(), 0600, mapping_alignment);
+  const ScratchName scratch(each_place());
+  Segment draft = Segment::draft(scratch.str(), 0600, mapping_alignment);
   LifeSigns creator(draft, sign_count);
   REQUIRE(creator.try_raise(0));
   REQUIRE(draft.publish());
-  const Segment attached = Segment::open(scratch.name(), Access::read_write);
+  const Segment attached = Segment::open(scratch.str(), Access::read_write);
   CHECK_NOTHROW(attached.write(0, std::vector<std::byte>(sign_count)));
-  REQUIRE(Segment::remove(scratch.name()));
+  REQUIRE(Segment::remove(scratch.str()));
 
   LifeSigns late(attached, sign_count);
   CHECK(late.is_raised(0));
@@ -71,11 +72,11 @@ TEST_CASE("signs last through publishing and removing, and do not lock the bytes
 }
 
 TEST_CASE("a read-only handle sees signs and cannot raise them") {
-  const Scratch scratch(each_place());
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch(each_place());
+  const Segment segment = create_segment(scratch.str());
   LifeSigns writer(segment, sign_count);
   REQUIRE(writer.try_raise(1));
-  const Segment read_only = Segment::open(scratch.name(), Access::read_only);
+  const Segment read_only = Segment::open(scratch.str(), Access::read_only);
   LifeSigns reader(read_only, sign_count);
 
   CHECK(reader.is_raised(1));
@@ -84,8 +85,8 @@ TEST_CASE("a read-only handle sees signs and cannot raise them") {
 }
 
 TEST_CASE("a group has members until the last has left, read-only ones included") {
-  const Scratch scratch(each_place());
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch(each_place());
+  const Segment segment = create_segment(scratch.str());
   LifeSigns writer(segment, sign_count);
   REQUIRE(writer.try_raise(1));
   CHECK_FALSE(writer.has_members(1));
@@ -95,7 +96,7 @@ TEST_CASE("a group has members until the last has left, read-only ones included"
   CHECK_FALSE(writer.has_members(0));
   CHECK_FALSE(writer.has_members(2));
 
-  const Segment read_only = Segment::open(scratch.name(), Access::read_only);
+  const Segment read_only = Segment::open(scratch.str(), Access::read_only);
   {
     LifeSigns reader(read_only, sign_count);
     reader.join(1);
@@ -108,19 +109,19 @@ TEST_CASE("a group has members until the last has left, read-only ones included"
 const EntryPoint beating("beating", [](const Arguments& arguments) {
   const SharedVariable<Pulse> pulse(arguments[0]);
   LifeSigns signs(pulse.segment(), sign_count);
-  expect(signs.try_raise(3), "the sign is free");
+  expect(signs.try_raise(3), "the sign is taken");
   signs.join(3);
   while (true) ++*pulse;
 });
 
 TEST_CASE("a sign falls when its process is killed, and no store arrives after it") {
-  const Scratch scratch(each_place());
+  const ScratchName scratch(each_place());
   const SharedVariable<Pulse> pulse(scratch);
   LifeSigns signs(pulse.segment(), sign_count);
   for (int round = 0; round < 5; ++round) {
     *pulse = 0;
-    Subprocess holder(beating, {scratch.name()});
-    REQUIRE(eventually([&] { return *pulse > 0; }));
+    Subprocess holder(beating, {scratch.str()});
+    wait_until([&] { return *pulse > 0; }, "a pulse");
     CHECK_FALSE(signs.try_raise(3));
     CHECK(signs.has_members(3));
 
@@ -138,23 +139,25 @@ TEST_CASE("a sign falls when its process is killed, and no store arrives after i
 }
 
 TEST_CASE("a stopped process keeps its sign") {
-  const Scratch scratch;
+  const ScratchName scratch;
   const SharedVariable<Pulse> pulse(scratch);
   LifeSigns signs(pulse.segment(), sign_count);
-  Subprocess holder(beating, {scratch.name()});
-  REQUIRE(eventually([&] { return *pulse > 0; }));
+  Subprocess holder(beating, {scratch.str()});
+  wait_until([&] { return *pulse > 0; }, "a pulse");
 
   holder.stop();
   std::uint64_t seen = 0;
   int still_for = 0;
-  REQUIRE(eventually([&] {
-    still_for = std::exchange(seen, pulse->load()) == *pulse ? still_for + 1 : 0;
-    return still_for == 50;
-  }));
+  wait_until(
+      [&] {
+        still_for = std::exchange(seen, pulse->load()) == *pulse ? still_for + 1 : 0;
+        return still_for == 50;
+      },
+      "the stop");
   CHECK(signs.is_raised(3));
   CHECK_FALSE(signs.try_raise(3));
   holder.resume();
-  CHECK(eventually([&] { return *pulse > seen; }));
+  wait_until([&] { return *pulse > seen; }, "a pulse");
 }
 
 const EntryPoint observer("observer", [](const Arguments& arguments) {
@@ -164,11 +167,11 @@ const EntryPoint observer("observer", [](const Arguments& arguments) {
 });
 
 TEST_CASE("looking at a sign never makes it seem raised") {
-  const Scratch scratch;
+  const ScratchName scratch;
   const SharedVariable<Pulse> looks(scratch);
   LifeSigns signs(looks.segment(), sign_count);
-  const Subprocess looking(observer, {scratch.name()});
-  REQUIRE(eventually([&] { return *looks > 0; }));
+  const Subprocess looking(observer, {scratch.str()});
+  wait_until([&] { return *looks > 0; }, "a look");
   for (int round = 0; round < 300; ++round) {
     REQUIRE_FALSE(signs.is_raised(3));
     REQUIRE_FALSE(signs.has_members(0));

@@ -6,7 +6,12 @@ libshm_test_sources = files(
   'sleep_test.cpp',
 )
 libshm_test_arguments = []
-libshm_test_dependencies = [portable_support]
+libshm_test_dependencies = [
+  libshm_child_dependency,
+  libshm_dependency,
+  shmtree_dependency,  # For the support.
+  support_dependency,
+]
 libshm_test_plugins = []
 
 if host_machine.system() == 'windows'

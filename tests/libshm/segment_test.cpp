@@ -9,13 +9,13 @@
 #include <filesystem>
 
 #include "tests/libshm/failure_of.hpp"
-#include "tests/portable/scratch.hpp"
-#include "tests/portable/subprocess.hpp"
+#include "tests/libshm/shared_variable.hpp"
+#include "tests/support/subprocess.hpp"
 
 namespace shm {
 namespace {
 
-using namespace portable;
+using namespace shmtree::testing;
 
 constexpr std::uint64_t mebibyte = std::uint64_t{1} << 20U;
 constexpr std::uint64_t reach = 1024 * mebibyte;
@@ -28,10 +28,10 @@ const EntryPoint grower("grower", [](const Arguments& arguments) {
 });
 
 TEST_CASE("bytes that another process commits appear in mappings made before") {
-  const Scratch scratch(each_place());
-  const Mapping writable = create_segment(scratch.name()).map(0, reach);
-  const Mapping readable = Segment::open(scratch.name(), Access::read_only).map(0, reach);
-  REQUIRE(Subprocess(grower, {scratch.name()}).succeeds());
+  const ScratchName scratch(each_place());
+  const Mapping writable = create_segment(scratch.str()).map(0, reach);
+  const Mapping readable = Segment::open(scratch.str(), Access::read_only).map(0, reach);
+  REQUIRE(Subprocess(grower, {scratch.str()}).succeeds());
 
   CHECK(writable.data()[reach - 1] == std::byte{42});
   writable.data()[far_away] = std::byte{43};
@@ -40,8 +40,8 @@ TEST_CASE("bytes that another process commits appear in mappings made before") {
 }
 
 TEST_CASE("committing gives zeros, keeps old bytes and never shrinks") {
-  const Scratch scratch(each_place());
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch(each_place());
+  const Segment segment = create_segment(scratch.str());
   CHECK(segment.size() == mapping_alignment);
   const std::vector old(mapping_alignment, std::byte{9});
   segment.write(0, old);
@@ -58,8 +58,8 @@ TEST_CASE("committing gives zeros, keeps old bytes and never shrinks") {
 }
 
 TEST_CASE("mappings, reads and writes see the same bytes") {
-  const Scratch scratch(each_place());
-  const Segment segment = create_segment(scratch.name(), 2 * mapping_alignment);
+  const ScratchName scratch(each_place());
+  const Segment segment = create_segment(scratch.str(), 2 * mapping_alignment);
   const Mapping second_half = segment.map(mapping_alignment, mapping_alignment);
   second_half.data()[0] = std::byte{1};
   segment.write(mapping_alignment + 1, std::array{std::byte{2}});
@@ -73,8 +73,8 @@ TEST_CASE("mappings, reads and writes see the same bytes") {
 }
 
 TEST_CASE("a mapping that has been moved from is empty") {
-  const Scratch scratch;
-  std::array<Mapping, 2> mappings = {create_segment(scratch.name()).map(0, mapping_alignment)};
+  const ScratchName scratch;
+  std::array<Mapping, 2> mappings = {create_segment(scratch.str()).map(0, mapping_alignment)};
   std::byte* const data = mappings[0].data();
   mappings[1] = std::move(mappings[0]);
   CHECK(mappings[0].data() == nullptr);
@@ -83,16 +83,16 @@ TEST_CASE("a mapping that has been moved from is empty") {
 }
 
 TEST_CASE("reading past the end is a failure, not a short read") {
-  const Scratch scratch(each_place());
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch(each_place());
+  const Segment segment = create_segment(scratch.str());
   std::array<std::byte, 2> bytes = {};
   CHECK(failure_of([&] { segment.read(mapping_alignment - 1, bytes); }).is(Cause::other, "cut"));
 }
 
 TEST_CASE("a read-only segment can be neither written nor grown") {
-  const Scratch scratch(each_place());
-  create_segment(scratch.name());
-  const Segment segment = Segment::open(scratch.name(), Access::read_only);
+  const ScratchName scratch(each_place());
+  create_segment(scratch.str());
+  const Segment segment = Segment::open(scratch.str(), Access::read_only);
   CHECK(
       failure_of([&] { segment.write(0, std::array{std::byte{1}}); }).is(Cause::permission_denied));
   CHECK(failure_of([&] { segment.commit(0, mebibyte); }).is(Cause::permission_denied));
@@ -101,30 +101,30 @@ TEST_CASE("a read-only segment can be neither written nor grown") {
 }
 
 TEST_CASE("a segment has the mode that it was given") {
-  const Scratch scratch(each_place());
+  const ScratchName scratch(each_place());
   for (const unsigned mode : {0600U, 0604U}) {
-    Segment::draft(scratch.name(), mode, 1).publish_replacing();
-    CHECK(Segment::open(scratch.name(), Access::read_only).mode() == mode);
+    Segment::draft(scratch.str(), mode, 1).publish_replacing();
+    CHECK(Segment::open(scratch.str(), Access::read_only).mode() == mode);
   }
 }
 
 TEST_CASE("a file keeps its origin when it is published or renamed, and a copy has another") {
-  const Scratch scratch(Place::file);
+  const ScratchName scratch(Place::file);
   const auto origin_of = [](const std::string& name) {
     return Segment::open(name, Access::read_only).origin();
   };
   Origin origin;
   {
-    Segment draft = Segment::draft(scratch.name(), 0600, mapping_alignment);
+    Segment draft = Segment::draft(scratch.str(), 0600, mapping_alignment);
     origin = draft.origin();
     draft.commit(0, mapping_alignment);
     REQUIRE(draft.publish());
   }
-  std::filesystem::copy_file(scratch.name(), scratch.name() + ".copy");
-  std::filesystem::rename(scratch.name(), scratch.name() + ".moved");
+  std::filesystem::copy_file(scratch.str(), scratch.str() + ".copy");
+  std::filesystem::rename(scratch.str(), scratch.str() + ".moved");
   CHECK(origin.digest != 0);
-  CHECK(is_same_origin(origin, origin_of(scratch.name() + ".moved")));
-  CHECK_FALSE(is_same_origin(origin, origin_of(scratch.name() + ".copy")));
+  CHECK(is_same_origin(origin, origin_of(scratch.str() + ".moved")));
+  CHECK_FALSE(is_same_origin(origin, origin_of(scratch.str() + ".copy")));
 }
 
 }  // namespace

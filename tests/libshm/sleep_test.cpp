@@ -5,13 +5,13 @@
 
 #include <list>
 
-#include "tests/portable/scratch.hpp"
-#include "tests/portable/subprocess.hpp"
+#include "tests/libshm/shared_variable.hpp"
+#include "tests/support/subprocess.hpp"
 
 namespace shm {
 namespace {
 
-using namespace portable;
+using namespace shmtree::testing;
 using Word = std::atomic<std::uint32_t>;
 
 /// Longer than the test's deadline, so that a lost wake-up is a failure.
@@ -34,11 +34,11 @@ const EntryPoint player("player", [](const Arguments& arguments) {
 });
 
 TEST_CASE("processes take turns with no wake-up lost, wherever they have mapped the word") {
-  const Scratch scratch(each_place());
-  create_segment(scratch.name(), (player_count + 1) * mapping_alignment);
+  const ScratchName scratch(each_place());
+  create_segment(scratch.str(), (player_count + 1) * mapping_alignment);
   std::list<Subprocess> players;
   for (std::uint32_t position = 0; position < player_count; ++position) {
-    players.emplace_back(player, Arguments{scratch.name(), std::to_string(position)});
+    players.emplace_back(player, Arguments{scratch.str(), std::to_string(position)});
   }
   for (Subprocess& process : players) REQUIRE(process.succeeds());
 }
@@ -52,13 +52,13 @@ const EntryPoint short_sleeper("short sleeper", [](const Arguments& arguments) {
 });
 
 TEST_CASE("a sleep ends by itself if the word differs or the limit passes") {
-  const Scratch scratch;
-  create_segment(scratch.name());
-  CHECK(Subprocess(short_sleeper, {scratch.name()}).succeeds());
+  const ScratchName scratch;
+  create_segment(scratch.str());
+  CHECK(Subprocess(short_sleeper, {scratch.str()}).succeeds());
 }
 
 TEST_CASE("a sleeper waits in the kernel rather than polling") {
-  const Scratch scratch;
+  const ScratchName scratch;
   const SharedVariable<Word> word(scratch);
   wake_all(*word);
   const std::chrono::milliseconds span(100);

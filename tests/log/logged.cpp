@@ -13,24 +13,6 @@
 
 namespace shmtree::testing {
 
-MemoryFolder::MemoryFolder() : path_("/dev/shm/shmtree-test-XXXXXX") {
-  expect(::mkdtemp(path_.data()) != nullptr, "cannot make a folder in /dev/shm");
-  path_ = std::filesystem::canonical(path_);
-}
-
-MemoryFolder::~MemoryFolder() {
-  std::error_code ignored;
-  std::filesystem::remove_all(path_, ignored);
-}
-
-std::set<std::string> files_in(const std::string& directory) {
-  std::set<std::string> names;
-  for (const auto& entry : std::filesystem::directory_iterator(directory)) {
-    names.insert(entry.path().filename());
-  }
-  return names;
-}
-
 bool mark_as_from_an_earlier_run(std::string& index_file) {
   using namespace detail;
   if (index_file.size() < Superblock::size) return false;

@@ -14,21 +14,10 @@
 
 namespace shmtree::testing {
 
-/// A folder on a tmpfs, where a sync costs nothing. It is removed at the end.
-class MemoryFolder {
- public:
-  MemoryFolder();
-  MemoryFolder(const MemoryFolder&) = delete;
-  MemoryFolder& operator=(const MemoryFolder&) = delete;
-  ~MemoryFolder();
-
-  [[nodiscard]] std::string path(const std::string& file) const { return path_ + '/' + file; }
-
- private:
-  std::string path_;
+/// A folder on a tmpfs, where a sync costs nothing.
+struct MemoryFolder : ScratchFolder {
+  MemoryFolder() : ScratchFolder("/dev/shm") {}
 };
-
-std::set<std::string> files_in(const std::string& directory);
 
 /// Makes the bytes of a file look as if its host had restarted. Returns whether it is then unclean.
 bool mark_as_from_an_earlier_run(std::string& index_file);

@@ -1,7 +1,6 @@
 #include "tests/portable/churn.hpp"
 
-#include "tests/portable/subprocess.hpp"
-#include "tests/support/expect.hpp"
+#include "tests/support/subprocess.hpp"
 #include "tools/command/stress/calls.hpp"
 #include "tools/command/stress/process.hpp"
 
@@ -9,8 +8,6 @@ namespace shmtree::testing {
 namespace {
 
 using namespace command;
-using portable::Arguments, portable::EntryPoint, portable::emulator;
-constexpr std::chrono::seconds default_deadline{60};
 
 const EntryPoint churner("churner", [](const Arguments& arguments) {
   run_process(Ledger(arguments[0]), std::stoull(arguments[1]));
@@ -44,7 +41,7 @@ Workload churn_workload(const Options& options) {
 Churn::Churn(const Workload& workload, const Faults& faults, Place place)
     : name_(place),
       places(created({name_.str(), workload.has_log ? log_.str() : ""}, workload.options)),
-      trial(workload, places, faults, {words_for(churner), emulator(), default_deadline}) {}
+      trial(workload, places, faults, {churner.words(), emulator(), default_deadline}) {}
 
 void Churn::work_until(const std::function<bool(const Index&)>& condition, bool crashes) {
   const auto end = std::chrono::steady_clock::now() + 5 * default_deadline +

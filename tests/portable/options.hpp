@@ -4,8 +4,8 @@
 
 #include <cstdint>
 
-namespace portable {
+namespace shmtree::testing {
 
-inline constexpr shmtree::Options modest = {.max_size = std::uint64_t{256} << 20U};
+inline constexpr Options modest = {.max_size = std::uint64_t{256} << 20U};
 
-}  // namespace portable
+}  // namespace shmtree::testing

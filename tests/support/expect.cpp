@@ -1,10 +1,26 @@
 #include "tests/support/expect.hpp"
 
+#include <algorithm>
 #include <stdexcept>
+#include <thread>
 
 namespace shmtree::testing {
 
 void fail(std::string_view complaint) { throw std::runtime_error(std::string(complaint)); }
+
+void wait_until(const std::function<bool()>& condition, std::string_view awaited,
+                std::chrono::seconds deadline) {
+  using std::chrono::microseconds;
+  const auto end = std::chrono::steady_clock::now() + deadline;
+  for (microseconds pause{50}; !condition(); pause = std::min(2 * pause, microseconds(2000))) {
+    if (std::chrono::steady_clock::now() > end) fail("gave up waiting for " + std::string(awaited));
+    std::this_thread::sleep_for(pause);
+  }
+}
+
+void pause_forever() {
+  for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+}
 
 Error error_from(const std::function<void()>& action) {
   try {

@@ -3,6 +3,7 @@
 
 #include <shmtree/admin.hpp>
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -16,6 +17,14 @@ namespace shmtree::testing {
 inline void expect(bool condition, std::string_view complaint) {
   if (!condition) fail(complaint);
 }
+
+/// Long enough for a loaded machine, so that only a hang reaches it.
+inline constexpr std::chrono::seconds default_deadline{60};
+
+/// Throws if the condition has not come true by the deadline.
+void wait_until(const std::function<bool()>& condition, std::string_view awaited,
+                std::chrono::seconds deadline = default_deadline);
+[[noreturn]] void pause_forever();
 
 /// The error that the action throws. It must throw one.
 Error error_from(const std::function<void()>& action);

@@ -151,18 +151,4 @@ void run_children(int count, const std::function<void(int)>& body, std::chrono::
   join_all(children, deadline);
 }
 
-void wait_until(const std::function<bool()>& condition, std::string_view awaited,
-                std::chrono::seconds deadline) {
-  using std::chrono::microseconds;
-  const auto end = std::chrono::steady_clock::now() + deadline;
-  for (microseconds pause{50}; !condition(); pause = std::min(2 * pause, microseconds(2000))) {
-    if (std::chrono::steady_clock::now() > end) fail("gave up waiting for " + std::string(awaited));
-    std::this_thread::sleep_for(pause);
-  }
-}
-
-void pause_forever() {
-  for (;;) ::pause();
-}
-
 }  // namespace shmtree::testing

@@ -13,16 +13,12 @@
 #include <cstddef>
 #include <functional>
 #include <new>
-#include <string_view>
 #include <type_traits>
 #include <vector>
 
 #include "tests/support/expect.hpp"
 
 namespace shmtree::testing {
-
-/// Long enough for a loaded machine, so that only a hang reaches it.
-inline constexpr std::chrono::seconds default_deadline{60};
 
 /// Zeroed memory that stays shared with the children forked after it was made.
 class SharedBytes {
@@ -90,10 +86,5 @@ void join_all(std::vector<Child>& children, std::chrono::seconds deadline = defa
 /// Starts them together, and joins them.
 void run_children(int count, const std::function<void(int)>& body,
                   std::chrono::seconds deadline = default_deadline);
-
-/// Throws if the condition has not come true by the deadline.
-void wait_until(const std::function<bool()>& condition, std::string_view awaited,
-                std::chrono::seconds deadline = default_deadline);
-[[noreturn]] void pause_forever();
 
 }  // namespace shmtree::testing

@@ -8,27 +8,50 @@
 #include <random>
 
 namespace shmtree::testing {
+namespace {
 
-ScratchName::ScratchName(Place place) {
+namespace fs = std::filesystem;
+
+std::string fresh_word() {
   std::random_device entropy;
-  name_ = "test-" + std::to_string(entropy()) + "-" + std::to_string(entropy());
-  if (place == Place::file) {
-    folder_ = (std::filesystem::temp_directory_path() / ("shmtree-" + name_)).generic_string();
-    std::filesystem::create_directory(folder_);
-    name_ = folder_ + "/index";
+  return "test-" + std::to_string(entropy()) + "-" + std::to_string(entropy());
+}
+
+template <class Removal>
+void report_failure_of(const std::string& name, Removal removal) {
+  try {
+    removal();
+  } catch (const std::exception& error) {
+    std::cerr << "could not remove " << name << ": " << error.what() << '\n';
   }
 }
 
-ScratchName::~ScratchName() {
-  try {
-    if (folder_.empty()) {
-      remove(name_);
-    } else {
-      std::filesystem::remove_all(folder_);
-    }
-  } catch (const std::exception& error) {
-    std::cerr << "could not remove " << name_ << ": " << error.what() << '\n';
+}  // namespace
+
+std::set<std::string> files_in(const std::string& directory) {
+  std::set<std::string> names;
+  for (const auto& entry : fs::directory_iterator(directory)) {
+    names.insert(entry.path().filename().string());
   }
+  return names;
+}
+
+ScratchFolder::ScratchFolder(const std::string& parent)
+    : path_(((parent.empty() ? fs::temp_directory_path() : fs::canonical(parent)) /
+             ("shmtree-" + fresh_word()))
+                .generic_string()) {
+  fs::create_directory(path_);
+}
+
+ScratchFolder::~ScratchFolder() {
+  report_failure_of(path_, [this] { fs::remove_all(path_); });
+}
+
+ScratchName::ScratchName(Place place)
+    : name_(place == Place::file ? folder_.emplace().path("index") : fresh_word()) {}
+
+ScratchName::~ScratchName() {
+  if (!folder_) report_failure_of(name_, [this] { remove(name_); });
 }
 
 std::uint64_t seed() {

@@ -2,11 +2,32 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <set>
 #include <string>
 
 namespace shmtree::testing {
 
 enum class Place : std::uint8_t { shared_memory, file };
+
+/// Hidden files are included.
+std::set<std::string> files_in(const std::string& directory);
+
+/// A folder that no other test uses, by default among the temporary files. It is removed at the
+/// end.
+class ScratchFolder {
+ public:
+  explicit ScratchFolder(const std::string& parent = {});
+  ScratchFolder(const ScratchFolder&) = delete;
+  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ~ScratchFolder();
+
+  [[nodiscard]] const std::string& str() const { return path_; }
+  [[nodiscard]] std::string path(const std::string& file) const { return path_ + '/' + file; }
+
+ private:
+  std::string path_;
+};
 
 /// A name that no other test uses. Whatever has it is removed at the end.
 class ScratchName {
@@ -17,10 +38,12 @@ class ScratchName {
   ~ScratchName();
 
   [[nodiscard]] const std::string& str() const { return name_; }
+  /// A file is named "index", and has a folder of its own.
+  [[nodiscard]] const std::string& folder() const { return folder_.value().str(); }
 
  private:
+  std::optional<ScratchFolder> folder_;
   std::string name_;
-  std::string folder_;
 };
 
 /// SHMTREE_SEED if it is set, or else a random one. It is printed the first time.

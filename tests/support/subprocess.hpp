@@ -2,14 +2,15 @@
 // itself again, to run one function.
 #pragma once
 
-#include <chrono>
+#include <cstdlib>
 #include <string>
-#include <thread>
+#include <utility>
 #include <vector>
 
 #include "libshm/child_process.hpp"
+#include "tests/support/expect.hpp"
 
-namespace portable {
+namespace shmtree::testing {
 
 using Arguments = std::vector<std::string>;
 
@@ -17,52 +18,46 @@ using Arguments = std::vector<std::string>;
 struct EntryPoint {
   using Function = void (*)(const Arguments&);
 
-  EntryPoint(const char* entry_name, Function entry_function) noexcept;
+  EntryPoint(const char* entry_name, Function entry_function) noexcept
+      : name(entry_name), function(entry_function), next(std::exchange(first, this)) {}
 
+  /// With which this program runs it.
+  [[nodiscard]] Arguments words(Arguments arguments = {}) const {
+    arguments.insert(arguments.begin(), {"--entry-point", name});
+    return arguments;
+  }
+
+  static inline const EntryPoint* first = nullptr;
   const char* name;
   Function function;
   const EntryPoint* next;
 };
 
-/// The arguments with which this program runs it.
-[[nodiscard]] Arguments words_for(const EntryPoint& entry, const Arguments& arguments = {});
 /// That of a cross build, without which a program may be unable to start.
-[[nodiscard]] std::string emulator();
-
-/// Runs the entry point that arguments[0] names, and returns the exit status.
-int run_entry_point(const Arguments& arguments);
-
-/// An entry point's way to assert.
-void expect(bool condition, const std::string& claim);
-
-[[noreturn]] void wait_to_be_killed();
-
-/// A process that runs an entry point. Destroying it kills it.
-class Subprocess {
- public:
-  Subprocess(const EntryPoint& entry, const Arguments& arguments);
-
-  /// Waits for it to end.
-  [[nodiscard]] bool succeeds();
-  [[nodiscard]] bool running() { return !process_.try_wait(); }
-  /// By SIGKILL or TerminateProcess, and waits. False if it had ended by itself.
-  bool kill();
-  void stop() { process_.stop(); }
-  void resume() { process_.resume(); }
-
- private:
-  shm::ChildProcess process_;
-};
-
-/// Waits for the condition, and gives up only after far longer than anything should take.
-template <typename Condition>
-[[nodiscard]] bool eventually(Condition condition) {
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(30);
-  while (!condition()) {
-    if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  }
-  return true;
+[[nodiscard]] inline std::string emulator() {
+  const char* const wrapper = std::getenv("MESON_EXE_WRAPPER");
+  return wrapper == nullptr ? "" : wrapper;
 }
 
-}  // namespace portable
+/// A process that runs an entry point. Destroying it kills it.
+class Subprocess : private shm::ChildProcess {
+ public:
+  Subprocess(const EntryPoint& entry, const Arguments& arguments)
+      : ChildProcess(entry.words(arguments), Streams::inherited, emulator()) {}
+
+  using ChildProcess::resume;
+  using ChildProcess::stop;
+  [[nodiscard]] bool running() { return !try_wait(); }
+  /// Waits for it to end.
+  [[nodiscard]] bool succeeds() {
+    wait_until([this] { return !running(); }, "the end of a process");
+    return wait().exited && wait().number == EXIT_SUCCESS;
+  }
+  /// By SIGKILL or TerminateProcess, and waits. False if it had ended by itself.
+  bool kill() {
+    ChildProcess::kill();
+    return wait().killed;
+  }
+};
+
+}  // namespace shmtree::testing

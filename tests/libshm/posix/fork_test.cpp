@@ -11,13 +11,13 @@
 
 #include "libshm/life_signs.hpp"
 #include "libshm/process.hpp"
-#include "tests/portable/scratch.hpp"
-#include "tests/portable/subprocess.hpp"
+#include "tests/libshm/shared_variable.hpp"
+#include "tests/support/subprocess.hpp"
 
 namespace shm {
 namespace {
 
-using namespace portable;
+using namespace shmtree::testing;
 
 constexpr std::uint32_t sign_count = 8;
 constexpr unsigned deadline_seconds = 30;
@@ -53,12 +53,12 @@ class Repeater {
 };
 
 TEST_CASE("a forked child has signs of its own, and cannot lower its parent's") {
-  const Scratch scratch(each_place());
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch(each_place());
+  const Segment segment = create_segment(scratch.str());
   std::optional<LifeSigns> signs(std::in_place, segment, sign_count);
   REQUIRE(signs->try_raise(1));
   SUBCASE("while the segment has its name") {}
-  SUBCASE("after the segment has been removed") { Segment::remove(scratch.name()); }
+  SUBCASE("after the segment has been removed") { Segment::remove(scratch.str()); }
   const std::uint32_t generation = fork_generation;
 
   CHECK(holds_in_child([&] { return fork_generation != generation; }));
@@ -80,43 +80,42 @@ enum class Stage : std::uint8_t { starting, forked, may_leave, left };
 const EntryPoint forking_parent("forking parent", [](const Arguments& arguments) {
   const SharedVariable<std::atomic<Stage>> stage(arguments[0]);
   LifeSigns signs(stage.segment(), sign_count);
-  expect(signs.try_raise(1) && signs.try_raise(2), "the signs are free");
+  expect(signs.try_raise(1) && signs.try_raise(2), "the signs are taken");
   signs.join(0);
-  if (::fork() != 0) wait_to_be_killed();
+  if (::fork() != 0) pause_forever();
   *stage = Stage::forked;
-  if (eventually([&] { return *stage == Stage::may_leave; }) && signs.try_raise(2)) {
-    *stage = Stage::left;
-  }
+  wait_until([&] { return *stage == Stage::may_leave; }, "leave to go");
+  if (signs.try_raise(2)) *stage = Stage::left;
   ::_exit(0);
 });
 
 TEST_CASE("a living child does not hide its parent's death, and can take over its sign") {
-  const Scratch scratch;
+  const ScratchName scratch;
   const SharedVariable<std::atomic<Stage>> stage(scratch);
   const LifeSigns signs(stage.segment(), sign_count);
-  Subprocess parent(forking_parent, {scratch.name()});
-  REQUIRE(eventually([&] { return *stage == Stage::forked; }));
+  Subprocess parent(forking_parent, {scratch.str()});
+  wait_until([&] { return *stage == Stage::forked; }, "the fork");
   CHECK(signs.is_raised(1));
 
   REQUIRE(parent.kill());
   CHECK_FALSE(signs.is_raised(1));
   CHECK_FALSE(signs.has_members(0));
   *stage = Stage::may_leave;
-  CHECK(eventually([&] { return *stage == Stage::left; }));
+  wait_until([&] { return *stage == Stage::left; }, "the child to leave");
 }
 
 TEST_CASE("a child that drops its privileges can still raise a sign" *
           doctest::skip(::geteuid() != 0)) {
   constexpr uid_t nobody = 65534;
-  const Scratch scratch;
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch;
+  const Segment segment = create_segment(scratch.str());
   LifeSigns signs(segment, sign_count);
   CHECK(holds_in_child([&] { return ::setuid(nobody) == 0 && signs.try_raise(1); }));
 }
 
 TEST_CASE("fork leaves alone descriptors that have passed to other files") {
-  const Scratch scratch;
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch;
+  const Segment segment = create_segment(scratch.str());
   const LifeSigns signs(segment, sign_count);
   CHECK(holds_in_child([] {
     constexpr int last = 63;
@@ -133,8 +132,8 @@ TEST_CASE("fork leaves alone descriptors that have passed to other files") {
 }
 
 TEST_CASE("a child forked while other threads hold the locks finds them free") {
-  const Scratch scratch;
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch;
+  const Segment segment = create_segment(scratch.str());
   LifeSigns signs(segment, sign_count);
   const auto raise_and_lower = [&](std::uint32_t sign) {
     const bool raised = signs.try_raise(sign);
@@ -157,12 +156,12 @@ TEST_CASE("a child forked while other threads hold the locks finds them free") {
 }
 
 TEST_CASE("no descriptor is a standard stream or survives exec") {
-  const Scratch scratch(each_place());
+  const ScratchName scratch(each_place());
   CHECK(holds_in_child([&] {
     constexpr int last = 63;
     for (int number = 0; number <= last; ++number) ::close(number);
-    const Segment created = create_segment(scratch.name());
-    const Segment opened = Segment::open(scratch.name(), Access::read_write);
+    const Segment created = create_segment(scratch.str());
+    const Segment opened = Segment::open(scratch.str(), Access::read_write);
     const LifeSigns signs(opened, sign_count);
     int open_count = 0;
     for (int number = 0; number <= last; ++number) {

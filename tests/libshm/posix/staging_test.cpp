@@ -4,26 +4,26 @@
 #include <fstream>
 
 #include "tests/libshm/marked.hpp"
-#include "tests/portable/scratch.hpp"
-#include "tests/portable/subprocess.hpp"
+#include "tests/libshm/shared_variable.hpp"
+#include "tests/support/subprocess.hpp"
 
 namespace shm {
 namespace {
 
-using namespace portable;
+using namespace shmtree::testing;
 
 TEST_CASE("a staged draft stays while its creator lives, and goes with the next one once it dies") {
-  const Scratch scratch(Place::file);
-  REQUIRE(draft_marked(scratch.name(), 1).publish());
-  Segment staged = draft_marked(scratch.name(), 2);
+  const ScratchName scratch(Place::file);
+  REQUIRE(draft_marked(scratch.str(), 1).publish());
+  Segment staged = draft_marked(scratch.str(), 2);
   REQUIRE_FALSE(staged.publish());
-  std::ofstream(scratch.directory() + "/.shmtree-draft.1") << "what a death has left";
+  std::ofstream(scratch.folder() + "/.shmtree-draft.1") << "what a death has left";
 
-  draft_marked(scratch.name(), 3).publish_replacing();
-  CHECK(scratch.files().size() == 2);
+  draft_marked(scratch.str(), 3).publish_replacing();
+  CHECK(files_in(scratch.folder()).size() == 2);
   staged.publish_replacing();
-  CHECK(mark_of(Segment::open(scratch.name(), Access::read_only)) == 2);
-  CHECK(scratch.files() == Arguments{"segment"});
+  CHECK(mark_of(Segment::open(scratch.str(), Access::read_only)) == 2);
+  CHECK(files_in(scratch.folder()) == std::set<std::string>{"index"});
 }
 
 }  // namespace

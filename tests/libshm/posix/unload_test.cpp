@@ -5,14 +5,15 @@
 #include <unistd.h>
 
 #include <stdexcept>
+#include <thread>
 
-#include "tests/portable/scratch.hpp"
-#include "tests/portable/subprocess.hpp"
+#include "tests/libshm/shared_variable.hpp"
+#include "tests/support/subprocess.hpp"
 
 namespace shm {
 namespace {
 
-using namespace portable;
+using namespace shmtree::testing;
 
 #ifdef __GLIBC__
 constexpr bool can_unload = true;
@@ -24,9 +25,9 @@ void load_use_and_unload(const std::string& name) {
   void* const plugin = ::dlopen(PLUGIN_PATH, RTLD_NOW);
   if (plugin == nullptr) throw std::runtime_error(::dlerror());
   const auto raise_sign = reinterpret_cast<bool (*)(const char*)>(::dlsym(plugin, "raise_sign"));
-  expect(raise_sign(name.c_str()), "the sign is free");
+  expect(raise_sign(name.c_str()), "the sign is taken");
   ::dlclose(plugin);
-  expect(::dlopen(PLUGIN_PATH, RTLD_NOW | RTLD_NOLOAD) == nullptr, "the plugin is gone");
+  expect(::dlopen(PLUGIN_PATH, RTLD_NOW | RTLD_NOLOAD) == nullptr, "the plugin is still loaded");
 }
 
 const EntryPoint plugin_host("plugin host", [](const Arguments& arguments) {
@@ -35,14 +36,14 @@ const EntryPoint plugin_host("plugin host", [](const Arguments& arguments) {
   const pid_t child = ::fork();
   if (child == 0) ::_exit(0);
   int status = -1;
-  expect(::waitpid(child, &status, 0) == child && status == 0, "a fork goes well");
+  expect(::waitpid(child, &status, 0) == child && status == 0, "a fork has failed");
 });
 
 TEST_CASE("threads may end and the process may fork after a plugin with libshm is unloaded" *
           doctest::skip(!can_unload)) {
-  const Scratch scratch;
-  create_segment(scratch.name());
-  CHECK(Subprocess(plugin_host, {scratch.name()}).succeeds());
+  const ScratchName scratch;
+  create_segment(scratch.str());
+  CHECK(Subprocess(plugin_host, {scratch.str()}).succeeds());
 }
 
 }  // namespace

@@ -6,21 +6,21 @@
 
 #include "libshm/segment.hpp"
 #include "tests/libshm/failure_of.hpp"
+#include "tests/libshm/shared_variable.hpp"
 #include "tests/libshm/win32/substitute.hpp"
-#include "tests/portable/scratch.hpp"
-#include "tests/portable/subprocess.hpp"
+#include "tests/support/subprocess.hpp"
 
 namespace shm {
 namespace {
 
-using namespace portable;
+using namespace shmtree::testing;
 
 constexpr std::uint64_t default_reach = std::uint64_t{256} << 30U;
 
 TEST_CASE("a short file is stretched to the default maximum size when it is mapped") {
-  const Scratch scratch(Place::file);
-  create_segment(scratch.name());
-  const Segment segment = Segment::open(scratch.name(), Access::read_write);
+  const ScratchName scratch(Place::file);
+  create_segment(scratch.str());
+  const Segment segment = Segment::open(scratch.str(), Access::read_write);
   const Mapping mapping = segment.map(0, default_reach);
   segment.commit(default_reach - mapping_alignment, mapping_alignment);
   mapping.data()[default_reach - 1] = std::byte{1};
@@ -32,11 +32,11 @@ TEST_CASE("a short file is stretched to the default maximum size when it is mapp
 }
 
 TEST_CASE("a file does not outgrow the view of a read-only handle") {
-  const Scratch scratch(Place::file);
-  const Segment writer = create_segment(scratch.name());
+  const ScratchName scratch(Place::file);
+  const Segment writer = create_segment(scratch.str());
   const auto grow = [&] { writer.commit(mapping_alignment, mapping_alignment); };
   {
-    const Segment reader = Segment::open(scratch.name(), Access::read_only);
+    const Segment reader = Segment::open(scratch.str(), Access::read_only);
     const Mapping view = reader.map(0, default_reach);
     CHECK(failure_of(grow).is(Cause::other, "read-only handle"));
   }
@@ -54,17 +54,17 @@ const EntryPoint logger("logger", [](const Arguments& arguments) {
 });
 
 TEST_CASE("what is written to a closed standard handle does not reach a segment") {
-  const Scratch scratch(Place::file);
-  const Segment segment = create_segment(scratch.name());
-  REQUIRE(Subprocess(logger, {scratch.name()}).succeeds());
+  const ScratchName scratch(Place::file);
+  const Segment segment = create_segment(scratch.str());
+  REQUIRE(Subprocess(logger, {scratch.str()}).succeeds());
   std::array<std::byte, 3> found = {};
   segment.read(0, found);
   CHECK(found == std::array<std::byte, 3>{});
 }
 
 TEST_CASE("deleting never follows a symbolic link") {
-  const Scratch scratch(Place::file);
-  create_segment(scratch.name());
+  const ScratchName scratch(Place::file);
+  create_segment(scratch.str());
   int deletions = 0;
   using Opening = Substitute<__imp_CreateFileW>;
   const Opening opening([&](LPCWSTR path, DWORD rights, DWORD sharing, auto* security,
@@ -75,9 +75,9 @@ TEST_CASE("deleting never follows a symbolic link") {
     }
     return Opening::real(path, rights, sharing, security, disposition, flags, model);
   });
-  CHECK(Segment::remove(scratch.name()));
+  CHECK(Segment::remove(scratch.str()));
   CHECK(deletions == 1);
-  CHECK(scratch.files().empty());
+  CHECK(files_in(scratch.folder()).empty());
 }
 
 TEST_CASE("a folder that may not be listed is not called empty") {
@@ -89,10 +89,10 @@ TEST_CASE("a folder that may not be listed is not called empty") {
 }
 
 TEST_CASE("a backslash makes a name a path, and a path must be UTF-8 and no device") {
-  const Scratch scratch(Place::file);
-  create_segment(scratch.directory() + "\\\xC3\xA9");
-  CHECK(scratch.files() == std::vector<std::string>{"\xC3\xA9"});
-  CHECK(failure_of([&] { create_segment(scratch.name() + "\xFF"); }).is(Cause::bad_name, "UTF-8"));
+  const ScratchName scratch(Place::file);
+  create_segment(scratch.folder() + "\\\xC3\xA9");
+  CHECK(files_in(scratch.folder()) == std::set<std::string>{"\xC3\xA9"});
+  CHECK(failure_of([&] { create_segment(scratch.str() + "\xFF"); }).is(Cause::bad_name, "UTF-8"));
   CHECK(failure_of([] { create_segment("./NUL"); }).is(Cause::bad_name, "device"));
 }
 

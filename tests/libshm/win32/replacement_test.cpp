@@ -6,14 +6,14 @@
 
 #include "tests/libshm/failure_of.hpp"
 #include "tests/libshm/marked.hpp"
+#include "tests/libshm/shared_variable.hpp"
 #include "tests/libshm/win32/substitute.hpp"
-#include "tests/portable/scratch.hpp"
-#include "tests/portable/subprocess.hpp"
+#include "tests/support/subprocess.hpp"
 
 namespace shm {
 namespace {
 
-using namespace portable;
+using namespace shmtree::testing;
 using Move = Substitute<__imp_MoveFileExW>;
 using SetInformation = Substitute<__imp_SetFileInformationByHandle>;
 
@@ -36,7 +36,7 @@ void replace_interrupted(const std::string& name, unsigned step,
     return moved;
   });
   draft_marked(name, 2).publish_replacing();
-  expect(steps == step_count, "it takes the known steps");
+  expect(steps == step_count, "it takes other steps than the known ones");
 }
 
 const EntryPoint dying("dying replacer", [](const Arguments& arguments) {
@@ -46,12 +46,12 @@ const EntryPoint dying("dying replacer", [](const Arguments& arguments) {
 
 TEST_CASE("between the steps of a replacement the name leads to the old file or the new") {
   for (unsigned step = 1; step <= step_count; ++step) {
-    const Scratch scratch(Place::file);
+    const ScratchName scratch(Place::file);
     unsigned seen = 0;
-    replace_interrupted(scratch.name(), step, [&] { seen = mark_at(scratch.name()); });
+    replace_interrupted(scratch.str(), step, [&] { seen = mark_at(scratch.str()); });
     CHECK(seen == (step == 1 ? 1 : 2));
-    CHECK(mark_at(scratch.name()) == 2);
-    CHECK(scratch.files() == Arguments{"segment"});
+    CHECK(mark_at(scratch.str()) == 2);
+    CHECK(files_in(scratch.folder()) == std::set<std::string>{"index"});
   }
 }
 
@@ -60,8 +60,8 @@ TEST_CASE("a death at any step of a replacement leaves the old file or the new")
     for (const std::string_view next_call : {"open", "publish", "replace", "remove"}) {
       CAPTURE(step);
       CAPTURE(next_call);
-      const Scratch scratch(Place::file);
-      const std::string& name = scratch.name();
+      const ScratchName scratch(Place::file);
+      const std::string& name = scratch.str();
       REQUIRE(Subprocess(dying, {name, std::to_string(step)}).succeeds());
       if (next_call == "publish") CHECK_FALSE(draft_marked(name, 3).publish());
       if (next_call == "replace") draft_marked(name, 3).publish_replacing();
@@ -71,25 +71,25 @@ TEST_CASE("a death at any step of a replacement leaves the old file or the new")
       CHECK(Segment::remove(name));
       CHECK(failure_of([&] { mark_at(name); }).is(Cause::not_found));
       CHECK(draft_marked(name, 4).publish());
-      CHECK(scratch.files() == Arguments{"segment"});
+      CHECK(files_in(scratch.folder()) == std::set<std::string>{"index"});
     }
   }
 }
 
 TEST_CASE("where Windows can replace an open file in one step, it is asked to") {
-  const Scratch scratch(Place::file);
-  draft_marked(scratch.name(), 1).publish_replacing();
-  const Segment in_use = Segment::open(scratch.name(), Access::read_only);
-  Segment draft = draft_marked(scratch.name(), 2);
+  const ScratchName scratch(Place::file);
+  draft_marked(scratch.str(), 1).publish_replacing();
+  const Segment in_use = Segment::open(scratch.str(), Access::read_only);
+  Segment draft = draft_marked(scratch.str(), 2);
   const SetInformation as_on_ntfs([&](HANDLE file, auto kind, void* request, DWORD size) {
     CHECK(static_cast<int>(kind) == 22);
     CHECK(*static_cast<DWORD*>(request) == 3);
-    std::filesystem::rename(scratch.name(), scratch.name() + ".old");
+    std::filesystem::rename(scratch.str(), scratch.str() + ".old");
     return SetInformation::real(file, FileRenameInfo, request, size);
   });
   draft.publish_replacing();
-  CHECK(mark_at(scratch.name()) == 2);
-  CHECK(scratch.files() == Arguments{"segment", "segment.old"});
+  CHECK(mark_at(scratch.str()) == 2);
+  CHECK(files_in(scratch.folder()) == std::set<std::string>{"index", "index.old"});
 }
 
 }  // namespace

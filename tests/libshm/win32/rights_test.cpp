@@ -5,15 +5,15 @@
 
 #include "libshm/segment.hpp"
 #include "libshm/win32/security.hpp"
+#include "tests/libshm/shared_variable.hpp"
 #include "tests/libshm/win32/substitute.hpp"
-#include "tests/portable/scratch.hpp"
 
 #include <sddl.h>
 
 namespace shm {
 namespace {
 
-using namespace portable;
+using namespace shmtree::testing;
 
 const std::string alice = "S-1-5-21-1-2-3-1001";
 
@@ -79,8 +79,8 @@ std::string inherited_by(const std::string& creator) {
 }
 
 TEST_CASE("the shared folder's owner loses the power to delete others' files, and to regain it") {
-  const Scratch scratch(Place::memory);
-  const auto create = [&] { create_segment(scratch.name()); };
+  const ScratchName scratch(Place::shared_memory);
+  const auto create = [&] { create_segment(scratch.str()); };
   constexpr ACCESS_MASK kept = 0x1201BF;
   static_assert(kept ==
                 (FILE_ALL_ACCESS & ~(FILE_DELETE_CHILD | DELETE | WRITE_DAC | WRITE_OWNER)));
@@ -104,24 +104,24 @@ std::string list_copied_to(const std::string& name, unsigned mode, const Segment
 }
 
 TEST_CASE("a draft admits its creator, and those whom its model admits, as far as its mode does") {
-  const Scratch scratch(Place::file);
-  const Segment model = create_segment(scratch.name());
+  const ScratchName scratch(Place::file);
+  const Segment model = create_segment(scratch.str());
   const auto expected = [](const std::string& for_group, const std::string& for_everyone) {
     const std::wstring own = access_list_for(0600, "");
     const std::string creator(own.begin() + static_cast<int>(own.rfind(L'(')), own.end());
     return normalized("D:(D;;FA;;;AN)(A;;FA;;;" + alice + ")(A;;" + for_group + ";;;BU)" +
                       for_everyone + creator);
   };
-  CHECK(list_copied_to(scratch.name(), 0604, model) == expected("0x12019f", "(A;;FR;;;WD)"));
-  CHECK(list_copied_to(scratch.name(), 0600, model) == expected("0x12019f", ""));
+  CHECK(list_copied_to(scratch.str(), 0604, model) == expected("0x12019f", "(A;;FR;;;WD)"));
+  CHECK(list_copied_to(scratch.str(), 0600, model) == expected("0x12019f", ""));
   // Writers may also delete a side file.
-  CHECK(list_copied_to(scratch.name() + ".latches", 0604, model) ==
+  CHECK(list_copied_to(scratch.str() + ".latches", 0604, model) ==
         expected("0x13019f", "(A;;FR;;;WD)"));
 }
 
 TEST_CASE("the folder of a file keeps its rights") {
-  const Scratch scratch(Place::file);
-  CHECK(list_set_by([&] { create_segment(scratch.name()); }, inherited_by(alice)).empty());
+  const ScratchName scratch(Place::file);
+  CHECK(list_set_by([&] { create_segment(scratch.str()); }, inherited_by(alice)).empty());
 }
 
 }  // namespace

@@ -9,16 +9,16 @@
 #include "libshm/life_signs.hpp"
 #include "libshm/segment.hpp"
 #include "tests/libshm/failure_of.hpp"
+#include "tests/libshm/shared_variable.hpp"
 #include "tests/libshm/win32/substitute.hpp"
-#include "tests/portable/scratch.hpp"
-#include "tests/portable/subprocess.hpp"
+#include "tests/support/subprocess.hpp"
 
 #include <winioctl.h>
 
 namespace shm {
 namespace {
 
-using namespace portable;
+using namespace shmtree::testing;
 
 constexpr std::uint64_t page = 4096;
 constexpr std::uint64_t mebibyte = std::uint64_t{1} << 20U;
@@ -29,8 +29,8 @@ using Control = Substitute<__imp_DeviceIoControl>;
 using Section = Substitute<__imp_CreateFileMappingW>;
 
 /// A file whose first pages hold data, and whose other pages are a hole.
-Segment sparse_segment(const Scratch& scratch, std::uint64_t data_size, std::uint64_t length) {
-  Segment segment = Segment::draft(scratch.name(), 0600, length);
+Segment sparse_segment(const ScratchName& scratch, std::uint64_t data_size, std::uint64_t length) {
+  Segment segment = Segment::draft(scratch.str(), 0600, length);
   std::ranges::fill_n(segment.map(0, length).data(), static_cast<std::ptrdiff_t>(data_size),
                       std::byte{1});
   return segment;
@@ -85,7 +85,7 @@ BOOL allocate_even_pages(HANDLE, DWORD code, void* in, DWORD, void* out, DWORD r
 }
 
 TEST_CASE("committing writes only the pages that the file system has not allocated") {
-  const Scratch scratch(Place::file);
+  const ScratchName scratch(Place::file);
   const Segment segment = sparse_segment(scratch, 0, 4 * mebibyte);
   const Control control(allocate_even_pages);
   CHECK(bytes_flushed_by_commit(segment, 3 * mebibyte) == 3 * mebibyte / 2);
@@ -93,7 +93,7 @@ TEST_CASE("committing writes only the pages that the file system has not allocat
 }
 
 TEST_CASE("where the file system does not say, committing writes only the pages of zeros") {
-  const Scratch scratch(Place::file);
+  const ScratchName scratch(Place::file);
   const Segment segment = sparse_segment(scratch, mebibyte + 1, 64 * mebibyte);
   const Control control([](auto...) { return failing_with(ERROR_INVALID_FUNCTION); });
   CHECK(bytes_flushed_by_commit(segment, mebibyte) == 0);
@@ -113,31 +113,33 @@ const EntryPoint committer("committer", [](const Arguments& arguments) {
 });
 
 TEST_CASE("committing undoes no store that another process makes meanwhile") {
-  const Scratch scratch(Place::file);
-  const Scratch shared;
+  const ScratchName scratch(Place::file);
+  const ScratchName shared;
   const SharedVariable<Contest> contest(shared);
   Segment segment = sparse_segment(scratch, 0, 64 * mebibyte);
   REQUIRE(segment.publish());
   const Mapping mapping = segment.map(0, contested_pages * page);
-  const Subprocess process(committer, {scratch.name(), shared.name()});
+  const Subprocess process(committer, {scratch.str(), shared.str()});
 
   // Each page keeps going back to zeros, so it is often taken for a hole and then stored to.
   std::uint64_t undone = 0;
   char expected = 0;
-  CHECK(eventually([&] {
-    for (int round = 0; round < 101; ++round, expected ^= 1) {
-      for (std::uint64_t number = 0; number < contested_pages; ++number) {
-        const std::atomic_ref first(*reinterpret_cast<char*>(mapping.data() + number * page));
-        undone += first.exchange(expected == 0 ? 1 : 0) != expected ? 1 : 0;
-      }
-    }
-    return contest->commits >= 30;
-  }));
+  wait_until(
+      [&] {
+        for (int round = 0; round < 101; ++round, expected ^= 1) {
+          for (std::uint64_t number = 0; number < contested_pages; ++number) {
+            const std::atomic_ref first(*reinterpret_cast<char*>(mapping.data() + number * page));
+            undone += first.exchange(expected == 0 ? 1 : 0) != expected ? 1 : 0;
+          }
+        }
+        return contest->commits >= 30;
+      },
+      "the commits");
   CHECK(undone == 0);
 }
 
 TEST_CASE("filling holes needs room on the disk for them alone, and none in the quota") {
-  const Scratch scratch(Place::file);
+  const ScratchName scratch(Place::file);
   const Segment segment = sparse_segment(scratch, 4 * mebibyte, 64 * mebibyte);
   const auto space = free_space_of(0, mebibyte);
   CHECK_NOTHROW(segment.commit(0, 5 * mebibyte));
@@ -147,9 +149,9 @@ TEST_CASE("filling holes needs room on the disk for them alone, and none in the 
 }
 
 TEST_CASE("a quota below the maximum size refuses only a view that is larger than it") {
-  const Scratch scratch(Place::file);
+  const ScratchName scratch(Place::file);
   const Section quota = quota_of(8 * mebibyte);
-  const Segment segment = Segment::draft(scratch.name(), 0600, default_reach);
+  const Segment segment = Segment::draft(scratch.str(), 0600, default_reach);
   segment.commit(0, mebibyte);
   segment.map(0, 2 * mebibyte).data()[0] = std::byte{1};
   CHECK(segment.size() == 2 * mebibyte);
@@ -162,8 +164,8 @@ TEST_CASE("a quota below the maximum size refuses only a view that is larger tha
 }
 
 TEST_CASE("a refusal for any other reason names the size and a remedy too") {
-  const Scratch scratch(Place::file);
-  const Segment segment = create_segment(scratch.name(), mebibyte);
+  const ScratchName scratch(Place::file);
+  const Segment segment = create_segment(scratch.str(), mebibyte);
   const Section section([](auto...) -> HANDLE {
     ::SetLastError(ERROR_INVALID_PARAMETER);
     return nullptr;
@@ -177,8 +179,8 @@ TEST_CASE("a refusal for any other reason names the size and a remedy too") {
 }
 
 TEST_CASE("a sync fails if either of its flushes does, but not for a flush that must wait") {
-  const Scratch scratch(Place::file);
-  const Segment segment = create_segment(scratch.name());
+  const ScratchName scratch(Place::file);
+  const Segment segment = create_segment(scratch.str());
   const Mapping mapping = segment.map(0, mapping_alignment);
   const auto sync = [&] { segment.sync(); };
   SUBCASE("of the view") {
@@ -199,9 +201,9 @@ TEST_CASE("a sync fails if either of its flushes does, but not for a flush that 
 }
 
 TEST_CASE("a writer hands its own pages to the system before it is seen to have left a group") {
-  const Scratch scratch(Place::file);
-  const Segment leaving = create_segment(scratch.name());
-  const Segment staying = Segment::open(scratch.name(), Access::read_write);
+  const ScratchName scratch(Place::file);
+  const Segment leaving = create_segment(scratch.str());
+  const Segment staying = Segment::open(scratch.str(), Access::read_write);
   const Mapping own = leaving.map(0, mapping_alignment);
   const Mapping other = staying.map(0, mapping_alignment);
   LifeSigns member(leaving, 1);
