@@ -11,8 +11,8 @@
 #include <iostream>
 #include <vector>
 
-#include "tests/portable/ledger.hpp"
 #include "tests/release/bank.hpp"
+#include "tests/release/ledger.hpp"
 
 namespace release {
 
@@ -49,7 +49,7 @@ inline std::string obey_later(const std::vector<std::string>& words, shmtree::In
   const std::string& order = words.at(0);
   if (order == "wait") return wait_for(index, words.at(1), words.at(2));
   if (order == "ttl") return std::to_string(index.ttl(words.at(1)).value_or(-1ms).count());
-  if (order == "transfer") bank.work_as(std::stoul(words.at(1)) - portable::writer_count);
+  if (order == "transfer") bank.work_as(std::stoul(words.at(1)) - writer_count);
 
   if (order == "use") {
     use(index, words.at(1));

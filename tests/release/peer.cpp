@@ -22,8 +22,8 @@
 #include <sstream>
 #include <thread>
 
-#include "tests/portable/ledger.hpp"
 #include "tests/release/every_call.hpp"
+#include "tests/release/ledger.hpp"
 #ifdef SHMTREE_FOREVER
 #include "tests/release/later_orders.hpp"
 #endif
@@ -35,7 +35,7 @@ using shmtree::Index;
 using Words = std::vector<std::string>;
 
 /// For each writer of the ledger, and then each teller, how many of its steps have returned.
-using Progress = std::array<std::atomic<std::uint64_t>, portable::writer_count + 2>;
+using Progress = std::array<std::atomic<std::uint64_t>, writer_count + 2>;
 
 /// The ledger's keys start with a digit, so they all sort below this.
 constexpr std::string_view end_of_ledger = ":";
@@ -148,8 +148,8 @@ class Peer {
   /// Takes a writer's next steps. One that a dead predecessor had in flight is taken again.
   void write(unsigned writer, std::uint64_t steps) {
     for (auto& step = progress_.at(writer); steps > 0; --steps) {
-      const portable::Write write = portable::write_at(seed_, writer, step);
-      portable::apply(write, index());
+      const Write write = write_at(seed_, writer, step);
+      apply(write, index());
       if (++step % 16 == 0) read_from(write.key);
     }
   }
@@ -159,13 +159,13 @@ class Peer {
     for (const auto [key, value] :
          index().scan({.from = from, .to = end_of_ledger}, {.limit = 12})) {
       expect(previous < key, "a scan ascends");
-      expect(portable::is_genuine(seed_, key, value), "a value is one that was written");
+      expect(is_genuine(seed_, key, value), "a value is one that was written");
       previous = key;
     }
   }
 
   void audit(unsigned writer) {
-    const auto wrong_key = portable::audit(index(), seed_, writer, progress_.at(writer));
+    const auto wrong_key = release::audit(index(), seed_, writer, progress_.at(writer));
     expect(!wrong_key, "the key " + wrong_key.value_or("") + " is as the ledger says");
   }
 

@@ -20,7 +20,7 @@ SEED = int(os.environ.get("SHMTREE_SEED", random.getrandbits(32)))
 KILLS = int(os.environ.get("SHMTREE_KILLS", 24))
 DEADLINE_SECONDS = 60
 
-# As in tests/portable/ledger.cpp. A writer's cycle inserts its keys, replaces them and erases them.
+# As in tests/release/ledger.cpp. A writer's cycle inserts its keys, replaces them and erases them.
 WRITERS = range(4)
 KEYS_PER_WRITER = 400
 STEPS_PER_CYCLE = 4 * KEYS_PER_WRITER

@@ -1,10 +1,10 @@
-#include "tests/portable/ledger.hpp"
+#include "tests/release/ledger.hpp"
 
 #include <algorithm>
 #include <charconv>
 #include <map>
 
-namespace portable {
+namespace release {
 namespace {
 
 constexpr std::uint64_t keys_per_writer = 400;
@@ -79,4 +79,4 @@ std::optional<std::string> audit(const shmtree::Index& index, std::uint64_t seed
   return std::nullopt;
 }
 
-}  // namespace portable
+}  // namespace release

@@ -1,5 +1,5 @@
-// The writes of the churn test. Each follows from a seed, a writer and a step, so one shared count
-// of acknowledged steps says exactly what a writer's keys must hold.
+// The writes of a peer that churns. Each follows from a seed, a writer and a step, so one shared
+// count of acknowledged steps says exactly what a writer's keys must hold.
 #pragma once
 
 #include <shmtree/shmtree.hpp>
@@ -9,7 +9,7 @@
 #include <string>
 #include <string_view>
 
-namespace portable {
+namespace release {
 
 inline constexpr unsigned writer_count = 4;
 
@@ -31,4 +31,4 @@ void apply(const Write& write, shmtree::Index& index);
 [[nodiscard]] std::optional<std::string> audit(const shmtree::Index& index, std::uint64_t seed,
                                                unsigned writer, std::uint64_t acknowledged);
 
-}  // namespace portable
+}  // namespace release
