@@ -92,6 +92,7 @@ int main(int argc, char** argv) {
     parsed = true;
     bench::Report heading;
     heading.machine = bench::describe_machine();
+    heading.repeats = settings->repeats;
     heading.command = "scripts/benchmark";
     for (int i = 1; i < argc; ++i) heading.command.append(1, ' ').append(argv[i]);
     if (bench::Library::has_release()) {

@@ -127,7 +127,10 @@ std::string Report::fill_in(const std::string& page) const {
   Results current = results;
   std::erase_if(current, [](const Result& result) { return result.peer.starts_with(release); });
   const auto paragraph = [&](const std::string& name) {
-    if (name == "machine") return "Measured on " + machine + ".\n";
+    if (name == "machine") {
+      return "Each time is the median of " + std::to_string(repeats) + " runs on " + machine +
+             ".\n";
+    }
     if (name == "missed") return targets_table(current, true);
     std::string table = name == "headline" ? headline_table(current) : table_of(current, name);
     if (table.empty()) throw std::runtime_error("a page needs `" + name + "`, which was not run");

@@ -29,6 +29,7 @@ struct Report {
   std::string machine;
   std::string command;
   std::string release_version;  ///< Empty if its library is not known.
+  unsigned repeats = 0;
   Results results;
 
   [[nodiscard]] std::string as_markdown() const;

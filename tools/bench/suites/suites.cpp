@@ -40,10 +40,11 @@ void compare_main(Contest& contest) {
           {{{"random", count, 8, 1},
             {"insert", "bytes", "get", "get-many", "scan", "mixed", "sorted-load"}},
            {{"random", count, 8, 2}, {"insert", "get", "mixed"}},
-           {{"random", count, 8, 8}, {"insert", "get", "mixed"}},
-           {{"ascending", count, 8, 1}, {"insert", "bytes", "get", "scan"}},
-           {{"words", count, 8, 1}, {"insert", "bytes", "get", "scan"}},
-           {{"urls", count, 8, 1}, {"insert", "bytes", "get", "scan"}}});
+           {{"random", count, 8, 8}, {"insert", "get", "mixed"}}});
+  for (const char* keys : {"ascending", "words", "urls"}) {
+    compare(contest, {"shmtree", "lmdb", "absl"},
+            {{{keys, count, 8, 1}, {"insert", "bytes", "get", "scan"}}});
+  }
 }
 
 void compare_mixes(Contest& contest) {
