@@ -174,6 +174,13 @@ Readings count_in(const Scene& scene, const std::string& peer, Scratch& scratch,
   return readings;
 }
 
+Names countable(const Contest& contest, const Names& usual) {
+  Names peers = contest.peers(usual);
+  std::erase_if(peers,
+                [](const std::string& peer) { return peer != "shmtree" && peer != release; });
+  return peers;
+}
+
 }  // namespace
 
 Readings count_calls(const Peer& peer, Scratch& scratch, const Shape& shape) {
@@ -184,6 +191,13 @@ Readings count_calls(const Peer& peer, Scratch& scratch, const Shape& shape) {
                 "update", "insert", "erase", "add", "resize", "large-put", "queue"},
                {"get", "get_many", "scan", "count", "put", "erase", "add", "compare_and_swap",
                 "pop_first", "begin", "commit", "close"});
+}
+
+void count_each_call(Contest& contest) {
+  const Shape shape = {"random", contest.settings.count, 8};
+  contest.play_round(0, shape, countable(contest, {"shmtree", release}), [&](const auto& peer) {
+    return count_calls(named(all_peers(), peer), contest.scratch, shape);
+  });
 }
 
 Names capability_names() {
@@ -199,8 +213,7 @@ void count_capabilities(Contest& contest) {
   for (const Scene& scene : scenes) {
     if (!lets_through(contest.settings.workloads, scene.name)) continue;
     Readings readings;
-    contest.play_round(0, shape, contest.peers({"shmtree"}), [&](const std::string& peer) {
-      if (peer != "shmtree" && peer != release) throw std::runtime_error("it cannot be counted");
+    contest.play_round(0, shape, countable(contest, {"shmtree"}), [&](const std::string& peer) {
       return readings = count_in(scene, peer, contest.scratch, shape);
     });
     if (plain.empty()) continue;

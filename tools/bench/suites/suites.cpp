@@ -115,13 +115,6 @@ void compare_sizes(Contest& contest) {
   compare(contest, {"shmtree", "lmdb"}, plans);
 }
 
-void compare_calls(Contest& contest) {
-  const Shape shape = {"random", contest.settings.count, 8};
-  contest.play_round(0, shape, contest.peers({"shmtree", release}), [&](const std::string& peer) {
-    return count_calls(named(all_peers(), peer), contest.scratch, shape);
-  });
-}
-
 void compare_transfers(Contest& contest) {
   const Settings& settings = contest.settings;
   for (const char* choice : {"uniform", "zipfian"}) {
@@ -180,7 +173,7 @@ const std::vector<Suite>& all_suites() {
       {"thinning", "nodes in use after erasing 9 keys in 10", measure_thinning},
       {"instructions", "what each capability adds to a get and an update, by callgrind",
        count_capabilities, capability_names()},
-      {"calls", "the instructions of each kind of call", compare_calls},
+      {"calls", "the instructions of each kind of call", count_each_call},
       {"transfers", "transactions on two of --count accounts", compare_transfers},
       {"views", "what an open view costs", measure_views},
       {"hot-spots", "one counter and one queue", compare_hot_spots, {"counter", "queue"}},

@@ -53,6 +53,7 @@ class Transfers {
 
 Names capability_names();
 void count_capabilities(Contest& contest);
+void count_each_call(Contest& contest);
 void plant_faults(Contest& contest);
 void measure_memory_latency(Contest& contest);
 void measure_thinning(Contest& contest);
