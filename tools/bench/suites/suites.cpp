@@ -25,8 +25,10 @@ void play(Contest& contest, const char* workload, const Names& peers, Exercise* 
 std::vector<Plan> on_random_keys(std::uint64_t count, const std::vector<unsigned>& processes,
                                  const Names& workloads) {
   std::vector<Plan> plans;
-  for (const unsigned number : processes)
+  plans.reserve(processes.size());
+  for (const unsigned number : processes) {
     plans.push_back({{"random", count, 8, number}, workloads});
+  }
   return plans;
 }
 
