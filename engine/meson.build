@@ -37,6 +37,7 @@ engine_sources = files(
   'handle/snapshot.cpp',
   'handle/transaction.cpp',
   'handle/waiting.cpp',
+  'handle/writes.cpp',
   'inspect/activity.cpp',
   'inspect/check.cpp',
   'inspect/describe.cpp',
@@ -81,13 +82,14 @@ engine_sources = files(
   'transaction/read_set.cpp',
   'transaction/stage.cpp',
   'transaction/transaction_engine.cpp',
-  'tree/addition.cpp',
   'tree/growth.cpp',
   'tree/validate.cpp',
   'tree/window.cpp',
   'view/table.cpp',
   'view/view_engine.cpp',
+  'wait/table.cpp',
   'wait/waits.cpp',
+  'write/decide.cpp',
 )
 
 # Where GCC knows a bound on a copy, it would use `rep movs`, which is slow to start and lets nothing
@@ -127,9 +129,12 @@ stores = static_library('stores', tree_sources, 'runtime/plain_engine.cpp', 'run
   pic: true,
 )
 
+# Meson 1.0 looks for one file too many where the sources fill the last.
+unity_size = (engine_sources + c_api_sources).length() % 18 == 0 ? 19 : 18
+
 shmtree_library = both_libraries('shmtree', engine_sources, c_api_sources,
   # The files are small and their headers are not, so they compile several times faster together.
-  override_options: ['unity=on', 'unity_size=18'],
+  override_options: ['unity=on', 'unity_size=@0@'.format(unity_size)],
   link_whole: stores,
   include_directories: public_include,
   cpp_args: engine_arguments + library_arguments,

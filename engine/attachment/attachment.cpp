@@ -91,8 +91,8 @@ Identity read_identity(const shm::Segment& segment) {
 
 bool has_feature(const shm::Segment& segment, Feature feature) {
   const Identity identity = read_identity(segment);
-  if (!is_sound(identity) || identity.format_version != Identity::current_format ||
-      segment.size() < Superblock::size) {
+  if (!is_sound(identity) || identity.format_version < 2 ||
+      identity.format_version > Identity::current_format || segment.size() < Superblock::size) {
     return false;
   }
   std::uint32_t features = 0;
@@ -104,8 +104,7 @@ shm::Segment draft_index(std::string_view name, const Options& options, std::uin
   if ((options.mode & ~0777U) != 0) {
     throw Error(ErrorCode::invalid_argument, "the mode must be octal permission bits, up to 0777");
   }
-  Identity identity = identity_for(options);
-  identity.format_version = format;
+  const Identity identity = identity_for(options, format);
   const Geometry geometry(identity);
   const std::uint64_t size = geometry.size_with(geometry.first_pages());
 

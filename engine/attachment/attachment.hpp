@@ -14,6 +14,7 @@
 #include "engine/format/geometry.hpp"
 #include "engine/format/record.hpp"
 #include "engine/format/superblock.hpp"
+#include "engine/node/view.hpp"
 #include "libshm/life_signs.hpp"
 #include "libshm/segment.hpp"
 
@@ -71,7 +72,8 @@ class Attachment {
   /// Throws rather than let a search of a damaged tree leave the segment or go round for ever.
   void check_hop(Page from, Page to, std::uint64_t hops = 0) const;
 
-  /// The format is read twice, since an upgrade may begin between the reads, or fail and go back.
+  /// Or a later one. The format is read twice, since an upgrade may begin between the reads, or
+  /// fail and go back.
   [[nodiscard]] bool has_format_2() const {
     const auto format = [this] {
       return load_once<std::uint32_t>(&superblock().identity.format_version);
@@ -85,12 +87,17 @@ class Attachment {
     return (superblock().features.load() & static_cast<std::uint32_t>(feature)) != 0;
   }
 
-  /// Only in format 2.
+  /// Not in format 1.
   void enable(Feature feature) const {
     superblock().features.fetch_or(static_cast<std::uint32_t>(feature));
   }
   void disable(Feature feature) const {
     superblock().features.fetch_and(~static_cast<std::uint32_t>(feature));
+  }
+
+  /// Whether any entry of a leaf may have a time of expiry. Older formats do not count them.
+  [[nodiscard]] bool may_expire(const NodeView& leaf) const {
+    return geometry.has_format_3 ? leaf.timed() != 0 : has(Feature::expiry);
   }
 
   /// How many pages the log has taken. They have no header.
@@ -117,6 +124,7 @@ class Attachment {
   const Clock::duration longest_wait;
   shm::LifeSigns signs;
   SweepSchedule sweeps;
+  std::atomic<std::uint32_t> visits_in_vain = 0;  ///< See engine/expiry/hands.hpp.
   Log* log = nullptr;  ///< The handle's use of the index's log, whether or not it has one yet.
   /// A read-only handle has nowhere else to note that a sync has failed.
   std::atomic<bool> sync_failed_here = false;
@@ -132,7 +140,7 @@ std::optional<shm::Segment> try_open(std::string_view name, shm::Access access);
 /// Reads the start of a segment. One that is too short gives an identity without the magic number.
 Identity read_identity(const shm::Segment& segment);
 
-/// False too if the segment is no index of this format.
+/// False too if the segment is no index of a format that has features.
 bool has_feature(const shm::Segment& segment, Feature feature);
 
 /// An empty index that has not been given its name yet.

@@ -45,6 +45,8 @@ class Deadline {
   [[nodiscard]] Duration left() const {
     return end_ == no_end ? left_ : std::min(left_, end_ - Clock::now());
   }
+  /// Whether it belongs to a wait that has a limit.
+  [[nodiscard]] bool has_end() const { return end_ != no_end; }
   [[nodiscard]] bool passed() const { return left() <= Duration::zero(); }
   /// For a wait's limit: whether it has ended the looks at the index too.
   [[nodiscard]] bool has_ended_looks() const { return Clock::now() >= end_of_looks(); }

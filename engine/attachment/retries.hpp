@@ -20,6 +20,8 @@ class Retries {
 
   [[nodiscard]] unsigned count() const { return count_; }
 
+  void note_progress() { count_ = 0; }
+
   /// Counts a loss, and returns whether there is time for another try.
   [[nodiscard]] bool has_time_for_another() {
     if (++count_ < free_) return true;

@@ -25,7 +25,9 @@ class SweepSchedule {
 
   /// Whether this handle has seen work left undone since its last sweep.
   [[nodiscard]] bool pending() const { return due_.load(std::memory_order_relaxed) != never; }
-  [[nodiscard]] bool due() const { return pending() && due_.load() <= Clock::now(); }
+  [[nodiscard, gnu::always_inline]] bool due() const {
+    return __builtin_expect(pending(), false) && due_.load() <= Clock::now();
+  }
 
  private:
   static constexpr Clock::time_point never = Clock::time_point::max();

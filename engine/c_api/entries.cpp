@@ -20,6 +20,21 @@ int find_entry(Method method, shmtree_index* index, const void* bound, size_t bo
   });
 }
 
+detail::Lifetime lifetime_from(int64_t ttl_ms) {
+  return detail::lifetime_of(ttl_ms == SHMTREE_KEEP_TTL ? keep_ttl
+                                                        : std::chrono::milliseconds(ttl_ms));
+}
+
+detail::Condition condition_from(int condition) {
+  using detail::Condition;
+  static_assert(SHMTREE_IF_ABSENT == static_cast<int>(Condition::if_absent) &&
+                SHMTREE_IF_PRESENT == static_cast<int>(Condition::if_present) &&
+                SHMTREE_IF_EQUAL == static_cast<int>(Condition::if_equal));
+  if (static_cast<unsigned>(condition) <= SHMTREE_IF_EQUAL)
+    return static_cast<Condition>(condition);
+  throw Error(ErrorCode::invalid_argument, "the condition is none of shmtree_condition's");
+}
+
 /// Hands each value straight to its shmtree_lookup.
 struct LookupAnswers final : detail::Answers {
   void take(std::size_t number, const std::optional<std::string_view>& value) override {
@@ -93,32 +108,58 @@ int shmtree_erase(shmtree_index* index, const void* key, size_t key_size) {
   return guarded([&] { return found_status(unwrap(index).erase(bytes(key, key_size, "key"))); });
 }
 
-int shmtree_put_many(shmtree_index* index, const shmtree_entry* entries, size_t count) {
+int shmtree_write(shmtree_index* index, const void* key, size_t key_size, const void* value,
+                  size_t value_size, int64_t ttl_ms, int condition, const void* expected,
+                  size_t expected_size, shmtree_entry** previous) {
+  return guarded([&] {
+    store_if_wanted(previous, nullptr);
+    detail::Engine& engine = engine_of(index);
+    detail::Request request{.key = bytes(key, key_size, "key"),
+                            .value = bytes(value, value_size, "value"),
+                            .lifetime = lifetime_from(ttl_ms),
+                            .condition = condition_from(condition),
+                            .answers = false,
+                            .expected = bytes(expected, expected_size, "expected")};
+    if (previous == nullptr) return written_status(apply(engine, request).applied);
+    detail::Outcome outcome;
+    give_entry(*previous, [&](Entry& old) {
+      // Cut, so that a wild size is refused for its length instead of being copied.
+      old.key = request.key.substr(0, SHMTREE_MAX_KEY_SIZE);
+      request.previous = &old.value;
+      outcome = apply(engine, request);
+      return outcome.was_present;
+    });
+    return written_status(outcome.applied);
+  });
+}
+
+int shmtree_write_many(shmtree_index* index, const shmtree_entry* entries, size_t count,
+                       int64_t ttl_ms) {
   return guarded([&] {
     std::vector<EntryView> views;
     views.reserve(count);
     for (const auto& [key, key_size, value, value_size] : array(entries, count, "entries")) {
       views.push_back({bytes(key, key_size, "key"), bytes(value, value_size, "value")});
     }
-    unwrap(index).put_many(views);
+    put_many(engine_of(index), views, {.lifetime = lifetime_from(ttl_ms), .answers = false});
     return SHMTREE_OK;
   });
 }
 
+int shmtree_put_many(shmtree_index* index, const shmtree_entry* entries, size_t count) {
+  return shmtree_write_many(index, entries, count, SHMTREE_FOREVER);
+}
+
 int shmtree_put_if_absent(shmtree_index* index, const void* key, size_t key_size, const void* value,
                           size_t value_size) {
-  return guarded([&] {
-    return written_status(unwrap(index).put_if_absent(bytes(key, key_size, "key"),
-                                                      bytes(value, value_size, "value")));
-  });
+  return shmtree_write(index, key, key_size, value, value_size, SHMTREE_FOREVER, SHMTREE_IF_ABSENT,
+                       nullptr, 0, nullptr);
 }
 
 int shmtree_replace(shmtree_index* index, const void* key, size_t key_size, const void* value,
                     size_t value_size) {
-  return guarded([&] {
-    return written_status(
-        unwrap(index).replace(bytes(key, key_size, "key"), bytes(value, value_size, "value")));
-  });
+  return shmtree_write(index, key, key_size, value, value_size, SHMTREE_FOREVER, SHMTREE_IF_PRESENT,
+                       nullptr, 0, nullptr);
 }
 
 int shmtree_compare_and_swap(shmtree_index* index, const void* key, size_t key_size,
@@ -142,14 +183,8 @@ int shmtree_erase_if_equal(shmtree_index* index, const void* key, size_t key_siz
 int shmtree_exchange(shmtree_index* index, const void* key, size_t key_size, const void* value,
                      size_t value_size, shmtree_entry** previous) {
   return guarded([&] {
-    give_entry(cleared(previous, "previous"), [&](Entry& old) {
-      // Cut, so that a wild size is refused for its length instead of being copied.
-      const std::string_view wanted = bytes(key, key_size, "key");
-      old.key = wanted.substr(0, SHMTREE_MAX_KEY_SIZE);
-      return move_if_present(unwrap(index).exchange(wanted, bytes(value, value_size, "value")),
-                             old.value);
-    });
-    return SHMTREE_OK;
+    return shmtree_write(index, key, key_size, value, value_size, SHMTREE_FOREVER, SHMTREE_ALWAYS,
+                         nullptr, 0, &required(previous, "previous"));
   });
 }
 

@@ -7,7 +7,7 @@ namespace {
 
 class Counter final : public LeafReader {
  public:
-  explicit Counter(const Window& window) : window_(window) {}
+  Counter(const Attachment& index, const Window& window) : index_(index), window_(window) {}
 
   std::uint64_t run(LeafEngine& engine, Deadline& deadline) {
     std::uint64_t total = 0;
@@ -22,6 +22,10 @@ class Counter final : public LeafReader {
  private:
   void read(const NodeView& leaf, Spot spot) override {
     window_.cut(leaf, spot, slice_);
+    if (slice_.end - slice_.begin == leaf.count() && !index_.may_expire(leaf)) {
+      present_ = leaf.live();
+      return;
+    }
     if (const std::size_t limit = limit_.for_next_try(); slice_.end - slice_.begin > limit) {
       slice_.end = slice_.begin + limit;
       leaf.key(leaf.slot(slice_.end - 1), slice_.border);
@@ -29,6 +33,7 @@ class Counter final : public LeafReader {
     present_ = leaf.count_present(slice_.begin, slice_.end);
   }
 
+  const Attachment& index_;
   Window window_;
   Slice slice_;
   ReadLimit limit_;
@@ -38,7 +43,7 @@ class Counter final : public LeafReader {
 }  // namespace
 
 std::uint64_t LeafEngine::count(Deadline& deadline, const Window& window) {
-  return Counter(window).run(*this, deadline);
+  return Counter(index, window).run(*this, deadline);
 }
 
 }  // namespace shmtree::detail

@@ -36,6 +36,16 @@ bool Engine::get(Deadline& deadline, std::string_view key, std::string& value) {
   return true;
 }
 
+bool Engine::put(std::string_view key, std::string_view value) {
+  Deadline deadline(index);
+  return !apply(deadline, Request::to_make({key, value})).was_present;
+}
+
+bool Engine::erase(std::string_view key) {
+  Deadline deadline(index);
+  return apply(deadline, Request::to_make({key})).applied;
+}
+
 std::optional<Entry> Engine::pop_first(std::string_view prefix) {
   Deadline deadline(index);
   return pop(deadline, Window({.prefix = prefix}, Direction::ascending));
@@ -54,7 +64,7 @@ std::optional<WallTime> LeafEngine::read_value(Deadline& deadline, std::string_v
                                                std::string& value) {
   ValueReader reader(key);
   read_entry(deadline, key, nullptr, reader, value);
-  return reader.found ? std::optional(reader.fetched.stored().expiry()) : std::nullopt;
+  return reader.expiry();
 }
 
 }  // namespace shmtree::detail

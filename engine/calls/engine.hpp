@@ -12,9 +12,8 @@
 #include <string_view>
 
 #include "engine/file/file_session.hpp"
-#include "engine/tree/addition.hpp"
-#include "engine/tree/change.hpp"
 #include "engine/tree/readers.hpp"
+#include "engine/write/request.hpp"
 
 namespace shmtree::detail {
 
@@ -77,13 +76,13 @@ class Engine {
   virtual std::unique_ptr<Cursor> scan(const Window& window, const ScanOptions& options) = 0;
   virtual std::uint64_t count(Deadline& deadline, const Window& window) = 0;
 
-  /// Returns whether the key is new, except in a transaction, where it reads nothing.
-  virtual bool put(std::string_view key, std::string_view value) = 0;
-  virtual bool erase(std::string_view key) = 0;
-  virtual Outcome apply(Deadline& deadline, const Change& change) = 0;
-  virtual void add(Deadline& deadline, Addition& addition) = 0;
-  /// Returns how many keys are new, if that is wanted.
-  virtual std::uint64_t put_many(std::span<const EntryView> entries, bool answers) = 0;
+  virtual Outcome apply(Deadline& deadline, const Request& request) = 0;
+  /// Its two commonest requests, which the index compiles for themselves. put() returns whether the
+  /// key is new, except in a transaction, where it reads nothing.
+  virtual bool put(std::string_view key, std::string_view value);
+  virtual bool erase(std::string_view key);
+  /// `like` is as in Batch. Returns how many keys are new, if it wants answers.
+  virtual std::uint64_t put_many(std::span<const EntryView> entries, const Request& like) = 0;
   virtual std::uint64_t erase_range(Deadline& deadline, Window window) = 0;
   virtual std::optional<Entry> pop(Deadline& deadline, const Window& window) = 0;
   virtual std::optional<Entry> pop_first(std::string_view prefix);

@@ -53,8 +53,9 @@ class IndexEngine : public LeafEngine {
   virtual void sweep_in_passing() = 0;
   virtual void upgrade(Deadline& deadline) = 0;
   /// Switches a feature on, with an upgrade if it needs one.
-  void enable(Deadline& deadline, Feature feature) {
+  [[gnu::noinline]] void enable(Deadline& deadline, Feature feature) {
     if (index.has(feature)) return;
+    if (index.options.read_only) index.refuse_write();
     upgrade(deadline);
     index.enable(feature);
   }

@@ -61,7 +61,8 @@ bool is_worth_locking(Worker<Store>& worker, Page page, const Visit& visit, KeyB
   frame.load();
   const NodeView leaf = worker.node(frame);
   if (leaf.deleted() || !leaf.is_leaf()) return false;
-  for (std::uint32_t i = 0; i < leaf.count(); ++i) {
+  const bool may_have_victims = visit.least_age != no_eviction || worker.index.may_expire(leaf);
+  for (std::uint32_t i = 0; (visit.ages || may_have_victims) && i < leaf.count(); ++i) {
     const Slot slot = leaf.slot(i);
     const bool can_age =
         visit.ages && !slot.deleted() && leaf.value(slot).age() < ValueHeader::oldest;
@@ -95,12 +96,13 @@ bool visit_page(Worker<Store>& worker, Page page, const Visit& visit) {
       // Only the tree can say that a page is in it.
       Locked<Store> at = lock_node(worker, {key.view()});
       if (at.lock.page() != page) break;
-      const Erased erased = erase_victims(worker, at.lock, visit.least_age);
+      const Victims erased = erase_victims(worker, at.lock, visit.least_age);
       erased_any = erased_any || erased.any;
       goes_on = erased.may_have_more;
-      if (!goes_on && visit.ages) age_entries(at.lock);
+      if (!goes_on && visit.ages) age_entries(worker, at.lock);
       if (const Node leaf = at.lock.node(); !goes_on && fits_with_sibling(worker, leaf, visit)) {
-        if (!erased.any) schedule_tidying(worker, at.lock);  // Which also sees to the root.
+        // The task also sees to the root.
+        if (worker.record.task_count.get() == 0) schedule_tidying(worker, at.lock);
         goes_on = try_merge(worker, at.lock, fullest_merger(leaf, visit)) && visit.goal != 0;
       }
     }
@@ -112,14 +114,20 @@ bool visit_page(Worker<Store>& worker, Page page, const Visit& visit) {
   return erased_any;
 }
 
-/// How many pages the paced hand owes for a write: on average six for each page's worth of bytes,
-/// and for each leaf of expired keys that was in its way.
-inline std::uint64_t paces_for(const Attachment& index, const ThreadRecord& record,
-                               const Effects& effects) {
+/// After this many visits in a row that took nothing back, a handle slows the hand down.
+inline constexpr std::uint32_t most_visits_in_vain = 64;
+
+/// How many pages the paced hand is to visit for a write: on average six for each page's worth of
+/// bytes. An overwrite takes no room, so while there is none to take back it counts for a 16th.
+[[gnu::always_inline]] inline std::uint64_t paces_for(const Attachment& index,
+                                                      const ThreadRecord& record,
+                                                      const Effects& effects) {
+  if (!index.has(Feature::expiry | Feature::eviction)) return 0;
   constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15;
   const unsigned bits = index.geometry.node_bits;
   const std::uint64_t evenly_spread = record.changes.get() * golden_ratio >> (64 - bits);
-  const std::uint64_t bytes = effects.bytes_written + (effects.leaves_in_vain << bits);
+  const bool is_slow = index.visits_in_vain.load(std::memory_order_relaxed) >= most_visits_in_vain;
+  const std::uint64_t bytes = effects.upkeep_owed + (effects.overwritten >> (is_slow ? 4U : 0U));
   return (6 * bytes + evenly_spread) >> bits;
 }
 
@@ -131,7 +139,13 @@ void move_paced_hand(Worker<Store>& worker, std::uint64_t paces) {
   // A write that is large beside the index must not make all else old at once.
   paces = std::min(paces, visit.ages ? index.allocator().frontier.get() / 2 : paces);
   for (std::uint64_t extra = 0; paces > 0; --paces) {
+    const std::uint64_t merged_before = worker.record.count_of(Event::consolidation);
     const bool erased = visit_page(worker, next_page(index, index.superblock().hands.paced), visit);
+    if (erased || worker.record.count_of(Event::consolidation) != merged_before) {
+      index.visits_in_vain = 0;
+    } else if (index.visits_in_vain < most_visits_in_vain) {
+      ++index.visits_in_vain;
+    }
     // Where one page had expired keys, the next is likely to.
     if (erased && !visit.ages && ++extra <= most_extra) ++paces;
   }

@@ -60,10 +60,10 @@ struct Need {
   bool is_last_chance;
 };
 
-enum class Room : std::uint8_t {
-  made,            ///< Some, at least, so another try may succeed.
+enum class Reclaimed : std::uint8_t {
+  some,            ///< So another try may succeed.
   held_by_rivals,  ///< It can be evicted once their writes have ended.
-  none,
+  nothing,
 };
 
 template <class Store>
@@ -99,11 +99,11 @@ inline std::optional<std::array<std::uint64_t, 2>> progress_of_rivals(const Atta
 
 /// It evicts nothing for a write that could never fit.
 template <class Store>
-Room reclaim_room(Worker<Store>& worker, const Need& need) {
+Reclaimed reclaim_room(Worker<Store>& worker, const Need& need) {
   const Attachment& index = worker.index;
   const std::uint64_t limit = need.limit;
   const std::uint64_t always_in_use = number(Page::first_leaf) + 1 + index.log_page_count();
-  if (always_in_use + need.pages > limit && !need.fits_alone) return Room::none;
+  if (always_in_use + need.pages > limit && !need.fits_alone) return Reclaimed::nothing;
   const std::uint64_t pages = std::min(need.pages, limit - always_in_use);
   const std::uint64_t spare = need.likely_more + std::min<std::uint64_t>(16, limit / 128);
   Visit visit{.goal = std::max(limit - pages, always_in_use + spare) - spare,
@@ -114,16 +114,16 @@ Room reclaim_room(Worker<Store>& worker, const Need& need) {
   const auto at_first = evicts && need.is_last_chance ? rivals() : std::nullopt;
 
   const Round reaped = may_have_expired_keys(index) ? reap_everywhere(worker, visit) : Round{};
-  if (reaped.met_goal) return Room::made;
+  if (reaped.met_goal) return Reclaimed::some;
   std::uint64_t leaves = reaped.leaves;
   // Old entries may be spread so thinly that no page comes free. Then younger ones go too.
   const std::uint64_t patience = 64 + 4 * pages;
   while (evicts && !has_room() && visit.least_age-- > 0) {
     leaves += go_round(worker, visit, visit.least_age > 0 ? patience : limit).leaves;
   }
-  if (leaves > 0 || has_room()) return Room::made;
-  if (!evicts || !need.is_last_chance) return Room::none;
-  return at_first && at_first == rivals() ? Room::none : Room::held_by_rivals;
+  if (leaves > 0 || has_room()) return Reclaimed::some;
+  if (!evicts || !need.is_last_chance) return Reclaimed::nothing;
+  return at_first && at_first == rivals() ? Reclaimed::nothing : Reclaimed::held_by_rivals;
 }
 
 /// For a leaf that would otherwise be split: that frees no page, and needs none. Returns whether it
@@ -131,7 +131,7 @@ Room reclaim_room(Worker<Store>& worker, const Need& need) {
 template <class Store>
 bool make_room_in_leaf(Worker<Store>& worker, WriteLock<Store>& leaf) {
   const Attachment& index = worker.index;
-  if (!index.has(Feature::expiry) && !index.has(Feature::eviction)) return false;
+  if (!index.has(Feature::expiry | Feature::eviction)) return false;
   const std::uint64_t nearly_all = index.geometry.max_pages - index.geometry.reserve_pages - 2;
   const bool evicts = index.has(Feature::eviction) &&
                       pages_in_use(index.allocator()) > nearly_all && !may_have_expired_keys(index);

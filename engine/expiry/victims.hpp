@@ -8,7 +8,7 @@
 #include <mutex>
 #include <string_view>
 
-#include "engine/tree/erase_range.hpp"
+#include "engine/write/erase.hpp"
 
 namespace shmtree::detail {
 
@@ -20,39 +20,31 @@ inline bool is_victim(const NodeView& leaf, Slot slot, unsigned least_age) {
          (least_age != no_eviction && !slot.deleted() && leaf.value(slot).age() >= least_age);
 }
 
-struct Erased {
+struct Victims {
   bool any = false;
   bool may_have_more = false;
 };
 
-/// It evicts only from a leaf that has no expired entry. Leaves the worker a task, and perhaps a
+/// It evicts only from a leaf that has no expired entry. It may leave the worker a task, and a
 /// large value to free.
 template <class Store>
-Erased erase_victims(Worker<Store>& worker, WriteLock<Store>& lock, unsigned least_age) {
-  const NodeView leaf = lock.node();
+Victims erase_victims(Worker<Store>& worker, WriteLock<Store>& lock, unsigned least_age) {
+  Node leaf = lock.node();
   const bool reaps = least_age == no_eviction || leaf.count_present(0, leaf.count()) < leaf.live();
-  Selection victims(leaf, 0, leaf.count(), [&](Slot slot) {
+  const Erased erased = erase_chosen(worker, lock, leaf, 0, leaf.count(), [&](Slot slot) {
     return is_victim(leaf, slot, reaps ? no_eviction : least_age);
   });
-  victims.erase(worker, lock);
-  worker.record.count(reaps ? Event::expiration : Event::eviction, victims.indexes().size());
-  return {!victims.indexes().empty(), victims.stopped() || (reaps && least_age != no_eviction)};
-}
-
-template <class Store, class Edit>
-void edit_ages(WriteLock<Store>& lock, Edit edit) {
-  lock.begin_change();
-  edit(lock.node());
-  lock.save();
-  lock.end_change();
+  worker.record.count(reaps ? Event::expiration : Event::eviction, erased.count);
+  return {erased.count > 0, erased.stopped_after || (reaps && least_age != no_eviction)};
 }
 
 template <class Store>
-void age_entries(WriteLock<Store>& lock) {
-  edit_ages(lock, [](Node leaf) {
+void age_entries(Worker<Store>& worker, WriteLock<Store>& lock) {
+  const NodeView leaf = lock.node();
+  change_silently(worker, lock.frame(), [&] {
     for (std::uint32_t i = 0; i < leaf.count(); ++i) {
-      const unsigned age = leaf.value(leaf.slot(i)).age();
-      if (age < ValueHeader::oldest) leaf.set_age(leaf.slot(i), age + 1);
+      const StoredValue value = leaf.value(leaf.slot(i));
+      if (value.age() < ValueHeader::oldest) Node::set_age(value, value.age() + 1);
     }
   });
 }
@@ -64,7 +56,9 @@ void touch(Worker<Store>& worker, std::string_view key) {
   if (!try_descend(worker, {key}, at) || !at.spot.exact) return;
   WriteLock<Store> lock(worker, std::move(at.frame), std::try_to_lock);
   if (!lock.held() || lock.control().version() != at.version) return;
-  edit_ages(lock, [&](Node leaf) { leaf.set_age(leaf.slot(at.spot.index), 0); });
+  const NodeView leaf = lock.node();
+  change_silently(worker, lock.frame(),
+                  [&] { Node::set_age(leaf.value(leaf.slot(at.spot.index)), 0); });
 }
 
 }  // namespace shmtree::detail

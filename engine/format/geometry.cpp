@@ -22,6 +22,11 @@ std::uint64_t round_up(std::uint64_t size, std::uint64_t unit) {
   return (size + unit - 1) / unit * unit;
 }
 
+std::uint64_t waiter_rows_size(std::uint32_t threads) {
+  const std::uint64_t listed = round_up(std::min(threads, most_listed_waiters), waiters_per_word);
+  return listed / waiters_per_word * sizeof(WaiterRows);
+}
+
 /// Half a leaf at most, and no more than leaves room for any fence and any entry that cannot be
 /// moved to overflow pages. Either entry may have a time of expiry.
 std::uint32_t max_leaf_entry_of(const Geometry& geometry) {
@@ -58,8 +63,10 @@ Geometry::Geometry(const Identity& identity)
       max_key(std::min<std::uint32_t>(longest_key, max_entry - sizeof(LargeValue))),
       max_leaf_entry(max_leaf_entry_of(*this)),
       max_threads(identity.max_threads),
-      pages_offset(
-          round_up(Superblock::size + max_threads * sizeof(ThreadRecord), shm::mapping_alignment)),
+      has_format_3(identity.format_version >= 3),
+      waiter_rows_offset(Superblock::size + max_threads * sizeof(ThreadRecord)),
+      pages_offset(round_up(waiter_rows_offset + (has_format_3 ? waiter_rows_size(max_threads) : 0),
+                            shm::mapping_alignment)),
       reserve_pages(std::clamp<std::uint64_t>((256U << 10U) >> node_bits, 3, 128)),
       max_size(identity.max_size),
       max_pages(pages_within(max_size)) {}
@@ -82,10 +89,10 @@ bool is_sound(const Identity& identity) {
   return identity.magic == Identity::expected_magic && fault_in(identity).empty();
 }
 
-Identity identity_for(const Options& options) {
+Identity identity_for(const Options& options, std::uint32_t format) {
   Identity identity{};
   identity.magic = Identity::expected_magic;
-  identity.format_version = Identity::current_format;
+  identity.format_version = format;
   identity.node_bits = options.node_bits;
   identity.max_size = options.max_size;
   identity.max_threads =

@@ -45,9 +45,11 @@ struct Geometry {
   std::uint32_t node_size;
   std::uint32_t max_entry;  ///< Key and value together, such that any three fit in a node.
   std::uint32_t max_key;
-  /// In format 2 a leaf takes an entry up to this size, if it can have a neighbour there.
+  /// From format 2 on, a leaf takes an entry up to this size, if it can have a neighbour there.
   std::uint32_t max_leaf_entry;
   std::uint32_t max_threads;
+  bool has_format_3;
+  std::uint64_t waiter_rows_offset;
   std::uint64_t pages_offset;
   /// Pages that new keys and values may not use, so that a full index can still change its shape.
   std::uint64_t reserve_pages;
@@ -56,7 +58,7 @@ struct Geometry {
 };
 
 /// The identity of a new index. Throws if the options describe none.
-Identity identity_for(const Options& options);
+Identity identity_for(const Options& options, std::uint32_t format = Identity::current_format);
 
 /// What a limit of 0 threads stands for.
 std::uint32_t default_threads_for(std::uint64_t max_size);

@@ -8,7 +8,7 @@
 //    head and the others are the record's tail. A record is: tail, ValueHeader, value.
 // 3. No key is above the fence. A branch's fence is its last key. The last node of a level has no
 //    link and no fence; in a branch its last slot is marked infinite.
-// 4. `live`, `used` and the hints follow from the slots, so recovery can work them out again.
+// 4. The counts and the hints follow from the slots, so recovery can work them out again.
 #pragma once
 
 #include <algorithm>
@@ -39,7 +39,7 @@ struct NodeHeader {
   std::uint16_t fence_size;
   Level level;
   Contents contents;
-  std::uint16_t reserved;
+  std::uint16_t timed;  ///< Live slots that expire. Writers of older formats may leave it wrong.
 };
 
 /// Hint i is the head of the last slot in the i-th block of `hint_stride` slots, if it is whole.
@@ -78,11 +78,9 @@ struct Slot {
 
   /// Whether it is live and never expires.
   [[nodiscard]] bool is_plain() const { return (bits & (deleted_flag | expires_flag)) == 0; }
-  /// Whether it is that, and has this head and this size of suffix.
-  [[nodiscard]] bool is_plain_with(std::uint32_t head, std::uint32_t suffix_size) const {
-    return (bits ^ of(head, suffix_size).bits) <= offset_mask;
+  [[nodiscard]] bool has(std::uint32_t head, std::uint32_t suffix_size) const {
+    return (bits ^ of(head, suffix_size).bits) >> suffix_shift == 0;
   }
-
   [[nodiscard]] std::uint32_t head() const { return bits >> 32U; }
   [[nodiscard]] std::uint32_t suffix_size() const { return (bits >> suffix_shift) & longest_key; }
   [[nodiscard]] std::uint32_t tail_size() const {

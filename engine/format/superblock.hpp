@@ -1,4 +1,4 @@
-// The start of a segment. The superblock is followed by the thread records, and then by the pages.
+// The start of a segment. After it come the thread records, the waiters' rows and the pages.
 #pragma once
 
 #include <array>
@@ -8,14 +8,15 @@
 
 #include "engine/format/page.hpp"
 #include "engine/format/view_slot.hpp"
+#include "engine/format/waiter_table.hpp"
 #include "libshm/origin.hpp"
 
 namespace shmtree::detail {
 
-/// Written before the segment has a name. Only the format ever changes, in an upgrade.
+/// Written before the segment has a name. Only the format ever changes, from 1 to 2.
 struct Identity {
   static constexpr std::array<char, 8> expected_magic = {'s', 'h', 'm', 't', 'r', 'e', 'e', '\n'};
-  static constexpr std::uint32_t current_format = 2;
+  static constexpr std::uint32_t current_format = 3;
   static constexpr std::uint64_t known_features = 0;
 
   std::array<char, 8> magic;
@@ -53,8 +54,13 @@ struct FileState {
   shm::Origin origin;
 };
 
-/// Each is switched on at its first use, in format 2.
+/// Each is switched on at its first use, from format 2 on.
 enum class Feature : std::uint32_t { expiry = 1, eviction = 2, waiting = 4, log = 8 };
+
+/// Either of them.
+constexpr Feature operator|(Feature a, Feature b) {
+  return Feature{static_cast<std::uint32_t>(a) | static_cast<std::uint32_t>(b)};
+}
 
 /// Where writers have got to in looking through the pages. Any value is safe.
 struct Hands {
@@ -79,9 +85,10 @@ struct Superblock {
   Shared<Page> log_pages;
   std::array<std::byte, 40> unused;
   Hands hands;
-  std::array<std::byte, 424> reserved;
+  std::array<std::byte, 264> reserved;
+  Awaited awaited;  ///< In format 3.
   /// A bit for each of the first records, set while its thread waits for a key.
-  std::array<std::atomic<std::uint64_t>, 64> waiters;
+  std::array<std::atomic<std::uint64_t>, most_listed_waiters / waiters_per_word> waiters;
   std::array<ViewSlot, max_views> views;
 };
 
@@ -114,6 +121,7 @@ struct AllocatorPage {
 static_assert(sizeof(Identity) == 64 && sizeof(Superblock) == Superblock::size);
 static_assert(offsetof(Superblock, epochs) == 64 && offsetof(Superblock, file) == 88);
 static_assert(offsetof(Superblock, upgrading) == 192 && offsetof(Superblock, views) == 1216);
+static_assert(offsetof(Superblock, awaited) == 544 && offsetof(Superblock, waiters) == 704);
 static_assert(sizeof(FileState) == 104 && offsetof(FileState, controls_apart) == 24);
 static_assert(offsetof(AllocatorPage, transfer) == 64 && sizeof(AllocatorPage) == 152);
 

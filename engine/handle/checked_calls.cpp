@@ -19,4 +19,9 @@ void refuse_value(std::string_view value) {
                   " bytes, and the limit is " + std::to_string(max_value_size) + " (16 MiB)");
 }
 
+void refuse_ttl(std::chrono::milliseconds ttl) {
+  throw Error(ErrorCode::invalid_argument,
+              "a time to live must be at least 1 ms, not " + std::to_string(ttl.count()));
+}
+
 }  // namespace shmtree::detail

@@ -10,6 +10,7 @@ namespace shmtree::detail {
 
 [[noreturn, gnu::cold]] void refuse_key(const Engine& engine, std::string_view key);
 [[noreturn, gnu::cold]] void refuse_value(std::string_view value);
+[[noreturn, gnu::cold]] void refuse_ttl(std::chrono::milliseconds ttl);
 
 [[gnu::always_inline]] inline void check_sizes(const Engine& engine, std::string_view key,
                                                std::string_view value = {}) {
@@ -29,18 +30,24 @@ inline void put_without_answer(Engine& engine, std::string_view key, std::string
   engine.put(key, value);
 }
 
-inline Outcome apply(Engine& engine, const Change& change) {
-  check_sizes(engine, change.write.key, change.write.value.value_or(std::string_view()));
-  Deadline deadline(engine.index);
-  return engine.apply(deadline, change);
+[[gnu::always_inline]] inline Lifetime lifetime_of(Ttl ttl) {
+  if (!ttl.time) return {.only_if_new = true};
+  if (*ttl.time == forever) return {};
+  if (ttl.time->count() <= 0) refuse_ttl(*ttl.time);
+  WallTime expiry = never;
+  return {__builtin_add_overflow(shm::wall_time_ms(), ttl.time->count(), &expiry) ? never : expiry};
 }
 
-inline std::int64_t add(Engine& engine, std::string_view key, std::int64_t delta, WallTime expiry) {
-  check_sizes(engine, key);
+inline Outcome apply(Engine& engine, const Request& request) {
+  check_sizes(engine, request.key, request.value);
   Deadline deadline(engine.index);
-  Addition addition(key, delta, expiry);
-  engine.add(deadline, addition);
-  return addition.sum();
+  return engine.apply(deadline, request);
+}
+
+inline std::uint64_t put_many(Engine& engine, std::span<const EntryView> entries,
+                              const Request& like) {
+  for (const auto& [key, value] : entries) check_sizes(engine, key, value);
+  return engine.put_many(entries, like);
 }
 
 }  // namespace shmtree::detail

@@ -14,7 +14,6 @@
 namespace shmtree {
 namespace {
 
-using detail::Condition;
 using detail::Deadline;
 using detail::Direction;
 using detail::Engine;
@@ -92,71 +91,6 @@ Scan Index::scan(const Range& range, const ScanOptions& options) const {
 std::uint64_t Index::count(const Range& range) const {
   Deadline deadline(engine_->index);
   return engine_->count(deadline, Window(range, Direction::ascending));
-}
-
-bool Index::put(std::string_view key, std::string_view value) {
-  if (engine_->kind == Engine::Kind::transaction)
-    return !apply(*engine_, {{key, value}}).was_present;
-  check_sizes(*engine_, key, value);
-  return engine_->put(key, value);
-}
-
-bool Index::erase(std::string_view key) {
-  check_sizes(*engine_, key);
-  return engine_->erase(key);
-}
-
-void Index::put_many(std::span<const EntryView> entries) {
-  for (const auto& [key, value] : entries) check_sizes(*engine_, key, value);
-  engine_->put_many(entries, false);
-}
-
-std::uint64_t Index::put_many_and_count(std::span<const EntryView> entries) {
-  for (const auto& [key, value] : entries) check_sizes(*engine_, key, value);
-  return engine_->put_many(entries, true);
-}
-
-std::uint64_t Index::erase_range(const Range& range) {
-  Deadline deadline(engine_->index);
-  return engine_->erase_range(deadline, Window(range, Direction::ascending));
-}
-
-bool Index::put_if_absent(std::string_view key, std::string_view value) {
-  return apply(*engine_, {{key, value}, Condition::if_absent}).applied;
-}
-
-bool Index::replace(std::string_view key, std::string_view value) {
-  return apply(*engine_, {{key, value}, Condition::if_present}).applied;
-}
-
-bool Index::compare_and_swap(std::string_view key, std::string_view expected,
-                             std::string_view desired) {
-  return apply(*engine_, {{key, desired}, Condition::if_equal, expected}).applied;
-}
-
-bool Index::erase_if_equal(std::string_view key, std::string_view expected) {
-  return apply(*engine_, {{key, std::nullopt}, Condition::if_equal, expected}).applied;
-}
-
-std::optional<std::string> Index::exchange(std::string_view key, std::string_view value) {
-  std::string previous;
-  if (!apply(*engine_, {.write = {key, value}, .previous = &previous}).was_present) {
-    return std::nullopt;
-  }
-  return previous;
-}
-
-std::int64_t Index::add(std::string_view key, std::int64_t delta) {
-  return detail::add(*engine_, key, delta, detail::never);
-}
-
-std::optional<Entry> Index::pop_first(std::string_view prefix) {
-  return engine_->pop_first(prefix);
-}
-
-std::optional<Entry> Index::pop_last(std::string_view prefix) {
-  Deadline deadline(engine_->index);
-  return engine_->pop(deadline, Window({.prefix = prefix}, Direction::descending));
 }
 
 bool Index::put_row_id(std::string_view key, std::uint64_t row_id) {

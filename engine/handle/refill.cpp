@@ -40,7 +40,7 @@ class Packer {
     std::string_view rest = batch_;
     while (const std::optional<Write> entry = take_entry(rest)) {
       Deadline deadline(to.index);
-      to.apply(deadline, {*entry});
+      to.apply(deadline, Request::to_make(*entry));
     }
   }
 

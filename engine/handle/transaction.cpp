@@ -64,10 +64,6 @@ void detail::commit(const Index& transaction) {
 }
 
 void Transaction::commit() { detail::commit(*this); }
-void Transaction::put(std::string_view key, std::string_view value) {
-  put_without_answer(Engine::of(*this), key, value);
-}
-
 Transaction Index::begin_transaction() const {
   return Transaction(
       Index(std::make_shared<TransactionEngine>(as_index(engine_, "a transaction"))));

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <utility>
 
+#include "engine/attachment/retries.hpp"
 #include "libshm/sleep.hpp"
 
 namespace shmtree::detail {
@@ -41,6 +42,8 @@ bool search_by_copies(IndexEngine& engine, std::string_view key, Level level, Pa
                       const std::function<void()>& restart) {
   const Probe probe(key);
   PageCopy next(engine);
+  Deadline deadline(engine.index);
+  Retries retries(engine.index, deadline, Retries::of_long_work);
   copy.load(Page::root);
   // No sound search visits a page twice between restarts, unless it follows a deleted node's link.
   for (std::uint64_t steps = 0; steps < 2 * engine.index.allocator().committed.load(); ++steps) {
@@ -52,6 +55,7 @@ bool search_by_copies(IndexEngine& engine, std::string_view key, Level level, Pa
     } else if (copy.current()) {
       return false;
     } else {
+      retries.lose_at(copy.page());
       if (restart) restart();
       copy.load(Page::root);
       steps = 0;

@@ -45,13 +45,6 @@ bool LogBuffer::try_reserve(const LogCaller& caller, std::size_t size) const {
   return true;
 }
 
-void LogBuffer::finish(std::uint64_t position, std::size_t kept) const {
-  EntryHeader header = header_at(position).get();
-  header.kept = kept;
-  header.evidence = EntryHeader::Evidence::finished;
-  header_at(position).set(header);
-}
-
 std::optional<EntryHeader> LogBuffer::unfinished_entry_of(const ThreadRecord& record,
                                                           Owner owner) const {
   const std::uint64_t position = record.log_entry.get();

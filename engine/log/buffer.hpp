@@ -159,7 +159,12 @@ class LogBuffer {
   /// Gives the caller an unfinished entry, and notes it in the record. False if there is no room,
   /// or if the log has failed.
   bool try_reserve(const LogCaller& caller, std::size_t size) const;
-  void finish(std::uint64_t position, std::size_t kept) const;
+  void finish(std::uint64_t position, std::size_t kept) const {
+    EntryHeader header = header_at(position).get();
+    header.kept = kept;
+    header.evidence = EntryHeader::Evidence::finished;
+    header_at(position).set(header);
+  }
   /// The header of the thread's latest entry, if that is unfinished.
   [[nodiscard]] std::optional<EntryHeader> unfinished_entry_of(const ThreadRecord& record,
                                                                Owner owner) const;

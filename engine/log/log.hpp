@@ -12,7 +12,7 @@
 #include "engine/log/frame_writer.hpp"
 #include "engine/log/lazy.hpp"
 #include "engine/log/lock.hpp"
-#include "engine/tree/change.hpp"
+#include "engine/write/request.hpp"
 
 namespace shmtree::detail {
 
@@ -77,6 +77,14 @@ class Log {
     return shared.durability.get() == Durability::write ||
            position >= shared.drained.get() + buffer().capacity() / 4;
   }
+  /// Whether it would, or a checkpoint may have fallen due since note_attention().
+  [[nodiscard]] bool needs_attention(std::uint64_t position) {
+    return needs_flush(position) ||
+           control().logged_bytes.get() != attended_bytes_.load(std::memory_order_relaxed);
+  }
+  void note_attention() {
+    attended_bytes_.store(control().logged_bytes.get(), std::memory_order_relaxed);
+  }
   /// Waits for as much as the index's durability promises. Throws ErrorCode::not_durable.
   void acknowledge(const LogCaller& caller, std::uint64_t position);
   /// Makes every write so far durable.
@@ -113,6 +121,7 @@ class Log {
   Clock::time_point
       next_check_;  ///< Of all the files, which costs too much for every sync. Likewise.
   std::atomic<bool> has_written_ = false;
+  std::atomic<std::uint64_t> attended_bytes_ = ~std::uint64_t{0};
 };
 
 /// What a rebuilt index would need to be like this one. The log's own fields are left out.

@@ -123,7 +123,7 @@ Replayed replay(const std::string& directory, Engine& target) {
       target.put(write.key, *write.value);
     } else {
       Deadline deadline(target.index);
-      target.apply(deadline, {write});
+      target.apply(deadline, Request::to_make(write));
     }
   };
   return read_writes(directory, checkpoint.header(), target.index.geometry, make);

@@ -111,6 +111,22 @@ inline constexpr std::array<std::uint64_t, 9> first_bytes = {
   }
 }
 
+/// As memcpy, with no call for up to four Blocks, each of which one instruction can move.
+template <class Block>
+[[gnu::always_inline]] inline void copy_by(char* to, const char* from, std::size_t size) {
+  constexpr std::size_t unit = sizeof(Block);
+  const auto move = [&](std::size_t at) __attribute__((always_inline)) {
+    reinterpret_cast<Unaligned<Block>*>(to + at)->value =
+        reinterpret_cast<const Unaligned<Block>*>(from + at)->value;
+  };
+  if (size - unit > 3 * unit) return copy_bytes(to, from, size);
+  move(0);
+  move(size - unit);
+  if (size <= 2 * unit) return;
+  move(unit);
+  move(size - 2 * unit);
+}
+
 /// As memcpy, but it reads and writes at least `copy_block` bytes.
 inline constexpr std::size_t copy_block = 32;
 [[gnu::always_inline]] inline void copy_roughly(char* to, const char* from, std::size_t size) {

@@ -38,13 +38,15 @@ std::string_view fault_in_entry(const NodeView& node, std::uint32_t index,
   return {};
 }
 
-std::string_view fault_in_records(const NodeView& node) {
+std::string_view fault_in_records(const NodeView& node, const Geometry& geometry) {
   std::vector<std::pair<std::uint32_t, std::uint32_t>> records;
   std::uint32_t live = 0;
   std::uint32_t used = 0;
+  std::uint32_t timed = 0;
   for (std::uint32_t i = 0; i < node.count(); ++i) {
     const Slot slot = node.slot(i);
     records.emplace_back(slot.offset(), node.record_size(slot));
+    timed += !slot.deleted() && slot.expires() ? 1 : 0;
     live += slot.deleted() ? 0 : 1;
     used += slot.deleted() ? 0 : sizeof(Slot) + node.record_size(slot);
   }
@@ -58,6 +60,9 @@ std::string_view fault_in_records(const NodeView& node) {
     free_from = offset + size;
   }
   if (live != node.live()) return "the live count must match the slots";
+  if (timed != node.timed() && geometry.has_format_3) {
+    return "the count of entries that expire must match the slots";
+  }
   if (used != node.used()) return "the used bytes must match the slots";
   return {};
 }
@@ -106,7 +111,7 @@ std::string_view fault_in_node(const NodeView& node, const Geometry& geometry) {
   for (std::uint32_t i = 0; i < node.count() && fault.empty(); ++i) {
     fault = fault_in_entry(node, i, geometry);
   }
-  if (fault.empty()) fault = fault_in_records(node);
+  if (fault.empty()) fault = fault_in_records(node, geometry);
   return fault.empty() ? fault_in_order(node) : fault;
 }
 

@@ -23,19 +23,8 @@ Node Node::format(char* page, std::uint32_t size, Level level, Page link, std::s
   return {page, size};
 }
 
-void Node::put(Spot spot, std::string_view key, StoredValue value, Undo& undo) {
-  if (stores(spot)) {
-    const Slot old = slot(spot.index);
-    if (can_overwrite(old, value)) {
-      if (this->value(old).age() != 0) set_age(old, 0);
-      return overwrite(this->value(old).bytes, value.bytes, undo);
-    }
-    header().used -= sizeof(Slot) + record_size(old);
-    header().live -= 1;
-  }
-  const Slot fresh = write_record(key, value);
-  if (spot.exact) return store_once(slot_address(spot.index), fresh.bits);
-  insert_slot<WordPair>(spot.index, fresh);
+void Node::replace(std::uint32_t index, std::string_view key, StoredValue value) {
+  set_slot(index, stage({index, true}, key, value));
 }
 
 Slot Node::stage(Spot spot, std::string_view key, StoredValue value) {
@@ -46,22 +35,17 @@ Slot Node::stage(Spot spot, std::string_view key, StoredValue value) {
   return fresh;
 }
 
-void Node::set_slot(std::uint32_t index, Slot fresh) {
-  if (const Slot old = slot(index); !old.deleted()) {
-    header().used -= sizeof(Slot) + record_size(old);
-    header().live -= 1;
-  }
-  store_once(slot_address(index), fresh.bits);
-  if (fresh.deleted()) return;
-  header().used += sizeof(Slot) + record_size(fresh);
-  header().live += 1;
+void Node::tally(Slot slot, int sign) {
+  if (slot.deleted()) return;
+  header().live += sign;
+  header().used += sign * (sizeof(Slot) + record_size(slot));
+  header().timed += slot.expires() ? sign : 0;
 }
 
-void Node::set_age(Slot slot, unsigned age) {
-  // The header's upper byte alone, which one store always changes whole.
-  char* const upper = const_cast<char*>(value(slot).bytes.data()) - 1;
-  const unsigned others = load<std::uint8_t>(upper) << 8U & ~ValueHeader::age_mask;
-  store_once<std::uint8_t>(upper, (others | age << ValueHeader::age_shift) >> 8U);
+void Node::set_slot(std::uint32_t index, Slot fresh) {
+  tally(slot(index), -1);
+  store_once(slot_address(index), fresh.bits);
+  tally(fresh, 1);
 }
 
 void Node::append_all(std::span<const EntryView> entries) {
@@ -82,22 +66,6 @@ void Node::append_all(std::span<const EntryView> entries) {
   refresh_hints();
 }
 
-[[gnu::noinline]] void Node::overwrite_bytes(const char* page, char* target, std::string_view value,
-                                             Undo& undo, void* old_bytes) {
-  // One store will do for the eight bytes that end where a small value does.
-  char* window = target + value.size() - sizeof(std::uint64_t);
-  if (value.size() <= sizeof(std::uint64_t) && !straddles(window, sizeof(std::uint64_t))) {
-    auto merged = load<std::array<char, sizeof(std::uint64_t)>>(window);
-    copy_bytes(merged.data() + merged.size() - value.size(), value.data(), value.size());
-    return store_once(window, load<std::uint64_t>(merged.data()));
-  }
-  std::memcpy(old_bytes, target, value.size());
-  undo.offset.set(target - page);
-  undo.size.set(value.size());
-  std::memcpy(target, value.data(), value.size());
-  undo.size.set(0);
-}
-
 void Node::close_gap(std::uint32_t index) {
   const std::uint32_t last = header().count - 1;
   for (; index < last; ++index) store_once(slot_address(index), slot(index + 1).bits);
@@ -105,14 +73,14 @@ void Node::close_gap(std::uint32_t index) {
 }
 
 void Node::remove(std::uint32_t index) {
-  header().used -= sizeof(Slot) + record_size(slot(index));
-  header().live -= 1;
+  tally(slot(index), -1);
   close_gap(index);
   refresh_hints();
 }
 
 void Node::repoint(std::uint32_t index, Page child, Undo& undo) {
-  overwrite(value(slot(index)).bytes, ChildValue(child).stored().bytes, undo);
+  overwrite<WordPair>(value(slot(index)), ChildValue(child).stored().bytes, undo,
+                      undo.bytes.data());
 }
 
 void Node::mark_deleted(Page absorber) {
@@ -139,13 +107,8 @@ void Node::mend() {
   for (std::uint32_t i = 1; i < count(); ++i) {
     if (slot(i).bits == slot(i - 1).bits) close_gap(i);
   }
-  header().live = 0;
-  header().used = 0;
-  for (std::uint32_t i = 0; i < count(); ++i) {
-    if (slot(i).deleted()) continue;
-    header().live += 1;
-    header().used += sizeof(Slot) + record_size(slot(i));
-  }
+  header().live = header().used = header().timed = 0;
+  for (std::uint32_t i = 0; i < count(); ++i) tally(slot(i), 1);
   refresh_hints();
 }
 
@@ -173,6 +136,7 @@ void Node::append_verbatim(NodeView source, std::uint32_t begin, std::uint32_t e
   char* const first_slot = slot_address(header().count);
   char* next_slot = first_slot;
   std::uint32_t heap = header().heap;
+  std::uint32_t timed = 0;
   for (std::uint32_t i = begin; i < end; ++i) {
     const Slot entry = source.slot(i);
     if (entry.deleted()) continue;
@@ -180,11 +144,13 @@ void Node::append_verbatim(NodeView source, std::uint32_t begin, std::uint32_t e
     heap -= size;
     copy_bytes(page + heap, source.record(entry), size);
     store(next_slot, entry.at(heap));
+    timed += entry.expires() ? 1 : 0;
     next_slot += sizeof(Slot);
   }
   const std::uint32_t entries = (next_slot - first_slot) / sizeof(Slot);
   account_for(entries, heap);
   header().count += entries;
+  header().timed += timed;
 }
 
 void Node::refresh_hints() {

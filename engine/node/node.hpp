@@ -42,57 +42,43 @@ class Node : public NodeView {
 
   /// The bytes between the slots and the records.
   [[nodiscard]] std::size_t room() const { return page() + heap() - slot_address(count()); }
-  /// Whether put() can do this without the node being rebuilt.
+  /// Whether a new record and its slot fit without the node being rebuilt.
   [[nodiscard, gnu::always_inline]] bool has_room(Spot spot, std::string_view key,
                                                   StoredValue value) const {
-    if (stores(spot) && can_overwrite(slot(spot.index), value)) return true;
     const bool between_keys = spot.index > 0 && spot.index + 1 < count();
     return entry_size(key.size(), value.bytes.size(), prefix().size()) <= room() &&
            (between_keys || key.starts_with(prefix()));
   }
-  /// Inserts or replaces. `undo` is armed while a value is overwritten by more than one store.
-  void put(Spot spot, std::string_view key, StoredValue value, Undo& undo);
 
-  // Its two commonest cases, in put.hpp. A Block is what one store can move.
-
+  /// A Block is what one store can move.
   template <class Block>
   void insert(std::uint32_t index, std::string_view key, StoredValue value);
-  [[nodiscard]] static bool can_overwrite(std::size_t old_size, std::size_t size) {
-    return old_size == size && size <= Undo::capacity;
-  }
-  /// `old` is a value in this node.
-  void overwrite(std::string_view old, std::string_view value, Undo& undo);
-
-  /// The same for a value of any size, whose old bytes are kept at `old_bytes` meanwhile.
-  void overwrite(std::string_view old, std::string_view value, Undo& undo, char* old_bytes) {
-    overwrite_bytes(bytes(), const_cast<char*>(old.data()), value, undo, old_bytes);
-  }
+  /// Gives the key of a slot, which may be deleted, a new record.
+  void replace(std::uint32_t index, std::string_view key, StoredValue value);
+  /// `old` is a value in this node, of the same size, and loses its age. If that takes more than
+  /// one store, `undo` is armed meanwhile, and the old bytes are kept at `old_bytes`.
+  template <class Block>
+  void overwrite(StoredValue old, std::string_view value, Undo& undo, void* old_bytes);
 
   // A put in two halves, of which only the second changes what the leaf holds.
 
-  [[nodiscard]] bool can_stage(std::string_view key, StoredValue value) const {
-    return key.starts_with(prefix()) &&
-           entry_size(key.size(), value.bytes.size(), prefix().size()) <= room();
-  }
   /// Writes the record, gives a new key a deleted slot, and returns the slot that is to go there.
   Slot stage(Spot spot, std::string_view key, StoredValue value);
   void set_slot(std::uint32_t index, Slot fresh);
 
-  /// Changes nothing that a caller can see.
-  void set_age(Slot slot, unsigned age);
+  /// For a value in this node. It changes nothing that a caller can see.
+  static void set_age(StoredValue value, unsigned age);
 
   /// For ascending keys that are above all others, have the prefix, and fit.
   void append_all(std::span<const EntryView> entries);
 
-  /// Calls dropping(StoredValue), and then sets the leaf entry's delete bit.
-  template <class Dropping>
-  [[gnu::always_inline]] void erase(std::uint32_t index, Dropping dropping) {
+  /// Sets a leaf entry's delete bit.
+  [[gnu::always_inline]] void erase(std::uint32_t index) {
     const Slot old = slot(index);
-    const StoredValue dropped = value(old);
-    dropping(dropped);
     store_once(slot_address(index), old.bits | Slot::deleted_flag);
-    header().used -= entry_overhead + old.tail_size() + dropped.bytes.size();
+    header().used -= sizeof(Slot) + record_size(old);
     header().live -= 1;
+    if (old.expires()) header().timed -= 1;
   }
   /// Takes a branch's entry out.
   void remove(std::uint32_t index);
@@ -123,19 +109,14 @@ class Node : public NodeView {
   [[nodiscard]] NodeHeader& header() const {
     return *reinterpret_cast<NodeHeader*>(bytes() + contents_offset);
   }
-  [[nodiscard]] bool can_overwrite(Slot slot, StoredValue value) const {
-    const StoredValue old = this->value(slot);
-    return can_overwrite(old.bytes.size(), value.bytes.size()) && old.form() == value.form();
-  }
-
   Slot write_record(std::string_view key, StoredValue value);
   void account_for(std::uint32_t entries, std::uint32_t new_heap);
+  /// Adds a slot to the counts or, with a sign of -1, takes it off them.
+  void tally(Slot slot, int sign);
   void push_slot(Slot slot);
   template <class Block>
   void insert_slot(std::uint32_t index, Slot fresh);
   void append_verbatim(NodeView source, std::uint32_t begin, std::uint32_t end);
-  static void overwrite_bytes(const char* page, char* target, std::string_view value, Undo& undo,
-                              void* old_bytes);
   template <class Block>
   void open_gap(std::uint32_t index);
   void close_gap(std::uint32_t index);

@@ -37,6 +37,7 @@ inline void Node::account_for(std::uint32_t entries, std::uint32_t new_heap) {
   key.remove_prefix(prefix().size());
   const Slot slot = write_record_below(bytes(), header().heap, key, value);
   account_for(1, slot.offset());
+  if (value.expires()) header().timed += 1;
   return slot;
 }
 
@@ -46,13 +47,32 @@ inline void Node::push_slot(Slot slot) {
   store_once(&header().count, index + 1);
 }
 
-[[gnu::always_inline]] inline void Node::overwrite(std::string_view old, std::string_view value,
-                                                   Undo& undo) {
-  char* target = const_cast<char*>(old.data());
-  if (value.size() == sizeof(std::uint64_t) && !straddles(target, value.size())) [[likely]] {
-    return store_once(target, load<std::uint64_t>(value.data()));
+inline void Node::set_age(StoredValue value, unsigned age) {
+  // The header's upper byte alone, which one store always changes whole.
+  char* const upper = const_cast<char*>(value.bytes.data()) - 1;
+  const unsigned others = load<std::uint8_t>(upper) << 8U & ~ValueHeader::age_mask;
+  store_once<std::uint8_t>(upper, (others | age << ValueHeader::age_shift) >> 8U);
+}
+
+template <class Block>
+[[gnu::always_inline]] inline void Node::overwrite(StoredValue old, std::string_view value,
+                                                   Undo& undo, void* old_bytes) {
+  if (old.age() != 0) set_age(old, 0);
+  char* const target = const_cast<char*>(old.bytes.data());
+  // One store will do for the eight bytes that end where a small value does.
+  constexpr std::size_t word = sizeof(std::uint64_t);
+  char* const window = target + value.size() - word;
+  if (value.size() <= word && !straddles(window, word)) {
+    if (value.size() == word) return store_once(window, load<std::uint64_t>(value.data()));
+    auto merged = load<std::array<char, word>>(window);
+    copy_bytes(merged.data() + word - value.size(), value.data(), value.size());
+    return store_once(window, load<std::uint64_t>(merged.data()));
   }
-  overwrite_bytes(bytes(), target, value, undo, undo.bytes.data());
+  copy_by<Block>(static_cast<char*>(old_bytes), target, value.size());
+  undo.offset.set(target - page());
+  undo.size.set(value.size());
+  copy_by<Block>(target, value.data(), value.size());
+  undo.size.set(0);
 }
 
 /// Moves the Unit of slots before `end` up by one slot, in one store, and sets `end` to their

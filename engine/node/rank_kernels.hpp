@@ -68,6 +68,11 @@ struct Portable {
     return rank_with<Portable>(hints, slots, count, head);
   }
   static constexpr auto find = find_with<Portable>;
+
+  template <class Work, class... Arguments>
+  [[gnu::noinline]] static auto run(Work work, Arguments... arguments) {
+    return work(Portable(), arguments...);
+  }
 };
 
 #if defined(__x86_64__)
@@ -176,8 +181,7 @@ template <class Work, class... Arguments>
 #if defined(__x86_64__)
   if (has_avx2) [[likely]]
     return Avx2::run(work, arguments...);
-  return [=]() __attribute__((noinline)) { return work(Portable(), arguments...); }
-  ();
+  return Portable::run(work, arguments...);
 #else
   return work(Neon(), arguments...);
 #endif

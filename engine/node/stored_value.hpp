@@ -15,6 +15,10 @@ struct StoredValue {
   /// The flags of its ValueHeader, and its slot's `expires_flag`. Most values have none.
   std::uint32_t flags = 0;
 
+  /// In place of a value. A std::optional would keep a write's first attempt out of registers.
+  static StoredValue none() { return {{}, 1}; }
+  [[nodiscard]] bool exists() const { return (flags & 1U) == 0; }
+
   [[nodiscard]] bool large() const { return (flags & ValueHeader::large_flag) != 0; }
   [[nodiscard]] bool expires() const { return (flags & Slot::expires_flag) != 0; }
   [[nodiscard]] unsigned age() const {

@@ -16,10 +16,8 @@ NodeView NodeView::with_own_hints(Hints& hints) const {
 
 Spot NodeView::locate_by_tail(const char* page, const char* hints, std::uint32_t size,
                               std::uint32_t prefix_size, const Probe& key, std::uint32_t begin) {
-  NodeView node(page, size);
+  NodeView node(page, size, prefix_size);
   node.hints_ = hints;
-  node.prefix_size_ = prefix_size;  // That of a torn node may have changed.
-  node.slots_ = page + slots_offset(prefix_size);
   const std::uint32_t head = key.head_after(node.prefix_size_);
   std::uint32_t end = node.count();
   if (head != no_hint) {

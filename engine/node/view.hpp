@@ -42,11 +42,14 @@ struct alignas(64) Hints {
 class NodeView {
  public:
   NodeView(const char* page, std::uint32_t size)
+      : NodeView(page, size, load_once<std::uint64_t>(page + prefix_size_offset) & longest_key) {}
+  /// Another view's, from its pieces. The prefix of a torn node may have changed since.
+  NodeView(const char* page, std::uint32_t size, std::size_t prefix_size)
       : page_(page),
         hints_(page + hints_offset),
         size_(size),
-        prefix_size_(load_once<std::uint64_t>(page + prefix_size_offset) & longest_key),
-        slots_(page + slots_offset(prefix_size_)) {}
+        prefix_size_(prefix_size),
+        slots_(page + slots_offset(prefix_size)) {}
 
   /// For a copy of a node that has something else in place of its hints.
   [[nodiscard]] NodeView with_own_hints(Hints& hints) const;
@@ -66,6 +69,7 @@ class NodeView {
   [[nodiscard]] bool deleted() const { return contents() != Contents::node; }
   [[nodiscard]] std::uint32_t live() const { return field(&NodeHeader::live); }
   [[nodiscard]] std::uint32_t used() const { return field(&NodeHeader::used); }
+  [[nodiscard]] std::uint32_t timed() const { return field(&NodeHeader::timed); }
   [[nodiscard]] std::uint32_t heap() const { return field(&NodeHeader::heap); }
   [[nodiscard]] std::uint32_t count() const {
     return field(&NodeHeader::count) & ((size_ - 1) / sizeof(Slot));
@@ -105,9 +109,13 @@ class NodeView {
   [[nodiscard, gnu::always_inline]] bool is_present(Slot slot) const {
     if (slot.is_plain()) [[likely]]
       return true;
-    if (slot.deleted()) return false;
+    return !slot.deleted() && is_present(value(slot));
+  }
+  /// For the value of a slot that is not deleted.
+  [[nodiscard, gnu::always_inline]] bool is_present(StoredValue value) const {
+    if (!value.expires()) return true;
     if (time_ == 0) time_ = shm::wall_time_ms();
-    return time_ < value(slot).expiry();
+    return time_ < value.expiry();
   }
   [[nodiscard]] bool has_expired(Slot slot) const { return !slot.deleted() && !is_present(slot); }
   /// Whether the key that led to `spot` is present.
@@ -116,6 +124,12 @@ class NodeView {
   }
   /// Whether it takes room here, though it may have expired.
   [[nodiscard]] bool stores(Spot spot) const { return spot.exact && !slot(spot.index).deleted(); }
+  /// The value with which it does, or none.
+  [[nodiscard, gnu::always_inline]] StoredValue stored_at(Spot spot) const {
+    if (!spot.exact) return StoredValue::none();
+    const Slot entry = slot(spot.index);
+    return entry.deleted() ? StoredValue::none() : value(entry);
+  }
   [[nodiscard]] std::uint32_t count_present(std::uint32_t begin, std::uint32_t end) const {
     std::uint32_t present = end - begin;
     for (std::size_t i = begin; i < end; ++i) {
@@ -199,9 +213,9 @@ class NodeView {
   [[nodiscard, gnu::always_inline]] bool is_above(Slot slot, const Probe& key) const {
     return slot.head() != key.head_after(prefix_size_);
   }
-  /// Or whether it has the key, and is live and never expires.
-  [[nodiscard, gnu::always_inline]] bool is_plain_match(Slot slot, const Probe& key) const {
-    return slot.is_plain_with(key.head_after(prefix_size_), key.size() - prefix_size_) &&
+  /// Or whether it has the key.
+  [[nodiscard, gnu::always_inline]] bool is_match(Slot slot, const Probe& key) const {
+    return slot.has(key.head_after(prefix_size_), key.size() - prefix_size_) &&
            equal_roughly(key.data() + prefix_size_ + head_size, record(slot), slot.tail_size());
   }
 

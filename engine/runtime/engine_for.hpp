@@ -11,14 +11,10 @@
 #include "engine/runtime/runner.hpp"
 #include "engine/transaction/commit.hpp"
 #include "engine/transaction/confirm.hpp"
-#include "engine/tree/bulk.hpp"
-#include "engine/tree/edge.hpp"
-#include "engine/tree/erase_range.hpp"
-#include "engine/tree/lookup.hpp"
 #include "engine/tree/lookup_many.hpp"
-#include "engine/tree/quick_write.hpp"
-#include "engine/tree/write.hpp"
 #include "engine/view/read.hpp"
+#include "engine/write/pop.hpp"
+#include "engine/write/put_many.hpp"
 
 namespace shmtree::detail {
 
@@ -29,7 +25,7 @@ class EngineFor final : public IndexEngine {
       : IndexEngine(std::move(open)),
         log_(index),
         workers_(index, file),
-        runner_(index, workers_) {}
+        runner_(*this, workers_) {}
   EngineFor(const EngineFor&) = delete;
   EngineFor& operator=(const EngineFor&) = delete;
   ~EngineFor() override {
@@ -64,23 +60,48 @@ class EngineFor final : public IndexEngine {
 
   std::size_t get_into(std::string_view key, std::span<char> buffer) override {
     if constexpr (Store::maps_everything) {
-      const auto get = []<class Kernel>(Kernel /*kernel*/, EngineFor* self, auto... arguments) {
-        return self->template get_quickly<Kernel>(arguments...);
+      const auto at_once = []<class Kernel>(Kernel /*kernel*/, EngineFor* self,
+                                            std::string_view wanted, std::span<char> into) {
+        Fetched fetched;
+        StoredValue copy;
+        ThreadRecord* const record = self->try_read<Kernel>(wanted, fetched, copy);
+        if (record == nullptr || copy.large()) [[unlikely]]
+          return self->Engine::get_into(wanted, into);
+        if (!count_get(*record, copy.exists())) return missing;
+        if (copy.age() != 0) [[unlikely]] {
+          Deadline deadline(self->index);
+          self->touch(deadline, wanted);
+        }
+        const std::string_view value = copy.payload();
+        if (value.size() <= into.size())
+          copy_by<typename Kernel::Block>(into.data(), value.data(), value.size());
+        return value.size();
       };
-      return with_best_kernel(get, this, key, buffer);
+      return with_best_kernel(at_once, this, key, buffer);
     }
     return Engine::get_into(key, buffer);
   }
+
   bool fetch(Deadline& deadline, std::string_view key, Fetched& fetched) override {
-    const bool found = runner_.read(
-        deadline, [&](Worker<Store> & worker) __attribute__((always_inline)) {
-          return count_get(worker.record, detail::fetch(worker, key, fetched));
-        });
-    if (found && fetched.stored().age() != 0) [[unlikely]]
+    std::optional<bool> found;
+    if constexpr (Store::maps_everything) {
+      with_best_kernel([&]<class Kernel>(Kernel /*kernel*/) {
+        StoredValue copy;
+        if (ThreadRecord* const record = try_read<Kernel>(key, fetched, copy))
+          found = count_get(*record, copy.exists());
+      });
+    }
+    if (!found) {
+      found = runner_.read(deadline, [&](Worker<Store>& worker) {
+        return count_get(worker.record, detail::fetch(worker, key, fetched));
+      });
+    }
+    if (*found && fetched.stored().age() != 0) [[unlikely]]
       touch(deadline, key);
-    return found;
+    return *found;
   }
-  void touch(Deadline& deadline, std::string_view key) override {
+
+  [[gnu::noinline]] void touch(Deadline& deadline, std::string_view key) override {
     if (index.options.read_only) return;
     const auto note_use = [key](Worker<Store>& worker) {
       detail::touch(worker, key);
@@ -114,7 +135,7 @@ class EngineFor final : public IndexEngine {
   }
   std::optional<Entry> find_first(Deadline& deadline, const Window& window) override {
     return runner_.read(deadline, [&](auto& worker) {
-      std::optional<Entry> entry = EdgeSearch(worker, window).find();
+      std::optional<Entry> entry = detail::find_first(worker, window);
       count_get(worker.record, entry.has_value());
       return entry;
     });
@@ -135,79 +156,73 @@ class EngineFor final : public IndexEngine {
     });
   }
 
-  bool put(std::string_view key, std::string_view value) override {
-    const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto& worker, auto to, auto bytes) {
-      return try_put<Kernel>(worker, to, bytes, bytes.size(), [](auto /*old*/) { return true; });
-    };
-    return !write_quickly_or<&EngineFor::put_in_general>(quickly, key, value).was_present;
-  }
-  bool erase(std::string_view key) override {
-    const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto&... arguments) {
-      return try_erase<Kernel>(arguments...);
-    };
-    return write_quickly_or<&EngineFor::erase_in_general>(quickly, key);
-  }
-  std::optional<Entry> pop_first(std::string_view prefix) override {
-    const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto&... arguments) {
-      return try_pop_first<Kernel>(arguments...);
-    };
-    return write_quickly_or<&EngineFor::pop_first_in_general>(quickly, prefix);
-  }
-  Outcome apply(Deadline& deadline, const Change& change) override {
-    return apply_change(deadline, change, Afterwards::everything);
-  }
-  void add(Deadline& deadline, Addition& addition) override {
-    const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto& worker, Deadline* /*unused*/,
-                                          Addition* wanted) {
-      return wanted->may_expire() ? std::nullopt : try_add<Kernel>(worker, *wanted);
-    };
-    write_quickly_or<&EngineFor::add_in_general>(quickly, &deadline, &addition);
+  Outcome apply(Deadline& deadline, const Request& request) override {
+    return apply_request(deadline, request, Afterwards::everything);
   }
 
-  std::uint64_t put_many(std::span<const EntryView> entries, bool /*answers*/) override {
+  bool put(std::string_view key, std::string_view value) override {
+    return apply_plain<Verb::put>(key, value);
+  }
+
+  bool erase(std::string_view key) override { return apply_plain<Verb::erase>(key, {}); }
+
+  std::uint64_t put_many(std::span<const EntryView> entries, const Request& like) override {
+    Batch batch{entries, like};
     // A run costs a wasted search when it ends at once, so one is tried only where keys ascend.
-    const auto ascends = [&entries] {
-      return entries.size() > 2 && precedes(entries[0].key, entries[1].key) &&
-             precedes(entries[1].key, entries[2].key);
+    const auto ascends = [&rest = batch.entries] {
+      return rest.size() > 2 && precedes(rest[0].key, rest[1].key) &&
+             precedes(rest[1].key, rest[2].key);
     };
-    std::uint64_t added = 0;
-    const auto run = [&](auto& worker) { return put_run(worker, entries, added); };
+    const auto run = [&batch](Worker<Store>& worker) {
+      if (!batch.entries.empty()) put_run(worker, batch);
+      return true;
+    };
     Deadline deadline(index);
-    for (; !entries.empty(); entries = entries.subspan(1)) {
-      if (index.superblock().features.load() == 0 && ascends()) {
-        entries = entries.subspan(counted(deadline, Event::put, run));
-      }
-      if (entries.empty()) break;
-      const Change put{{entries.front().key, entries.front().value}};
-      added += apply_change(deadline, put, Afterwards::upkeep).was_present ? 0 : 1;
+    enable_for(deadline, like);
+    while (!batch.entries.empty()) {
+      if (ascends()) runner_.write(deadline, run, Afterwards::upkeep);
+      if (batch.entries.empty()) break;
+      batch.pass(apply_request(deadline, batch.next(), Afterwards::upkeep));
     }
     if (index.has(Feature::log)) {
       runner_.use_log(deadline, [this](const LogCaller& caller) {
         log_.acknowledge(caller, log_.control().tail.get());
       });
     }
-    return added;
+    return batch.added;
   }
+
   std::uint64_t erase_range(Deadline& deadline, Window window) override {
     std::uint64_t erased = 0;
     const auto erase = [&window](auto& worker) { return erase_slice(worker, window); };
-    while (!window.empty()) erased += counted(deadline, Event::erase, erase);
+    while (!window.empty()) erased += runner_.write(deadline, erase);
     return erased;
   }
 
   std::optional<Entry> pop(Deadline& deadline, const Window& window) override {
-    return write(deadline, [&](auto& worker) {
-      std::optional<Entry> entry = EdgeSearch(worker, window).pop();
-      worker.record.count(Event::erase);
-      return entry;
-    });
+    return runner_.write(deadline, [&](auto& worker) { return detail::pop(worker, window); });
+  }
+
+  std::optional<Entry> pop_first(std::string_view prefix) override {
+    if constexpr (Store::maps_everything) {
+      Deadline deadline(index);
+      std::optional<Entry> entry(std::in_place);
+      const auto at_once = [&]<class Kernel>(Kernel /*kernel*/) {
+        const auto pop = [&](auto& worker) {
+          return try_pop_first<Kernel>(worker, prefix, *entry);
+        };
+        return runner_.try_write(deadline, pop, Afterwards::everything);
+      };
+      if (with_best_kernel(at_once)) return entry;
+    }
+    return Engine::pop_first(prefix);
   }
 
   bool commit(Deadline& deadline, const ReadSet& reads, const WriteSet& writes) override {
     if (!writes.map().empty()) {
       runner_.require_format_2(deadline);
       if (writes.has_expiries()) enable(deadline, Feature::expiry);
-      return write(deadline, [&](auto& worker) {
+      return runner_.write(deadline, [&](auto& worker) {
         return count_commit(worker, reads, detail::commit(worker, reads, writes));
       });
     }
@@ -280,90 +295,90 @@ class EngineFor final : public IndexEngine {
   Page next_of(Page page) override { return workers_.store().next(page); }
 
  private:
+  /// try_fetch(), if the thread is ready for it. Returns the thread's record if that has answered.
   template <class Kernel>
-  [[gnu::always_inline]] std::size_t get_quickly(std::string_view key, std::span<char> buffer) {
-    if (const ThreadSlot* const slot = workers_.slot_for_quick_read()) [[likely]] {
-      ThreadRecord& record = *slot->record;
-      const std::size_t size = try_get<Kernel>(workers_.store(), index, key, buffer);
-      if (size != undecided) [[likely]] {
-        count_get(record, size != missing);
-        return size;
-      }
-    }
-    return Engine::get_into(key, buffer);
+  [[gnu::always_inline]] ThreadRecord* try_read(std::string_view key, Fetched& fetched,
+                                                StoredValue& copy) {
+    const bool can_try = !index.descends_by_latches && !index.sweeps.due();
+    const ThreadSlot* const slot = can_try ? workers_.recent_slot() : nullptr;
+    if (slot == nullptr) [[unlikely]]
+      return nullptr;
+    ThreadRecord& record = *slot->record;
+    if (!try_fetch<Kernel>(workers_.store(), index, key, fetched, copy)) [[unlikely]]
+      return nullptr;
+    shm::point("fetched_at_once");
+    return &record;
   }
 
-  /// Returns what quickly(Kernel, Worker&, arguments...) gives, or else what `in_general` does.
-  template <auto in_general, class Quickly, class... Arguments>
-  [[gnu::always_inline]] auto write_quickly_or(Quickly /*quickly*/, Arguments... arguments) {
-    const auto attempt = [](auto kernel, EngineFor* self,
-                            Arguments... given) -> decltype((self->*in_general)(given...)) {
-      if (const ThreadSlot* const slot = self->workers_.slot_for_quick_write()) [[likely]] {
-        Deadline never_used(self->index);
-        Worker<Store> worker{self->index, self->workers_.store(), *slot->record, slot->owner,
-                             never_used};
-        if (auto result = Quickly()(kernel, worker, given...)) [[likely]]
-          return std::move(*result);
-      }
-      return (self->*in_general)(given...);
-    };
+  [[gnu::always_inline]] void enable_for(Deadline& deadline, const Request& request) {
+    if (request.lifetime.expiry != never && !index.has(Feature::expiry)) [[unlikely]]
+      enable(deadline, Feature::expiry);
+  }
+
+  [[gnu::always_inline]] Outcome apply_request(Deadline& deadline, const Request& request,
+                                               Afterwards afterwards) {
+    switch (request.shape()) {
+      case Shape::blind_put: return apply_as<Shape::blind_put>(deadline, request, afterwards);
+      case Shape::add: return apply_as<Shape::add>(deadline, request, afterwards);
+      default: return apply_as<Shape::any>(deadline, request, afterwards);
+    }
+  }
+
+  /// The first attempt is compiled for the shape, and so has only the code that it can need.
+  template <Shape shape>
+  [[gnu::always_inline]] Outcome apply_as(Deadline& deadline, const Request& request,
+                                          Afterwards afterwards) {
     if constexpr (Store::maps_everything) {
-      return with_best_kernel(attempt, this, arguments...);
-    } else {
-      return (this->*in_general)(arguments...);
+      const auto at_once = []<class Kernel>(Kernel /*kernel*/, EngineFor* self, Deadline* limit,
+                                            const Request* wanted, Afterwards then) {
+        self->enable_for(*limit, *wanted);
+        Outcome outcome;
+        if (self->try_apply<Kernel>(*limit, wanted->as<shape>(), outcome, then)) [[likely]]
+          return outcome;
+        return self->apply_patiently(*limit, *wanted, then);
+      };
+      return with_best_kernel(at_once, this, &deadline, &request, afterwards);
     }
+    enable_for(deadline, request);
+    return apply_patiently(deadline, request, afterwards);
   }
 
-  Outcome apply_change(Deadline& deadline, const Change& change, Afterwards afterwards) {
-    const auto quickly = []<class Kernel>(Kernel /*kernel*/, auto& worker, Deadline* /*unused*/,
-                                          const Change* wanted, Afterwards /*unused*/) {
-      const Write& write = wanted->write;
-      return write.value && write.expiry == never ? try_apply<Kernel>(worker, *wanted)
-                                                  : std::nullopt;
-    };
-    return write_quickly_or<&EngineFor::apply_in_general>(quickly, &deadline, &change, afterwards);
-  }
-
-  [[gnu::noinline]] Outcome apply_in_general(Deadline* deadline, const Change* change,
-                                             Afterwards afterwards) {
-    if (change->write.expiry != never) enable(*deadline, Feature::expiry);
-    const auto operation = [&](Worker<Store> & worker) __attribute__((always_inline)) {
-      const Outcome outcome = detail::apply(worker, *change);
-      worker.record.count(change->write.value ? Event::put : Event::erase);
-      return outcome;
-    };
-    return write(*deadline, operation, afterwards);
-  }
-  [[gnu::noinline]] Outcome add_in_general(Deadline* deadline, Addition* addition) {
-    if (addition->may_expire()) enable(*deadline, Feature::expiry);
-    return write(*deadline, [&](auto& worker) {
-      const Outcome outcome = detail::add(worker, *addition);
-      worker.record.count(Event::put);
-      return outcome;
-    });
-  }
-  [[gnu::noinline]] Outcome put_in_general(std::string_view key, std::string_view value) {
+  /// The same for put() and erase(), whose Request need not even be in memory.
+  template <Verb verb>
+  [[gnu::always_inline]] bool apply_plain(std::string_view key, std::string_view value) {
+    if constexpr (Store::maps_everything) {
+      const auto at_once = []<class Kernel>(Kernel /*kernel*/, EngineFor* self, std::string_view to,
+                                            std::string_view bytes) {
+        constexpr Afterwards then = Afterwards::everything;
+        Deadline deadline(self->index);
+        Outcome outcome;
+        if (self->try_apply<Kernel>(deadline, {to, bytes, {}, verb}, outcome, then)) [[likely]]
+          return answer_to(verb, outcome);
+        return answer_to(verb, self->apply_patiently(deadline, {to, bytes, {}, verb}, then));
+      };
+      return with_best_kernel(at_once, this, key, value);
+    }
     Deadline deadline(index);
-    const Change put{{key, value}};
-    return apply_in_general(&deadline, &put, Afterwards::everything);
-  }
-  [[gnu::noinline]] bool erase_in_general(std::string_view key) {
-    Deadline deadline(index);
-    const Change erase{{key}};
-    return apply_in_general(&deadline, &erase, Afterwards::everything).applied;
-  }
-  [[gnu::noinline]] std::optional<Entry> pop_first_in_general(std::string_view prefix) {
-    return Engine::pop_first(prefix);
+    return answer_to(verb, apply(deadline, {key, value, {}, verb}));
   }
 
-  /// For a caller's own writes, which also take turns at checkpoints.
-  template <class Operation>
-  [[gnu::always_inline]] std::invoke_result_t<Operation&, Worker<Store>&> write(
-      Deadline& deadline, Operation operation, Afterwards afterwards = Afterwards::everything) {
-    auto result = runner_.write(deadline, operation, afterwards);
-    if (index.has(Feature::log)) [[unlikely]]
-      write_checkpoint_if_due(*this, deadline);
-    return result;
+  static bool answer_to(Verb verb, Outcome outcome) {
+    return verb == Verb::put ? !outcome.was_present : outcome.applied;
+  }
+
+  template <class Kernel>
+  [[gnu::always_inline]] bool try_apply(Deadline& deadline, const Request& request,
+                                        Outcome& outcome, Afterwards afterwards) {
+    const auto attempt = [&](Worker<Store> & worker) __attribute__((always_inline)) {
+      return detail::try_write<Kernel>(worker, request, outcome);
+    };
+    return runner_.try_write(deadline, attempt, afterwards);
+  }
+
+  [[gnu::noinline]] Outcome apply_patiently(Deadline& deadline, const Request& request,
+                                            Afterwards afterwards) {
+    return runner_.write(
+        deadline, [&](Worker<Store>& worker) { return write_key(worker, request); }, afterwards);
   }
 
   static bool count_get(ThreadRecord& record, bool found) {
@@ -398,16 +413,6 @@ class EngineFor final : public IndexEngine {
     worker.record.count(Event::miss, std::min(reads.misses(), reads.count()));
     worker.record.count(committed ? Event::commit : Event::conflict);
     return committed;
-  }
-
-  /// For a write that returns how many keys it wrote.
-  template <class Operation>
-  std::uint64_t counted(Deadline& deadline, Event event, Operation operation) {
-    return write(deadline, [&](Worker<Store>& worker) {
-      const std::uint64_t keys = operation(worker);
-      worker.record.count(event, keys);
-      return keys;
-    });
   }
 
   Log log_;

@@ -1,4 +1,4 @@
-// Connects the tree's hooks (engine/tree/hooks.hpp) to recovery and to the capabilities.
+// Connects the hooks of the tree and of a write to recovery and to the capabilities.
 #pragma once
 
 #include "engine/expiry/room.hpp"
@@ -7,6 +7,7 @@
 #include "engine/transaction/complete.hpp"
 #include "engine/tree/hooks.hpp"
 #include "engine/view/keep.hpp"
+#include "engine/write/change.hpp"
 
 namespace shmtree::detail {
 
@@ -50,32 +51,44 @@ template <class Store>
   node.control().epoch.set(epoch);
 }
 
-template <class Store>
-[[gnu::always_inline]] inline bool is_observed(Worker<Store>& worker) {
-  return worker.index.superblock().features.load() != 0;
+inline bool includes(Observers observers, Feature feature) {
+  return (static_cast<std::uint32_t>(observers) & static_cast<std::uint32_t>(feature)) != 0;
 }
 
 template <class Store>
-[[gnu::always_inline]] inline bool is_private(Worker<Store>& worker) {
-  const Superblock& superblock = worker.index.superblock();
-  return (superblock.epochs.watched.load() | superblock.features.load()) == 0;
+[[gnu::always_inline]] inline Observers observers_of(Worker<Store>& worker) {
+  return Observers{worker.index.superblock().features.load() &
+                   static_cast<std::uint32_t>(Feature::log | Feature::waiting)};
 }
 
 template <class Store>
-[[gnu::noinline]] void before_writes(Worker<Store>& worker, std::span<const Write> writes) {
-  worker.effects.is_logging = worker.index.has(Feature::log);
-  if (!worker.effects.is_logging) return;
+bool are_values_observed(Worker<Store>& worker) {
+  return worker.index.has(Feature::log);
+}
+
+template <class Store>
+[[gnu::noinline]] void begin_log_entry(Worker<Store>& worker, std::span<const Write> writes) {
   as_log_caller(worker, [&](const LogCaller& caller) {
     worker.index.log->begin_entry(caller, writes, evidence_for(worker.record, writes));
   });
 }
 
 template <class Store>
-[[gnu::noinline]] void after_writes(Worker<Store>& worker, std::span<const Write> writes) {
+[[gnu::always_inline]] inline void before_writes(Worker<Store>& worker, Observers observers,
+                                                 std::span<const Write> writes) {
+  if (includes(observers, Feature::log)) begin_log_entry(worker, writes);
+}
+
+template <class Store>
+[[gnu::always_inline]] inline void after_writes(Worker<Store>& worker, Observers observers,
+                                                std::span<const Write> writes) {
   Effects& effects = worker.effects;
-  if (effects.is_logging) effects.log_position = worker.index.log->finish_entry(worker.record);
-  if (worker.index.has(Feature::waiting)) mark_waiters(worker.index, worker.owner, writes);
-  for (const Write& write : writes) effects.bytes_written += encoded_size(write);
+  if (includes(observers, Feature::log)) {
+    effects.log_position = worker.index.log->finish_entry(worker.record);
+  }
+  if (includes(observers, Feature::waiting)) {
+    effects.marked_waiters |= mark_waiters(worker.index, worker.owner, writes);
+  }
 }
 
 template <class Store>

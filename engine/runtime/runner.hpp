@@ -6,18 +6,21 @@
 #include <algorithm>
 #include <chrono>
 #include <exception>
+#include <optional>
+#include <utility>
 
 #include "engine/expiry/room.hpp"
 #include "engine/log/caller.hpp"
+#include "engine/log/checkpoint.hpp"
 #include "engine/runtime/upgrade.hpp"
 #include "engine/runtime/workers.hpp"
-#include "engine/tree/write.hpp"
+#include "engine/write/write.hpp"
 
 namespace shmtree::detail {
 
 /// What a write does once its change has been made, besides finishing its tasks.
 enum class Afterwards : std::uint8_t {
-  everything,    ///< It does its share of upkeep, and waits for the log.
+  everything,    ///< It does its share of upkeep and of checkpoints, and waits for the log.
   upkeep,        ///< It is one of many in a call, which waits for the log at its end.
   nothing_more,  ///< It is upkeep itself.
 };
@@ -25,7 +28,11 @@ enum class Afterwards : std::uint8_t {
 template <class Store>
 class Runner {
  public:
-  Runner(Attachment& index, Workers<Store>& workers) : index_(index), workers_(workers) {}
+  Runner(IndexEngine& engine, Workers<Store>& workers)
+      : engine_(engine),
+        index_(engine.index),
+        workers_(workers),
+        writes_at_once_(!index_.descends_by_latches && !index_.options.read_only) {}
 
   /// Returns operation(Worker&), which changes no entry.
   template <class Operation>
@@ -44,31 +51,34 @@ class Runner {
   /// Returns operation(Worker&), and then finishes the work that it has left. An operation that
   /// throws must have changed no entry, since it may be run again.
   template <class Operation>
-  [[gnu::always_inline]] auto write(Deadline& deadline, Operation operation,
-                                    Afterwards afterwards = Afterwards::everything) {
-    if (index_.options.read_only) [[unlikely]]
-      index_.refuse_write();
+  auto write(Deadline& deadline, Operation operation,
+             Afterwards afterwards = Afterwards::everything) {
+    if (index_.options.read_only) index_.refuse_write();
     const typename Store::Loan loan(deadline);
+    std::optional<std::invoke_result_t<Operation&, Worker<Store>&>> result;
+    const auto keep_result = [&](Worker<Store>& worker) {
+      result.emplace(operation(worker));
+      return true;
+    };
     Tries tries(*this, deadline, afterwards);
-    return with_public_errors([&]() __attribute__((always_inline)) {
-      for (bool has_swept = false;; tries.fail()) {
-        Worker<Store> worker = workers_.own_worker(deadline);
-        worker.has_swept = has_swept;
-        try {
-          auto result = operation(worker);
-          if (worker.record.has_pending_work() || index_.sweeps.pending() || is_observed(worker))
-              [[unlikely]] {
-            finish(worker, afterwards);
-          }
-          return result;
-        } catch (const Unacknowledged& unacknowledged) {
-          throw Error(unacknowledged);
-        } catch (...) {
-          workers_.give_up(worker);
-          has_swept = make_way_or_rethrow(worker, afterwards) || has_swept;
-        }
-      }
-    });
+    for (bool has_swept = false;;) {
+      Worker<Store> worker = with_public_errors([&] { return workers_.own_worker(deadline); });
+      worker.has_swept = has_swept;
+      if (attempt(worker, keep_result, afterwards)) return std::move(*result);
+      has_swept = worker.has_swept;
+      tries.fail(worker.effects);
+    }
+  }
+
+  /// One try, if the thread is ready for one, of an operation that returns whether it is done.
+  template <class Operation>
+  [[gnu::always_inline]] bool try_write(Deadline& deadline, Operation operation,
+                                        Afterwards afterwards) {
+    const ThreadSlot* const slot = writes_at_once_ ? workers_.recent_slot() : nullptr;
+    if (slot == nullptr) [[unlikely]]
+      return false;
+    Worker<Store> worker{index_, workers_.store(), *slot->record, slot->owner, deadline};
+    return attempt(worker, operation, afterwards);
   }
 
   /// Calls work(LogCaller) outside any write.
@@ -109,7 +119,11 @@ class Runner {
       if (!is_upkeep_ && runner_.index_.has(Feature::log)) runner_.workers_.forget_pieces();
     }
 
-    void fail() {
+    /// A try that has written something, or has got more pages than any before it, is not lost.
+    void fail(const Effects& effects) {
+      const bool got_further = effects.log_position != 0 || effects.pages_taken > most_pages_;
+      most_pages_ = std::max(most_pages_, effects.pages_taken);
+      if (got_further) return retries_.note_progress();
       if (retries_.has_time_for_another()) return;
       throw_timeout(runner_.index_, "room in " + runner_.index_.title() +
                                         ", which other writers keep taking; allow more time");
@@ -119,42 +133,66 @@ class Runner {
     Runner& runner_;
     Retries retries_;
     bool is_upkeep_;
+    std::uint64_t most_pages_ = 0;
   };
+
+  /// False if the operation returns that, or has failed and been given another chance.
+  template <class Operation>
+  [[gnu::always_inline]] bool attempt(Worker<Store>& worker, Operation& operation,
+                                      Afterwards afterwards) {
+    try {
+      const bool is_done = operation(worker);
+      if (has_more_to_do(worker)) [[unlikely]]
+        finish(worker, afterwards);
+      return is_done;
+    } catch (const Unacknowledged& unacknowledged) {
+      throw Error(unacknowledged);
+    } catch (...) {
+      with_public_errors([&] { make_way_or_rethrow(worker, afterwards); });
+      return false;
+    }
+  }
+
+  [[gnu::always_inline]] bool has_more_to_do(const Worker<Store>& worker) const {
+    if (worker.record.has_pending_work() || index_.sweeps.due()) return true;
+    if (index_.superblock().features.load(std::memory_order_relaxed) == 0) [[likely]]
+      return false;
+    const Effects& effects = worker.effects;
+    return effects.marked_waiters != 0 || paces_for(index_, worker.record, effects) > 0 ||
+           (effects.log_position != 0 && index_.log->needs_attention(effects.log_position));
+  }
 
   /// The write has happened, so a failure here is not the caller's, unless it is the log's.
   [[gnu::noinline]] void finish(Worker<Store>& worker, Afterwards afterwards) {
+    const Effects& effects = worker.effects;
+    const std::uint64_t paces = paces_for(index_, worker.record, effects);
     try {
       if (worker.record.has_pending_work()) {
         give_back_chains(worker);
         finish_tasks(worker);
       }
       // Only now has a commit let go of its leaves.
-      if (worker.effects.bytes_written > 0 && index_.has(Feature::waiting)) {
-        wake_marked_waiters(index_, worker.owner);
+      if (effects.marked_waiters != 0) {
+        wake_marked_waiters(index_, worker.owner, effects.marked_waiters);
       }
     } catch (const std::exception&) {
       workers_.give_up(worker);
     }
     if (index_.sweeps.due()) workers_.sweep_in_passing(worker.deadline);
-    const bool observed = is_observed(worker);
-    workers_.note_observers(observed);
-    if (observed && afterwards != Afterwards::nothing_more) serve_observers(worker, afterwards);
+    if (afterwards == Afterwards::nothing_more) return;
+    if (paces > 0) move_hand_in_passing(worker.deadline, paces);
+    if (effects.log_position == 0) return;
+    if (afterwards == Afterwards::everything) acknowledge(worker.deadline, effects.log_position);
+    workers_.forget_pieces();
+    index_.log->note_attention();
+    write_checkpoint_if_due(engine_, worker.deadline);
   }
 
-  [[gnu::noinline]] void serve_observers(Worker<Store>& worker, Afterwards afterwards) {
-    const Effects& effects = worker.effects;
-    if (index_.has(Feature::expiry) || index_.has(Feature::eviction)) {
-      const std::uint64_t paces = paces_for(index_, worker.record, effects);
-      if (paces > 0) move_hand_in_passing(worker.deadline, paces);
-    }
-    if (effects.log_position == 0 || afterwards != Afterwards::everything ||
-        !index_.log->needs_flush(effects.log_position)) {
-      return;
-    }
+  void acknowledge(Deadline& deadline, std::uint64_t position) {
+    if (!index_.log->needs_flush(position)) return;
     try {
-      use_log(worker.deadline, [&](const LogCaller& caller) {
-        index_.log->acknowledge(caller, effects.log_position);
-      });
+      use_log(deadline,
+              [&](const LogCaller& caller) { index_.log->acknowledge(caller, position); });
     } catch (const Error& error) {
       throw Unacknowledged(Error(ErrorCode::not_durable, error.what()));
     }
@@ -171,42 +209,37 @@ class Runner {
                         [&] { write(deadline, move, Afterwards::nothing_more); });
   }
 
-  /// In the handler of a write's failure. Returns if it has another chance, with whether that took
-  /// a sweep.
-  [[gnu::noinline]] bool make_way_or_rethrow(Worker<Store>& worker, Afterwards afterwards) {
+  /// In the handler of a write's failure. Returns if it has another chance.
+  [[gnu::noinline]] void make_way_or_rethrow(Worker<Store>& worker, Afterwards afterwards) {
+    workers_.give_up(worker);
     Deadline& deadline = worker.deadline;
     try {
       throw;
     } catch (const LogNotReady& need) {
       use_log(deadline, [&](const LogCaller& caller) { index_.log->prepare(caller, need); });
-      return false;
-    } catch (const ExpiredMeanwhile&) {
-      return false;
     } catch (const Backlog&) {
-      if (worker.has_swept) throw;
+      if (std::exchange(worker.has_swept, true)) throw;
       if_there_is_room([&] { workers_.sweep_now(deadline); });
     } catch (const Error& error) {
       if (!is_lack_of_room(error)) throw;
       const bool is_upkeep = afterwards == Afterwards::nothing_more;
-      const Room room = is_upkeep ? Room::none : reclaim(worker, error.code());
-      if (room == Room::made) return false;
-      if (room == Room::none && worker.has_swept) throw;
-      if (room == Room::held_by_rivals) {
+      const Reclaimed room = is_upkeep ? Reclaimed::nothing : reclaim(worker, error.code());
+      if (room == Reclaimed::some) return;
+      if (std::exchange(worker.has_swept, true) && room == Reclaimed::nothing) throw;
+      if (room == Reclaimed::held_by_rivals) {
         if (deadline.passed()) throw_timeout(index_, "room that others hold in " + index_.title());
         deadline.sleep_for(std::chrono::milliseconds(1));
       }
       deadline.within(SweepSchedule::longest_wait, [&] { await_recoveries(index_, deadline); });
       workers_.sweep_in_passing(deadline);
     }
-    return true;
   }
 
   /// Erases expired keys, or evicts, for a write that has found no room.
-  Room reclaim(const Worker<Store>& refused, ErrorCode cause) {
+  Reclaimed reclaim(const Worker<Store>& refused, ErrorCode cause) {
     const Effects& effects = refused.effects;
-    if (effects.pages_refused == 0 ||
-        !(index_.has(Feature::expiry) || index_.has(Feature::eviction))) {
-      return Room::none;
+    if (effects.pages_refused == 0 || !index_.has(Feature::expiry | Feature::eviction)) {
+      return Reclaimed::nothing;
     }
     const std::uint64_t limit =
         cause == ErrorCode::full ? index_.geometry.max_pages : index_.allocator().committed.load();
@@ -216,8 +249,10 @@ class Runner {
     return write(refused.deadline, run, Afterwards::nothing_more);
   }
 
+  IndexEngine& engine_;
   Attachment& index_;
   Workers<Store>& workers_;
+  const bool writes_at_once_;
 };
 
 }  // namespace shmtree::detail

@@ -18,12 +18,7 @@ template <class Store>
 class Workers {
  public:
   Workers(Attachment& index, FileSession& file)
-      : index_(index),
-        file_(file),
-        store_(index, file),
-        registry_(index),
-        hindrance_(index.descends_by_latches || index.options.read_only ? Hindrance::options
-                                                                        : Hindrance::none) {}
+      : index_(index), file_(file), store_(index, file), registry_(index) {}
   Workers(const Workers&) = delete;
   Workers& operator=(const Workers&) = delete;
   ~Workers() {
@@ -32,20 +27,8 @@ class Workers {
 
   Store& store() { return store_; }
 
-  /// The calling thread's slot, if an optimistic call needs nothing else before it or after it.
-  [[gnu::always_inline]] const ThreadSlot* slot_for_quick_read() {
-    return index_.descends_by_latches ? nullptr : slot_without_sweep();
-  }
-  [[gnu::always_inline]] const ThreadSlot* slot_for_quick_write() {
-    const bool is_hindered = hindrance_.load(std::memory_order_relaxed) != Hindrance::none;
-    return is_hindered ? nullptr : slot_without_sweep();
-  }
-  /// A quick write looks for observers only at its last step. While there are any, none is begun.
-  void note_observers(bool are_any) {
-    const Hindrance known = hindrance_.load(std::memory_order_relaxed);
-    if (known != (are_any ? Hindrance::none : Hindrance::observers)) return;
-    hindrance_.store(are_any ? Hindrance::observers : Hindrance::none, std::memory_order_relaxed);
-  }
+  /// The calling thread's slot, if it is at hand.
+  [[gnu::always_inline]] const ThreadSlot* recent_slot() const { return registry_.recent_slot(); }
 
   [[gnu::always_inline]] ThreadSlot own_slot(Deadline& deadline) {
     const ThreadSlot* const recent = registry_.recent_slot();
@@ -132,15 +115,6 @@ class Workers {
   }
 
  private:
-  /// What keeps this handle from writing quickly.
-  enum class Hindrance : std::uint8_t { none, options, observers };
-
-  [[gnu::always_inline]] const ThreadSlot* slot_without_sweep() {
-    if (index_.sweeps.pending()) [[unlikely]]
-      return nullptr;
-    return registry_.recent_slot();
-  }
-
   [[gnu::noinline]] ThreadSlot find_slot(Deadline& deadline) {
     file_.enter(deadline);
     // Another thread may be in the middle of reclaiming the record that this one needs.
@@ -175,7 +149,6 @@ class Workers {
   FileSession& file_;
   Store store_;
   ThreadRegistry registry_;
-  std::atomic<Hindrance> hindrance_;
 };
 
 }  // namespace shmtree::detail

@@ -106,8 +106,12 @@ class Salvage {
         ++report_.unreadable_pages;
         continue;
       }
-      const Write put{key, value.large() ? large : value.payload(), value.expiry()};
-      report_.keys += apply(Engine::of(rescued_), {put, Condition::if_absent}).applied ? 1 : 0;
+      const Request put{key,
+                        value.large() ? large : value.payload(),
+                        {value.expiry()},
+                        Verb::put,
+                        Condition::if_absent};
+      report_.keys += apply(Engine::of(rescued_), put).applied ? 1 : 0;
     }
   }
 

@@ -9,7 +9,7 @@
 #include <string_view>
 
 #include "engine/node/bytes.hpp"
-#include "engine/tree/change.hpp"
+#include "engine/write/request.hpp"
 
 namespace shmtree::detail {
 
@@ -30,7 +30,7 @@ inline std::size_t encoded_size(const Write& write) {
                                 (write.value ? 0 : entry_erases_flag));
   store<std::uint32_t>(out + sizeof(std::uint16_t), value.size());
   out += entry_sizes_size;
-  copy_bytes(out, write.key.data(), write.key.size());
+  copy_by<WordPair>(out, write.key.data(), write.key.size());
   out += write.key.size();
   copy_bytes(out, value.data(), value.size());
   out += value.size();

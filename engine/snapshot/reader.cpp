@@ -34,7 +34,7 @@ void SnapshotReader::read_blocks(const Geometry& geometry,
 void SnapshotReader::copy_entries(Engine& target) {
   std::vector<EntryView> lasting;
   const auto put_lasting = [&] {
-    target.put_many(lasting, false);
+    target.put_many(lasting, {});
     lasting.clear();
   };
   read_blocks(target.index.geometry, [&](std::span<const Write> entries) {
@@ -45,7 +45,7 @@ void SnapshotReader::copy_entries(Engine& target) {
       } else if (entry.expiry > now) {
         put_lasting();
         Deadline deadline(target.index);
-        target.apply(deadline, {entry});
+        target.apply(deadline, Request::to_make(entry));
       }
     }
     put_lasting();

@@ -64,16 +64,22 @@ class Commit {
 
   /// False if something that was read has expired by the commit's instant.
   bool try_decide(const ReadSet& reads) {
-    // A new watcher may come at any time, so the second look has the leaves out of sight already.
-    // The first does most of the work while they can still be read.
-    show_watchers();
-    for (const Leaf& leaf : leaves_) worker_.store.pin(leaf.page).control().begin_change();
-    show_watchers();
-    if (reads.has_expired()) return false;
-    worker_.store.prepare_save(worker_.owner, worker_.deadline);
-    is_observed(worker_) ? decide_observed() : decide();
-    for (const StoredWrite& write : writes_)
-      worker_.record.count(write.value ? Event::put : Event::erase);
+    SmallVector<Page> pages;
+    for (const Leaf& leaf : leaves_) pages.push_back(leaf.page);
+    begin_change_of(worker_, pages);
+    const auto decide = [this] {
+      shm::point("commit.prepared");
+      commit_task(worker_.record).kind.set(TaskKind::commit_decided);
+      shm::point("commit.decided");
+    };
+    const auto still_holds = [&reads] { return !reads.has_expired(); };
+    if (!make_writes(
+            worker_, [this] { return set_.list(); }, decide, still_holds))
+      return false;
+    for (const auto& [key, result] : set_.map()) {
+      worker_.record.count(result.value ? Event::put : Event::erase);
+      if (result.value) worker_.effects.note_written(key.size() + result.value->size(), true);
+    }
     return true;
   }
 
@@ -83,46 +89,20 @@ class Commit {
     std::span<const StoredWrite> writes;
   };
 
-  StoredValue to_store(const Write& write) {
-    if (write.expiry == never && may_go_in_leaf(worker_.index, write)) [[likely]]
-      return {*write.value};
-    return compose(write);
-  }
   /// A large value is written out at once, with no latch held.
-  [[gnu::noinline]] StoredValue compose(const Write& write) {
-    Fetched stored;
-    if (!may_go_in_leaf(worker_.index, write)) {
-      const Page last = write_large_value(worker_, worker_.record.commit.drawn, write, stored);
-      journal_.add(Action::link, last, Page::none);
+  StoredValue to_store(const Write& write) {
+    Fetched buffer;
+    StoredValue stored;
+    if (goes_in_leaf(worker_.index, write.key.size(), write.value->size(), write.expiry)) {
+      stored = whole_form<WordPair>(*write.value, write.expiry, buffer);
     } else {
-      stored.compose(*write.value, write.expiry);
+      const WrittenOut pages =
+          write_out(worker_, worker_.record.commit.drawn, write.key, *write.value);
+      journal_.add(Action::link, pages.last_page, Page::none);
+      stored = pages.form(write.expiry, buffer);
     }
-    return {composed_.emplace_front(stored.stored().bytes), stored.stored().flags};
-  }
-
-  void decide() {
-    shm::point("commit.prepared");
-    commit_task(worker_.record).kind.set(TaskKind::commit_decided);
-    shm::point("commit.decided");
-  }
-
-  [[gnu::noinline]] void decide_observed() {
-    std::vector<Write> writes;
-    writes.reserve(set_.map().size());
-    for (const auto& [key, result] : set_.map())
-      writes.push_back({key, result.value, result.expiry});
-    before_writes<Store>(worker_, writes);
-    decide();
-    after_writes<Store>(worker_, writes);
-  }
-
-  void show_watchers() {
-    const std::uint32_t epoch = watched_epoch(worker_);
-    if (epoch == 0) return;
-    for (const Leaf& leaf : leaves_) {
-      auto frame = worker_.store.pin(leaf.page);
-      before_first_change(worker_, frame, epoch);
-    }
+    if (stored.form() == 0) return stored;
+    return {composed_.emplace_front(stored.bytes), stored.flags};
   }
 
   Worker<Store>& worker_;

@@ -39,8 +39,8 @@ void abort_commit(Worker<Store>& worker) {
 }
 
 template <class Store>
-void change_leaf(Worker<Store>& worker, typename Store::Frame& leaf, const JournalStep& step,
-                 std::string_view operand) {
+void take_step_in_leaf(Worker<Store>& worker, typename Store::Frame& leaf, const JournalStep& step,
+                       std::string_view operand) {
   Node node = worker.node(leaf);
   if (step.action == Action::replace) {
     worker.index.check_hop(step.page, load<Page>(operand.data()));
@@ -86,7 +86,7 @@ void apply_journal(Worker<Store>& worker) {
         leave_leaf();
         leaf.emplace(worker.store.pin(step.page)).load();
       }
-      change_leaf(worker, *leaf, step, operand);
+      take_step_in_leaf(worker, *leaf, step, operand);
     }
   });
   leave_leaf();

@@ -11,7 +11,8 @@
 
 #include "engine/node/packing.hpp"
 #include "engine/transaction/journal.hpp"
-#include "engine/tree/erase.hpp"
+#include "engine/write/change.hpp"
+#include "engine/write/plan.hpp"
 
 namespace shmtree::detail {
 
@@ -61,10 +62,11 @@ class Stager {
   }
 
  private:
-  /// What a leaf's counts will be.
-  struct Tally {
-    std::uint32_t live;
-    std::uint32_t used;
+  /// A leaf's share so far.
+  struct Share {
+    Frame& leaf;
+    Node node;
+    Tally tally{node};
     std::uint32_t erased = 0;
     std::uint32_t inserted = 0;
   };
@@ -72,66 +74,52 @@ class Stager {
   /// New records go in the leaf's free room, and new keys get slots that are marked deleted. If it
   /// gives up halfway, those are rubbish like any other.
   bool try_in_place(Frame& leaf, std::span<const StoredWrite> writes) {
-    Node node = worker_.node(leaf);
-    Tally tally{node.live(), node.used()};
-    const bool fits = std::ranges::all_of(writes, [&](const StoredWrite& write) {
-      return try_write_in_place(leaf, node, write, tally);
-    });
+    Share share{leaf, worker_.node(leaf)};
+    const bool fits = std::ranges::all_of(
+        writes, [&](const StoredWrite& write) { return try_write_in_place(share, write); });
     if (leaf.control().changing()) {
       worker_.save(leaf);
-      worker_.store.finish_save(worker_.owner);
-      leaf.control().end_change();
+      end_change(worker_, leaf);
     }
-    if (fits && tally.erased > 0 && will_be_untidy(node, tally)) add_tidying(leaf);
+    if (fits && needs_tidying(worker_, share.node, share.tally, share.erased)) add_tidying(leaf);
     return fits;
   }
 
-  bool try_write_in_place(Frame& leaf, Node& node, const StoredWrite& write, Tally& tally) {
+  bool try_write_in_place(Share& share, const StoredWrite& write) {
     constexpr std::uint32_t most_inserts = 32;  // Each moves slots, so more are quicker rebuilt.
+    auto& [leaf, node, tally, erased, inserted] = share;
     const Spot spot = node.locate(write.key);
-    const Slot old = node.slot(spot.index);
-    if (node.stores(spot)) {
-      const StoredValue value = node.value(old);
-      note_dropped(value);
-      if (write.value && write.value->flags == value.flags &&
-          write.value->bytes.size() == value.bytes.size()) {
-        journal_.add(Action::overwrite, leaf.page(), value.bytes.data() - node.page(),
-                     write.value->bytes);
-        return true;
-      }
-      tally.live -= 1;
-      tally.used -= sizeof(Slot) + node.record_size(old);
-      if (!write.value) {
-        tally.erased += 1;
-        journal_.add_erase(leaf.page(), spot.index);
-      }
+    const StoredValue old = node.stored_at(spot);
+    note_dropped(old);
+    if (!write.value) {
+      if (!old.exists()) return true;
+      tally.drop(node, node.slot(spot.index));
+      erased += 1;
+      journal_.add_erase(leaf.page(), spot.index);
+      return true;
     }
-    if (!write.value) return true;
-    if (!node.can_stage(write.key, *write.value) || ++tally.inserted > most_inserts) return false;
-    if (!leaf.control().changing()) {
-      worker_.store.prepare_save(worker_.owner, worker_.deadline);
-      leaf.control().begin_change();
+    const Room room = room_for(node, spot, write.key, *write.value, old, longest_inline_value);
+    if (room == Room::none || (room == Room::free_space && ++inserted > most_inserts)) return false;
+    if ((room == Room::free_space || old.age() != 0) && !leaf.control().changing()) {
+      begin_silent_change(worker_, leaf);
     }
+    if (room == Room::old_value) {
+      if (old.age() != 0) Node::set_age(old, 0);
+      journal_.add(Action::overwrite, leaf.page(), old.bytes.data() - node.page(),
+                   write.value->bytes);
+      return true;
+    }
+    if (old.exists()) tally.drop(node, node.slot(spot.index));
     const Slot fresh = node.stage(spot, write.key, *write.value);
-    tally.live += 1;
-    tally.used += sizeof(Slot) + node.record_size(fresh);
+    tally.add(node, fresh);
     journal_.add(Action::set_slot, leaf.page(), spot.index, fresh.bits);
     return true;
-  }
-
-  bool will_be_untidy(const NodeView& node, const Tally& tally) {
-    const std::uint32_t deleted = node.count() - tally.live;
-    if (deleted >= shortest_long_run && deleted % deleted_per_look < tally.erased) return true;
-    return tally.live == 0 ? !node.is_last() : looks_mergeable(worker_, node, tally.used);
   }
 
   /// The new contents are built in a page on loan, and what does not fit in new right siblings.
   Obstacle rebuild(Frame& leaf, std::span<const StoredWrite> writes) {
     const Node node = worker_.node(leaf);
-    for (const StoredWrite& write : writes) {
-      const Spot spot = node.locate(write.key);
-      if (node.stores(spot)) note_dropped(node.value(node.slot(spot.index)));
-    }
+    for (const StoredWrite& write : writes) note_dropped(node.stored_at(node.locate(write.key)));
     std::string keys;
     const std::vector<LeafEntry> entries = merge_writes(node, writes, keys);
     const bool appends = entries.back().key.data() == writes.back().key.data() &&

@@ -1,6 +1,8 @@
 // A transaction's life, and its calls on one key.
 #include "engine/transaction/transaction_engine.hpp"
 
+#include "engine/write/decide.hpp"
+
 namespace shmtree::detail {
 
 void TransactionEngine::require_open() const {
@@ -88,14 +90,20 @@ std::optional<WallTime> TransactionEngine::read_value(Deadline& deadline, std::s
   }
   ValueReader reader(key);
   read_stored(deadline, Reading::values, reader, &value);
-  return reader.found ? std::optional(reader.fetched.stored().expiry()) : std::nullopt;
+  return reader.expiry();
+}
+
+std::optional<WallTime> TransactionEngine::read_expiry(Deadline& deadline, std::string_view key) {
+  if (const WriteSet::Result* const own = own_write(key)) {
+    return own->value ? std::optional(own->expiry) : std::nullopt;
+  }
+  ValueReader reader(key);
+  read_stored(deadline, Reading::keys, reader);
+  return reader.expiry();
 }
 
 bool TransactionEngine::contains(Deadline& deadline, std::string_view key) {
-  if (const WriteSet::Result* const own = own_write(key)) return own->value.has_value();
-  ValueReader reader(key);
-  read_stored(deadline, Reading::keys, reader);
-  return reader.found;
+  return read_expiry(deadline, key).has_value();
 }
 
 void TransactionEngine::write(const Write& write) {
@@ -104,54 +112,32 @@ void TransactionEngine::write(const Write& write) {
   if (write.value && precedes(write.key, gap_.end) && !precedes(write.key, gap_.low)) gap_ = {};
 }
 
-bool TransactionEngine::put(std::string_view key, std::string_view value) {
+/// It reads no more than the answer depends on, so that no more can be a conflict.
+Outcome TransactionEngine::apply(Deadline& deadline, const Request& request) {
   require_writable();
-  write({key, value});
-  return false;
+  std::optional<WallTime> expiry;
+  std::string value;
+  const bool reads_value = request.needs_old_value() || request.verb == Verb::retime;
+  if (reads_value) {
+    expiry = read_value(deadline, request.key, value);
+  } else if (!request.is_blind()) {
+    expiry = read_expiry(deadline, request.key);
+  }
+  Digits digits;
+  const Decision decision =
+      decide(request, {expiry.has_value(), reads_value, value, expiry.value_or(never)}, digits);
+  if (decision.outcome.applied) write(decision.write_for(request));
+  if (expiry && request.previous != nullptr) *request.previous = std::move(value);
+  return decision.outcome;
 }
 
-std::uint64_t TransactionEngine::put_many(std::span<const EntryView> entries, bool answers) {
+std::uint64_t TransactionEngine::put_many(std::span<const EntryView> entries, const Request& like) {
   Deadline deadline(index);
   return all_or_nothing([&] {
-    std::uint64_t added = 0;
-    for (const auto& [key, value] : entries) {
-      added += apply(deadline, {.write = {key, value}, .answers = answers}).was_present ? 0 : 1;
-    }
-    return added;
+    Batch batch{entries, like};
+    while (!batch.entries.empty()) batch.pass(apply(deadline, batch.next()));
+    return batch.added;
   });
-}
-
-bool TransactionEngine::erase(std::string_view key) {
-  Deadline deadline(index);
-  return apply(deadline, {{key}}).applied;
-}
-
-/// It reads no more than the answer depends on, so that no more can be a conflict.
-Outcome TransactionEngine::apply(Deadline& deadline, const Change& change) {
-  require_writable();
-  if (!change.answers) {
-    write(change.write);
-    return {false, true};
-  }
-  std::string old;
-  const bool needs_value = change.condition == Condition::if_equal || change.previous != nullptr;
-  const bool present = needs_value ? read_value(deadline, change.write.key, old).has_value()
-                                   : contains(deadline, change.write.key);
-  const bool applies = present
-                           ? change.condition != Condition::if_absent &&
-                                 (change.condition != Condition::if_equal || old == change.expected)
-                           : change.applies_to_missing_key();
-  if (applies) write(change.write);
-  if (present && change.previous != nullptr) *change.previous = std::move(old);
-  return {present, applies};
-}
-
-void TransactionEngine::add(Deadline& deadline, Addition& addition) {
-  require_writable();
-  std::string text;
-  const std::optional<WallTime> expiry = read_value(deadline, addition.write().key, text);
-  expiry ? addition.to(text, *expiry) : addition.to_nothing();
-  write(addition.write());
 }
 
 }  // namespace shmtree::detail

@@ -41,11 +41,8 @@ class TransactionEngine final : public Engine {
   std::unique_ptr<Cursor> scan(const Window& window, const ScanOptions& options) override;
   std::uint64_t count(Deadline& deadline, const Window& window) override;
 
-  bool put(std::string_view key, std::string_view value) override;
-  std::uint64_t put_many(std::span<const EntryView> entries, bool answers) override;
-  bool erase(std::string_view key) override;
-  Outcome apply(Deadline& deadline, const Change& change) override;
-  void add(Deadline& deadline, Addition& addition) override;
+  Outcome apply(Deadline& deadline, const Request& request) override;
+  std::uint64_t put_many(std::span<const EntryView> entries, const Request& like) override;
   std::uint64_t erase_range(Deadline& deadline, Window window) override;
   std::optional<Entry> pop(Deadline& deadline, const Window& window) override;
 
@@ -60,6 +57,7 @@ class TransactionEngine final : public Engine {
 
   [[nodiscard]] const WriteSet::Result* own_write(std::string_view key) const;
   [[nodiscard]] const WriteSet::Map::value_type* first_write_in(const Window& window) const;
+  std::optional<WallTime> read_expiry(Deadline& deadline, std::string_view key);
   PageVersion read_base(Deadline& deadline, std::string_view key, KeyBuffer* low,
                         EntryReader& reader, std::string* whole_value);
   void read_stored(Deadline& deadline, Reading reading, ValueReader& reader,

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "engine/node/bytes.hpp"
-#include "engine/tree/change.hpp"
+#include "engine/write/request.hpp"
 
 namespace shmtree::detail {
 
@@ -36,6 +36,13 @@ class WriteSet {
   [[nodiscard]] std::size_t cost() const { return cost_; }
 
   [[nodiscard]] bool has_expiries() const { return has_expiries_; }
+
+  [[nodiscard]] std::vector<Write> list() const {
+    std::vector<Write> writes;
+    writes.reserve(map_.size());
+    for (const auto& [key, result] : map_) writes.push_back({key, result.value, result.expiry});
+    return writes;
+  }
 
   void set(const Write& write) {
     Result result{std::optional<std::string>(write.value), write.expiry};

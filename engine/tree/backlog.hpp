@@ -24,7 +24,8 @@ struct Backlog : std::exception {};
 /// Call it before a change that will leave work to be done afterwards.
 template <class Store>
 void before_leaving_work(const Worker<Store>& worker) {
-  if (worker.index.sweeps.pending() && worker.index.options.timeout && !worker.has_swept) {
+  if (worker.index.sweeps.pending() && !worker.has_swept &&
+      (worker.index.options.timeout || worker.deadline.has_end())) {
     refuse_if_backlogged(worker.index);
   }
 }

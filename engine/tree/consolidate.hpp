@@ -21,7 +21,8 @@ inline std::size_t fullest_merger(const NodeView& node) {
 
 /// A guess, made without the sibling's latch, at whether merge_if_sparse() would merge.
 template <class Store>
-bool looks_mergeable(Worker<Store>& worker, const NodeView& node, std::uint32_t used) {
+[[gnu::noinline]] bool looks_mergeable(Worker<Store>& worker, const NodeView& node,
+                                       std::uint32_t used) {
   if (!is_sparse(node, used) || node.is_last()) return false;
   const UnorderedReads only_a_guess;
   auto sibling = worker.store.pin(node.link());
@@ -83,8 +84,8 @@ void retire(Worker<Store>& worker, Task& task) {
     {
       const NodeDelete<Store> drained(worker, page);
       WriteLock<Store> lock(worker, worker.store.pin(page));
-      begin_change(worker, lock);  // Whatever it is used for next is a change to it.
-      lock.end_change();
+      begin_change(worker, lock.frame());  // Whatever it is used for next is a change to it.
+      end_change(worker, lock.frame());
       lock.control().end_node();
     }
     release_parent_modification(worker, page);

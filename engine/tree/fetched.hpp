@@ -17,33 +17,31 @@ class Fetched {
  public:
   Fetched() {}  // NOLINT(modernize-use-equals-default): the bytes are left unset on purpose.
 
-  [[gnu::always_inline]] void copy(StoredValue value) {
-    size_ = value.bytes.size();
-    flags_ = value.flags;
-    copy_roughly(bytes_.data(), value.bytes.data(), size_);
+  /// Returns the copy. A Block is what one instruction can move.
+  template <class Block = WordPair>
+  [[gnu::always_inline]] StoredValue copy(StoredValue value) {
+    const UnorderedReads past_the_end;
+    const std::size_t size = value.bytes.size();
+    copy_by<Block>(bytes_.data(), value.bytes.data(), std::max(size, sizeof(Block)));
+    return hold(size, value.flags);
   }
-
-  /// For a caller that keeps the size itself.
-  [[gnu::always_inline]] void copy_bytes_only(std::string_view bytes) {
-    copy_roughly(bytes_.data(), bytes.data(), bytes.size());
-  }
-  [[nodiscard]] const char* data() const { return bytes_.data(); }
 
   /// The value and its time of expiry must fit in a leaf.
-  void compose(std::string_view value, WallTime expiry) {
-    size_ = flags_ = 0;
-    end_with(value, expiry);
+  template <class Block = WordPair>
+  [[gnu::always_inline]] StoredValue compose(std::string_view value, WallTime expiry) {
+    copy_by<Block>(bytes_.data(), value.data(), value.size());
+    return end_with(expiry, value.size(), 0);
   }
-  void compose(LargeValue large, std::string_view tail, WallTime expiry) {
+  StoredValue compose(LargeValue large, std::string_view tail, WallTime expiry) {
     store(bytes_.data(), large);
-    size_ = sizeof large;
-    flags_ = ValueHeader::large_flag;
-    end_with(tail, expiry);
+    copy_bytes(bytes_.data() + sizeof large, tail.data(), tail.size());
+    return end_with(expiry, sizeof large + tail.size(), ValueHeader::large_flag);
   }
+
   /// For a value that is in no leaf. Of one that is too long, it has only the size.
-  void stand_for(std::string_view value, WallTime expiry) {
+  StoredValue stand_for(std::string_view value, WallTime expiry) {
     if (value.size() + sizeof expiry <= bytes_.size()) return compose(value, expiry);
-    compose({Page::none, 0, static_cast<std::uint32_t>(value.size())}, {}, expiry);
+    return compose({Page::none, 0, static_cast<std::uint32_t>(value.size())}, {}, expiry);
   }
 
   [[nodiscard]] bool large() const { return stored().large(); }
@@ -57,13 +55,15 @@ class Fetched {
   }
 
  private:
-  void end_with(std::string_view bytes, WallTime expiry) {
-    copy_bytes(bytes_.data() + size_, bytes.data(), bytes.size());
-    size_ += bytes.size();
-    if (expiry == never) return;
-    store(bytes_.data() + size_, expiry);
-    size_ += sizeof expiry;
-    flags_ |= Slot::expires_flag;
+  StoredValue hold(std::size_t size, std::uint32_t flags) {
+    size_ = size;
+    flags_ = flags;
+    return {{bytes_.data(), size}, flags};
+  }
+  StoredValue end_with(WallTime expiry, std::size_t size, std::uint32_t flags) {
+    if (expiry == never) return hold(size, flags);
+    store(bytes_.data() + size, expiry);
+    return hold(size + sizeof expiry, flags | Slot::expires_flag);
   }
 
   std::uint32_t size_ = 0;

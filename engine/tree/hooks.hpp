@@ -1,18 +1,14 @@
 // The points at which the layers above meet the tree. The tree calls these and knows nothing of
-// what they do; engine/runtime/hooks.hpp defines them.
+// what they do. engine/write/change.hpp defines those that begin and end a change, and
+// engine/runtime/hooks.hpp the rest.
 #pragma once
 
 #include <cstdint>
 #include <optional>
-#include <span>
 
-#include "engine/tree/change.hpp"
 #include "engine/tree/worker.hpp"
 
 namespace shmtree::detail {
-
-template <class Store>
-class WriteLock;
 
 /// `holder` has kept the worker waiting. Returns whether it was dead, and has been recovered. Of
 /// its tasks, those from `tasks_down_to` up are finished too.
@@ -36,26 +32,13 @@ bool on_lack_of_room(Worker<Store>& worker);
 /// it once, with all its nodes out of readers' sight: that is its place in time.
 template <class Store>
 std::uint32_t watched_epoch(Worker<Store>& worker);
-/// This locked node is about to change for the first time in `epoch`. On return it has that epoch.
-template <class Store>
-void before_first_change(Worker<Store>& worker, typename Store::Frame& node, std::uint32_t epoch);
+/// Takes these locked nodes out of readers' sight, for one change.
+template <class Store, class... Frames>
+[[gnu::always_inline]] inline void begin_change(Worker<Store>& worker, const Frames&... nodes);
 
-/// Whether anyone wants to hear of each write. It too is read once, with the leaves out of sight.
 template <class Store>
-bool is_observed(Worker<Store>& worker);
-/// Whether a change is neither watched nor observed, for less than it costs to ask both.
-template <class Store>
-bool is_private(Worker<Store>& worker);
-/// These writes are about to be made. If this throws, they are not.
-template <class Store>
-void before_writes(Worker<Store>& worker, std::span<const Write> writes);
-/// They have been made, and readers cannot see that yet.
-template <class Store>
-void after_writes(Worker<Store>& worker, std::span<const Write> writes);
-
-/// This leaf has no room for a write. Returns whether entries have been erased from it.
-template <class Store>
-bool before_split(Worker<Store>& worker, WriteLock<Store>& leaf);
+[[gnu::always_inline]] inline void end_change(Worker<Store>& worker,
+                                              const typename Store::Frame& node);
 
 /// No leaf refers to the large values in this chain any more. On return the chain is empty.
 template <class Store>

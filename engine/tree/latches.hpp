@@ -110,16 +110,7 @@ class WriteLock {
     return node();
   }
 
-  /// No other page is waited for between this and end_change().
-  [[gnu::always_inline]] void begin_change() {
-    worker_.store.prepare_save(worker_.owner, worker_.deadline);
-    control().begin_change();
-  }
   void save() { worker_.save(frame_); }
-  [[gnu::always_inline]] void end_change() {
-    worker_.store.finish_save(worker_.owner);
-    control().end_change();
-  }
 
  private:
   [[gnu::always_inline]] WriteLock(Worker<Store>& worker, Frame frame, std::defer_lock_t /*tag*/)

@@ -1,25 +1,15 @@
-// Reading one entry.
+// Reading one entry with the whole of its value, which may be large.
 #pragma once
 
 #include <optional>
 #include <string>
 #include <string_view>
 
+#include "engine/tree/fetch.hpp"
 #include "engine/tree/overflow.hpp"
 #include "engine/tree/readers.hpp"
-#include "engine/tree/search.hpp"
 
 namespace shmtree::detail {
-
-template <class Store>
-[[gnu::noinline]] bool fetch(Worker<Store>& worker, std::string_view key, Fetched& fetched) {
-  bool found = false;
-  read_node(worker, {key}, [&](const NodeView& leaf, Spot spot) {
-    found = leaf.holds(spot);
-    if (found) fetched.copy(leaf.value(leaf.slot(spot.index)));
-  });
-  return found;
-}
 
 /// Copies a large value with no latch held. If the key has the same value afterwards, its pages
 /// have not been freed meanwhile, whatever else has happened to the leaf.

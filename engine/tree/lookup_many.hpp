@@ -8,7 +8,7 @@
 #include <span>
 #include <string_view>
 
-#include "engine/tree/quick_get.hpp"
+#include "engine/tree/fetch.hpp"
 
 namespace shmtree::detail {
 
@@ -102,10 +102,13 @@ class LookupGroup {
 
   template <class Answer>
   bool finish(const Lane& lane, std::size_t number, Answer& answer) {
-    const std::size_t size = copy_from_leaf(node_of(lane), lane.found, lane.key, fetched_);
-    if (size == undecided || !lane.at.still_valid()) return false;
+    StoredValue copy;
+    if (!try_fetch_at<Kernel>(lane.at, node_of(lane), lane.found, lane.key, fetched_, copy) ||
+        copy.large() || copy.age() != 0) {
+      return false;
+    }
     std::optional<std::string_view> value;
-    if (size != missing) value.emplace(fetched_.data(), size);
+    if (copy.exists()) value = copy.payload();
     answer(number, value);
     return true;
   }

@@ -8,7 +8,6 @@
 #include <string_view>
 
 #include "engine/tree/allocate.hpp"
-#include "engine/tree/change.hpp"
 #include "engine/tree/fetched.hpp"
 
 namespace shmtree::detail {
@@ -51,39 +50,6 @@ Page read_chain(Worker<Store>& worker, Page page, std::size_t size, std::string&
     page = worker.store.next(page);
   }
   return page;
-}
-
-/// Whether the value may go in a leaf whole. 1.0.0 counts on any three entries fitting in one.
-inline bool may_go_in_leaf(const Attachment& index, const Write& write) {
-  const std::size_t size = write.value->size();
-  const std::size_t entry = write.key.size() + size;
-  return size + (write.expiry != never ? sizeof(WallTime) : 0) <= longest_inline_value &&
-         (entry <= index.geometry.max_entry ||
-          (entry <= index.geometry.max_leaf_entry && index.has_format_2()));
-}
-
-/// How many of a large value's last bytes stay in its leaf, and so save a page.
-inline std::size_t tail_size_of(const Attachment& index, const Write& write) {
-  const std::size_t size = write.value->size();
-  const std::size_t rest = size % (index.geometry.node_size - overflow_offset);
-  const std::size_t stored = sizeof(LargeValue) + rest;
-  const bool fits = index.geometry.fits_in_leaf(write.key.size(), stored + sizeof(WallTime));
-  return rest < size && fits && index.has_format_2() ? rest : 0;
-}
-
-/// Writes a value to new pages in front of a chain in the worker's record, and composes what its
-/// leaf is to hold. Returns the last of those pages.
-template <class Store>
-[[gnu::noinline]] Page write_large_value(Worker<Store>& worker, Shared<Page>& chain,
-                                         const Write& write, Fetched& stored) {
-  const std::string_view value = *write.value;
-  const std::size_t in_chain = value.size() - tail_size_of(worker.index, write);
-  const Page last = write_chain(worker, chain, value.substr(0, in_chain), Draw::ordinary);
-  const std::uint64_t stamp =
-      worker.record.changes.get() << 16U | Attachment::sign_of(worker.owner);
-  stored.compose({chain.get(), stamp, static_cast<std::uint32_t>(value.size())},
-                 value.substr(in_chain), write.expiry);
-  return last;
 }
 
 /// Appends a value to `out`. Its leaf must be locked, or else be checked afterwards.

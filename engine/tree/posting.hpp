@@ -54,9 +54,8 @@ template <class Store>
 Posted post_left(Worker<Store>& worker, Level level, Page left, std::string_view fence) {
   if (fence == above_all_keys()) worker.index.throw_corrupt(left, "its link is missing");
   Locked<Store> at = lock_parent(worker, level, fence);
-  const ChildValue child(left);
   if (at.spot.exact) return {.done = true};
-  if (!try_insert(worker, at, fence, child.stored(), nullptr)) {
+  if (!try_insert_child(worker, at, fence, left)) {
     return {.obstacle = split(worker, at, fence)};
   }
   if (has_outgrown_its_prefix(at.lock.load())) rebuild(worker, at.lock);

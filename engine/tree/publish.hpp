@@ -1,11 +1,22 @@
-// Replacing a node's contents with ones built aside, in a stretch that anyone can finish.
+// Changing the tree's structure: a branch in place, or any node by replacing its contents with ones
+// built aside, in a stretch that anyone can finish.
 #pragma once
 
 #include "engine/node/blueprint.hpp"
+#include "engine/node/put.hpp"
 #include "engine/tree/allocate.hpp"
-#include "engine/tree/edit.hpp"
+#include "engine/tree/latches.hpp"
 
 namespace shmtree::detail {
+
+/// Calls edit(Node).
+template <class Store, class Edit>
+void edit_branch(Worker<Store>& worker, WriteLock<Store>& branch, Edit edit) {
+  begin_change(worker, branch.frame());
+  edit(branch.node());
+  branch.save();
+  end_change(worker, branch.frame());
+}
 
 /// Has build(char*) lay out a node in a page that only this worker has.
 template <class Store, class Build>
@@ -72,11 +83,12 @@ void commit_publication(Worker<Store>& worker, Page target, Page source, Page ab
 template <class Store>
 void publish(Worker<Store>& worker, WriteLock<Store>& target, Page source, TaskKind task,
              WriteLock<Store>* absorbed = nullptr) {
-  absorbed != nullptr ? begin_change(worker, target, *absorbed) : begin_change(worker, target);
+  absorbed != nullptr ? begin_change(worker, target.frame(), absorbed->frame())
+                      : begin_change(worker, target.frame());
   commit_publication(worker, target.page(), source,
                      absorbed != nullptr ? absorbed->page() : Page::none, task);
-  if (absorbed != nullptr) absorbed->end_change();
-  target.end_change();
+  if (absorbed != nullptr) end_change(worker, absorbed->frame());
+  end_change(worker, target.frame());
 }
 
 /// Drops a node's deleted slots and gives it its longest prefix, if there is a page to do it in. A

@@ -21,6 +21,11 @@ class LeafReader {
 
 /// Finds at most one entry, and copies its value as the leaf stores it.
 struct EntryReader : LeafReader {
+  /// None if it has found no entry.
+  [[nodiscard]] std::optional<WallTime> expiry() const {
+    return found ? std::optional(fetched.stored().expiry()) : std::nullopt;
+  }
+
   bool found = false;
   std::string_view key;
   Fetched fetched;

@@ -114,21 +114,41 @@ template <class Store>
   return at.version.same_node_as(recent.version);
 }
 
-/// For a leaf that no parent has led to. Its lower boundary never rises, so it has every key from
-/// its first slot up to its fence.
-template <class Store>
-bool is_above_lower_boundary(const OptimisticNode<Store>& at) {
-  return at.spot.index > 0 || at.spot.exact || at.frame.page() == Page::first_leaf;
+/// Sets `at` to the key's leaf and spot, if nothing is in the way. The caller checks `at`.
+template <class Kernel, class Store>
+[[gnu::always_inline]] inline bool try_find_leaf(const Worker<Store>& worker, const Probe& key,
+                                                 OptimisticNode<Store>& at) {
+  const UnorderedReads validated_by_the_caller;
+  if (try_recent_leaf(worker, at)) {
+    const Step step = worker.node(at.frame).template step<Kernel>(key, Level::leaf);
+    at.spot = step.spot;
+    // No parent has led here. But a leaf's lower boundary never rises, so it has every key from its
+    // first slot up to its fence.
+    if (step.way == Step::Way::here &&
+        (at.spot.index > 0 || at.spot.exact || at.frame.page() == Page::first_leaf)) {
+      return true;
+    }
+  }
+  if (!drop_to_leaf<Kernel>(worker.store, worker.index, key, at)) [[unlikely]]
+    return false;
+  const NodeView leaf = worker.node(at.frame);
+  return find_in_leaf(leaf, leaf.find_head<Kernel>(key), key, at.spot);
 }
 
-template <class Store>
-[[gnu::noinline]] bool is_in_recent_leaf(const Worker<Store>& worker, const Probe& key,
-                                         OptimisticNode<Store>& at) {
-  const UnorderedReads validated_below;
-  if (!try_recent_leaf(worker, at)) return false;
-  const Step step = worker.node(at.frame).step(key, Level::leaf);
-  at.spot = step.spot;
-  return step.way == Step::Way::here && is_above_lower_boundary(at) && at.still_valid();
+/// Returns work(WriteLock&, Spot), or false unless the key's leaf can be locked at once.
+/// For a store that maps everything.
+template <class Kernel, class Store, class Work>
+[[gnu::always_inline]] inline bool try_at_leaf(Worker<Store>& worker, std::string_view key,
+                                               Work work) {
+  const Probe probe(key);
+  OptimisticNode<Store> at;
+  if (!try_find_leaf<Kernel>(worker, probe, at)) [[unlikely]]
+    return false;
+  WriteLock<Store> lock(worker, at.frame, std::try_to_lock);
+  if (!lock.held() || lock.control().version() != at.version) [[unlikely]]
+    return false;
+  worker.record.recent_leaf.note(at.frame.page(), at.version);
+  return work(lock, at.spot);
 }
 
 /// For a node that has changed between the search and the lock. It may take another in its place.
@@ -150,15 +170,18 @@ template <class Store>
 }
 
 template <class Store>
-[[gnu::always_inline]] inline Locked<Store> lock_node_optimistically(Worker<Store>& worker,
-                                                                     const Goal& goal) {
+[[gnu::noinline]] Locked<Store> lock_node_optimistically(Worker<Store>& worker, const Goal& goal) {
   const bool remembers = Store::maps_everything && goal.level == Level::leaf && goal.low == nullptr;
   RecentLeaf& recent = worker.record.recent_leaf;
   OptimisticNode<Store> at;
-  if (!(remembers && recent.repeated() && is_in_recent_leaf(worker, goal.key, at)) &&
-      !try_descend(worker, goal, at)) [[unlikely]] {
-    descend(worker, goal, at);
+  bool is_found = false;
+  if constexpr (Store::maps_everything) {
+    const auto find = [&]<class Kernel>(Kernel /*kernel*/) {
+      return try_find_leaf<Kernel>(worker, goal.key, at) && at.still_valid();
+    };
+    is_found = remembers && with_best_kernel(find);
   }
+  if (!is_found && !try_descend(worker, goal, at)) descend(worker, goal, at);
   Locked<Store> locked(worker, std::move(at.frame), at.spot);
   if (locked.lock.control().version() != at.version) [[unlikely]]
     confirm_or_lock_again(worker, goal, locked, at.version);

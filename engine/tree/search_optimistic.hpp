@@ -39,21 +39,45 @@ struct OptimisticNode {
   return version;
 }
 
-/// For the keys that find_head() leaves open. No page, unless the way is straight down.
-[[gnu::noinline]] inline Page child_by_whole_key(const char* page, std::uint32_t node_size,
-                                                 const Probe& key) {
-  const Step step = NodeView(page, node_size).step(key, Level::leaf);
-  return step.way == Step::Way::down ? step.next : Page::none;
+/// For the keys that find_head() leaves open, of which it may have found the head. It takes a view
+/// in pieces, so that its callers can keep theirs in registers.
+[[gnu::noinline]] inline Step step_by_whole_key(const char* page, std::uint32_t node_size,
+                                                std::size_t prefix_size, const char* found,
+                                                const Probe& key) {
+  const NodeView node(page, node_size, prefix_size);
+  const Spot near = found != nullptr ? Spot{node.index_of(found), true} : node.approach(key);
+  return node.step_from(node.arrive(key, near), key, Level::leaf);
 }
 
+/// No page, unless the way is straight down.
 template <class Kernel>
 [[gnu::always_inline]] inline Page child_for(const NodeView& branch, const Probe& key) {
-  if (const char* const found = branch.find_head<Kernel>(key)) [[likely]] {
+  const char* const found = branch.find_head<Kernel>(key);
+  if (found != nullptr) [[likely]] {
     const Slot slot = NodeView::slot_at(found);
     if (branch.is_above(slot, key)) [[likely]]
       return branch.child(slot);
   }
-  return child_by_whole_key(branch.page(), branch.size(), key);
+  const Step step =
+      step_by_whole_key(branch.page(), branch.size(), branch.prefix().size(), found, key);
+  return step.way == Step::Way::down ? step.next : Page::none;
+}
+
+/// Sets the key's spot, unless it belongs in another leaf. `found` is what find_head() has given.
+[[gnu::always_inline]] inline bool find_in_leaf(const NodeView& leaf, const char* found,
+                                                const Probe& key, Spot& spot) {
+  if (!leaf.is_leaf()) [[unlikely]]
+    return false;  // The tree is damaged, and the long way down will say how.
+  if (found != nullptr) [[likely]] {
+    const Slot slot = NodeView::slot_at(found);
+    spot = {leaf.index_of(found), true};
+    if (leaf.is_match(slot, key)) return true;
+    spot.exact = false;
+    if (leaf.is_above(slot, key)) return true;
+  }
+  const Step step = step_by_whole_key(leaf.page(), leaf.size(), leaf.prefix().size(), found, key);
+  spot = step.spot;
+  return step.way == Step::Way::here;
 }
 
 /// The common case of an optimistic descent, as a loop small enough to stay in registers: straight

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "engine/tree/collapse.hpp"
-#include "engine/tree/erase.hpp"
 #include "engine/tree/posting.hpp"
+#include "engine/tree/tidy.hpp"
 
 namespace shmtree::detail {
 

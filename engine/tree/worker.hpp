@@ -37,14 +37,19 @@ class Progress {
 
 /// What an operation has done so far, for the work that comes after it.
 struct Effects {
+  void note_written(std::size_t bytes, bool takes_room) {
+    (takes_room ? upkeep_owed : overwritten) += entry_overhead + bytes;
+  }
+
   std::uint64_t pages_taken = 0;
-  std::uint64_t pages_refused = 0;   ///< What it asked for, when it found no room.
-  std::uint64_t least_pages = 0;     ///< What it needs in all, if it knows.
-  std::uint64_t bytes_written = 0;   ///< Counted only while writes are observed.
-  std::uint64_t leaves_in_vain = 0;  ///< Those that it had to pass, for their keys had expired.
+  std::uint64_t pages_refused = 0;  ///< What it asked for, when it found no room.
+  std::uint64_t least_pages = 0;    ///< What it needs in all, if it knows.
+  /// In bytes: the room that it has taken, and the leaves of expired keys that it has had to pass.
+  std::uint64_t upkeep_owed = 0;
+  std::uint64_t overwritten = 0;
   std::uint64_t log_position = 0;    ///< The end of its last entry in the log.
+  std::uint64_t marked_waiters = 0;  ///< Not 0 if it has some to wake.
   bool fits_alone = false;           ///< Whether it is sure to find room in an empty index.
-  bool is_logging = false;           ///< Whether the change under way has an entry there.
 };
 
 /// Recovery runs the ordinary code, in a Worker that has the dead thread's record and number.

@@ -47,12 +47,13 @@ void read_leaf_as_of(Worker<Store>& worker, ViewId view, const Goal& goal, Read 
     return step;
   };
   Page page = Page::root;
+  Retries retries(worker.index, worker.deadline);
   for (std::uint64_t hops = 0;;) {
     if (hops == 0) goal.restart();
     const std::optional<Step> step = try_visit_as_of(worker, view, page, visit);
     require_open(worker.index, view);
     if (step && step->way == Step::Way::here) return;
-    if (step) worker.index.check_hop(page, step->next, hops);
+    step ? worker.index.check_hop(page, step->next, hops) : retries.lose_at(page);
     page = step ? step->next : Page::root;
     hops = step ? hops + 1 : 0;
   }

@@ -55,13 +55,10 @@ class ViewEngine final : public LeafEngine {
     return Entry{std::string(first[0].key), std::string(first[0].value)};
   }
 
-  bool put(std::string_view /*key*/, std::string_view /*value*/) override { refuse_write(); }
-  std::uint64_t put_many(std::span<const EntryView> /*entries*/, bool /*answers*/) override {
+  Outcome apply(Deadline& /*deadline*/, const Request& /*request*/) override { refuse_write(); }
+  std::uint64_t put_many(std::span<const EntryView> /*entries*/, const Request& /*like*/) override {
     refuse_write();
   }
-  bool erase(std::string_view /*key*/) override { refuse_write(); }
-  Outcome apply(Deadline& /*deadline*/, const Change& /*change*/) override { refuse_write(); }
-  void add(Deadline& /*deadline*/, Addition& /*addition*/) override { refuse_write(); }
   std::uint64_t erase_range(Deadline& /*deadline*/, Window /*window*/) override { refuse_write(); }
   std::optional<Entry> pop(Deadline& /*deadline*/, const Window& /*window*/) override {
     refuse_write();

@@ -1,8 +1,7 @@
 // Threads that wait for a key, and the writers that wake them.
 //
-// 1. A waiter names its subject in its own record, sets its bit in the superblock, and only then
-//    looks at the index. A writer hides its leaf and only then looks at the bits. So one of them
-//    sees the other.
+// 1. A waiter names its subject in its record, lists itself in the table, and only then looks at
+//    the index. A writer hides its leaf and only then looks at the table. So one sees the other.
 // 2. A writer marks waiters while it holds the leaf, and wakes them once it has let go. If it dies
 //    between the two, its recovery wakes them.
 // 3. A write wakes every waiter for its key, and one for each prefix of it. A wake-up that finds
@@ -17,21 +16,18 @@
 
 #include "engine/attachment/deadline.hpp"
 #include "engine/attachment/thread_registry.hpp"
-#include "engine/tree/change.hpp"
+#include "engine/wait/table.hpp"
+#include "engine/write/request.hpp"
 
 namespace shmtree::detail {
-
-/// A key or a prefix, in one word: a flag for a key, the size, and a hash of the bytes.
-enum class Subject : std::uint64_t {};
-
-Subject subject_for_key(std::string_view key);
-Subject subject_for_prefix(std::string_view prefix);
 
 /// A thread's time as a waiter, in which it may only read. Some threads cannot be woken, and only
 /// look again sooner: those of read-only handles, and those whose record has no bit.
 class Waiter {
  public:
-  Waiter(const Attachment& index, ThreadSlot slot, Subject subject);
+  enum class For : std::uint8_t { key, prefix };
+
+  Waiter(const Attachment& index, ThreadSlot slot, For kind, std::string_view bytes);
   Waiter(const Waiter&) = delete;
   Waiter& operator=(const Waiter&) = delete;
   ~Waiter();
@@ -48,9 +44,10 @@ class Waiter {
 };
 
 bool is_listed_waiter(const Attachment& index, Owner owner);
-/// Within the change that has made these writes.
-void mark_waiters(const Attachment& index, Owner writer, std::span<const Write> writes);
-void wake_marked_waiters(const Attachment& index, Owner writer);
+/// Within the change that has made these writes. Returns a bit for each waiter that it has marked,
+/// which every 64th record shares.
+std::uint64_t mark_waiters(const Attachment& index, Owner writer, std::span<const Write> writes);
+void wake_marked_waiters(const Attachment& index, Owner writer, std::uint64_t marked = ~0ULL);
 /// For a thread that has died.
 void forget_waiter(const Attachment& index, Owner owner);
 

@@ -32,10 +32,11 @@ KeyState state_of(IndexEngine& engine, std::string_view key, const Deadline& lim
   return expiry ? KeyState{std::move(value), *expiry} : KeyState();
 }
 
-Waiter become_waiter(IndexEngine& engine, Subject subject, const Deadline& limit) {
+Waiter become_waiter(IndexEngine& engine, Waiter::For kind, std::string_view bytes,
+                     const Deadline& limit) {
   Deadline deadline(engine.index, limit);
   if (!engine.index.options.read_only) engine.enable(deadline, Feature::waiting);
-  return {engine.index, engine.own_slot(deadline), subject};
+  return {engine.index, engine.own_slot(deadline), kind, bytes};
 }
 
 }  // namespace
@@ -43,7 +44,7 @@ Waiter become_waiter(IndexEngine& engine, Subject subject, const Deadline& limit
 bool wait_for_entry(IndexEngine& engine, std::string_view prefix, Deadline& limit) {
   const Window window({.prefix = prefix}, Direction::ascending);
   if (limit.passed()) return has_entry(engine, window, limit);
-  for (Waiter waiter = become_waiter(engine, subject_for_prefix(prefix), limit);
+  for (Waiter waiter = become_waiter(engine, Waiter::For::prefix, prefix, limit);
        !limit.given_up();) {
     if (has_entry(engine, window, limit)) return true;
     if (limit.passed()) break;
@@ -64,7 +65,7 @@ std::optional<Entry> wait_to_pop(IndexEngine& engine, std::string_view prefix, D
 
 bool wait_while(IndexEngine& engine, std::string_view key, std::optional<std::string_view> value,
                 Deadline& limit) {
-  for (Waiter waiter = become_waiter(engine, subject_for_key(key), limit);;) {
+  for (Waiter waiter = become_waiter(engine, Waiter::For::key, key, limit);;) {
     const KeyState now = state_of(engine, key, limit);
     if (now.value != value) return true;
     if (limit.passed()) return false;
@@ -73,7 +74,7 @@ bool wait_while(IndexEngine& engine, std::string_view key, std::optional<std::st
 }
 
 bool wait_for_change(IndexEngine& engine, std::string_view key, Deadline& limit) {
-  Waiter waiter = become_waiter(engine, subject_for_key(key), limit);
+  Waiter waiter = become_waiter(engine, Waiter::For::key, key, limit);
   const KeyState first = state_of(engine, key, limit);
   while (!limit.passed()) {
     if (waiter.sleep(limit, first.expiry) || state_of(engine, key, limit) != first) return true;

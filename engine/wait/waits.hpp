@@ -1,6 +1,5 @@
-// The calls that wait. Each returns false, or nothing, if `limit` passes first. While it looks at
-// the index, the handle's timeout applies as in any call, and a look that outlasts `limit` times
-// out too.
+// The calls that wait. Each returns false, or nothing, if `limit` passes first. A look at the index
+// times out by the handle's timeout, as any call does, and also soon after `limit`.
 #pragma once
 
 #include <optional>

@@ -17,6 +17,36 @@ std::int64_t hours_left(shmtree_index* handle, std::string_view key) {
   return left == SHMTREE_FOREVER ? -1 : (left + hour - 1) / hour;
 }
 
+TEST_CASE_FIXTURE(Fixture, "one call writes on any condition, with any time to live") {
+  const auto write = [&](const char* value, std::int64_t ttl, int condition,
+                         shmtree_entry** previous = nullptr) {
+    return shmtree_write(index, "a", 1, value, 1, ttl, condition, "1", 1, previous);
+  };
+  CHECK(write("1", hour, SHMTREE_IF_PRESENT) == SHMTREE_CONDITION_NOT_MET);
+  CHECK(write("1", hour, SHMTREE_IF_ABSENT) == SHMTREE_OK);
+  CHECK(write("2", 2 * hour, SHMTREE_IF_EQUAL) == SHMTREE_OK);
+  CHECK(write("3", 3 * hour, SHMTREE_IF_EQUAL) == SHMTREE_CONDITION_NOT_MET);
+  CHECK(write("4", SHMTREE_KEEP_TTL, SHMTREE_ALWAYS) == SHMTREE_OK);
+  CHECK(hours_left(index, "a") == 2);
+
+  shmtree_entry* previous = nullptr;
+  CHECK(write("5", hour, SHMTREE_IF_ABSENT, &previous) == SHMTREE_CONDITION_NOT_MET);
+  REQUIRE(previous != nullptr);
+  CHECK(std::string_view(static_cast<const char*>(previous->value), previous->value_size) == "4");
+  shmtree_entry_free(previous);
+  CHECK(write("6", 0, SHMTREE_ALWAYS, &previous) == SHMTREE_INVALID_ARGUMENT);
+  CHECK(previous == nullptr);
+  CHECK(write("6", hour, 4) == SHMTREE_INVALID_ARGUMENT);
+  CHECK(get("a") == "4");
+
+  const shmtree_entry entries[] = {{"a", 1, "7", 1}, {"b", 1, "8", 1}};
+  CHECK(shmtree_write_many(index, entries, 2, SHMTREE_KEEP_TTL) == SHMTREE_OK);
+  CHECK(hours_left(index, "a") == 2);
+  CHECK(hours_left(index, "b") == -1);
+  CHECK(shmtree_write_many(index, entries, 2, 3 * hour) == SHMTREE_OK);
+  CHECK(hours_left(index, "b") == 3);
+}
+
 TEST_CASE_FIXTURE(Fixture, "a time to live is set, read, changed and taken away") {
   CHECK(shmtree_put_with_ttl(index, "a", 1, "1", 1, hour) == SHMTREE_OK);
   CHECK(shmtree_put_if_absent_with_ttl(index, "a", 1, "2", 1, 2 * hour) ==

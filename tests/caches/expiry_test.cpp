@@ -23,6 +23,57 @@ TEST_CASE_FIXTURE(Cache, "a time to live of zero or less is refused, and a huge 
   CHECK(index.ttl("key") == forever);
 }
 
+TEST_CASE_FIXTURE(Cache, "a read-only handle is refused an index's first time to live") {
+  index.put("key", "1");
+  Index reader = open_read_only();
+  CHECK(code_of([&] { reader.put("key", "2", 1s); }) == ErrorCode::read_only);
+  CHECK(code_of([&] { reader.add_with_ttl("key", 1, 1s); }) == ErrorCode::read_only);
+  CHECK(code_of([&] { reader.expire("key", 1s); }) == ErrorCode::read_only);
+  CHECK(code_of([&] { reader.put_many({}, 1s); }) == ErrorCode::read_only);
+  CHECK_FALSE(reader.expire("missing", 1s));
+}
+
+TEST_CASE_FIXTURE(Cache, "a lease that is renewed by a swap still ends") {
+  REQUIRE(index.put_if_absent("lease", "mine", 10ms));
+  clock.advance(9ms);
+  CHECK(index.compare_and_swap("lease", "mine", "still mine", 10ms));
+  clock.advance(9ms);
+  CHECK(index.compare_and_swap("lease", "still mine", "mine", keep_ttl));
+  CHECK(index.ttl("lease") == 1ms);
+  clock.advance(1ms);
+  CHECK_FALSE(index.compare_and_swap("lease", "mine", "too late", 10ms));
+  CHECK(index.put("lease", "new", keep_ttl));
+  CHECK(index.ttl("lease") == forever);
+}
+
+TEST_CASE_FIXTURE(Cache, "a large value gets a new time where it lies, even in a full index") {
+  const std::string value(mebibyte / 2 + 100, 'v');
+  index.put("large", value);
+  const auto first_page = [&] { return inspect_path(index, "large").back().slots.back().page; };
+  const std::uint64_t page = first_page();
+  fill_until_full([&](std::uint64_t i) { index.put(numbered(i), std::string(5000, 'v')); });
+  for (const auto ttl : {10ms, 20ms, forever, 30ms}) {
+    CHECK(index.expire("large", ttl));
+    CHECK(index.ttl("large") == ttl);
+    CHECK(first_page() == page);
+  }
+  CHECK(index.get("large") == value);
+  expect_sound(index);
+}
+
+TEST_CASE_FIXTURE(Cache, "a transaction that keeps a key's time conflicts only if that changes") {
+  index.put("key", "first", 10ms);
+  Transaction passes = index.begin_transaction();
+  Transaction fails = index.begin_transaction();
+  passes.put("key", "second", keep_ttl);
+  fails.put("key", "third", keep_ttl);
+  index.put("key", "other", keep_ttl);
+  CHECK(commits(passes));
+  CHECK(index.ttl("key") == 10ms);
+  index.expire("key", 20ms);
+  CHECK_FALSE(commits(fails));
+}
+
 TEST_CASE_FIXTURE(Cache, "a transaction conflicts if a key that it has read expires") {
   index.put_with_ttl("lease", "mine", 10ms);
   Transaction writer = index.begin_transaction();

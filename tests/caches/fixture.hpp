@@ -50,7 +50,10 @@ class AtPoint {
   }
   AtPoint(const AtPoint&) = delete;
   AtPoint& operator=(const AtPoint&) = delete;
-  ~AtPoint() { shm::point_hook = nullptr; }
+  ~AtPoint() {
+    shm::point_hook = nullptr;
+    current = nullptr;
+  }
 
  private:
   static inline AtPoint* current = nullptr;

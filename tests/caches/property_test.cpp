@@ -83,6 +83,8 @@ class CacheAndModel {
     return cache_.clock.now() + 1 + static_cast<std::int64_t>(below(below(2) == 0 ? 20 : 400));
   }
 
+  std::int64_t any_lifetime() { return below(4) == 0 ? Operation::kept : any_expiry(); }
+
   Operation call(Verb verb) {
     const std::size_t first = below(key_count);
     Operation result{verb, key(first)};
@@ -101,10 +103,14 @@ class CacheAndModel {
         for (std::size_t i = first; i < first + 5; ++i) {
           result.entries.push_back({key(i), value_for(key(i))});
         }
+        result.time = any_lifetime();
         return result;
       case Verb::expire: result.time = below(8) == 0 ? cache_.clock.now() : any_expiry(); break;
       case Verb::put:
       case Verb::put_if_absent:
+      case Verb::replace:
+      case Verb::compare_and_swap:
+      case Verb::exchange: result.time = any_lifetime(); break;
       case Verb::add: result.time = any_expiry(); break;
       default: break;
     }
@@ -144,7 +150,8 @@ class CacheAndModel {
   }
 
   void put_with_ttl() {
-    const Operation put = call(Verb::put);
+    Operation put = call(Verb::put);
+    put.time = any_expiry();
     const std::chrono::milliseconds left(put.time - cache_.clock.now());
     cache_.index.put_with_ttl(put.key, put.value, put.time == forever.count() ? forever : left);
     model_.perform(put);

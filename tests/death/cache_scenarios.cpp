@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/node/put.hpp"
 #include "tests/death/parts.hpp"
 #include "tests/death/scenarios.hpp"
 #include "tests/support/key_set.hpp"
@@ -69,7 +70,9 @@ void full_of_expired_keys(Testbed& testbed) {
 
 void make_old_cache(Testbed& testbed, unsigned age) {
   set_eviction(testbed.index(), true);
-  edit_entries(testbed, [age](detail::Node leaf, detail::Slot slot) { leaf.set_age(slot, age); });
+  edit_entries(testbed, [age](const detail::Node& leaf, detail::Slot slot) {
+    detail::Node::set_age(leaf.value(slot), age);
+  });
 }
 
 void old_leaf(Testbed& testbed) {
@@ -90,11 +93,12 @@ void leaf_with_waiter(Testbed& testbed) {
   index.enable(detail::Feature::waiting);
   const detail::Owner waiter{2};
   testbed.surviving_waiter.emplace(index, detail::ThreadSlot{&index.record(waiter), waiter},
-                                   detail::subject_for_prefix("job"));
+                                   detail::Waiter::For::prefix, "job");
 }
 
 void wait_in_vain(Testbed& testbed, const Operation& /*operation*/) {
-  expect(!testbed.index().wait_pop_first("job", std::chrono::milliseconds(1)), "there is a job");
+  expect(!testbed.index().wait_while("job", std::nullopt, std::chrono::milliseconds(1)),
+         "there is a job");
 }
 
 Scenario::Witness counts(Event event) {
@@ -138,7 +142,13 @@ std::vector<Scenario> cache_scenarios() {
       {"overwrite of an expired key", expired_leaf, with_ttl({Verb::put, "b", text_of(90, 'A')}),
        counts(Event::put)},
       {"new time to live for a large value", mixed_leaf, with_ttl({Verb::expire, "large"}),
-       frees_pages},
+       counts(Event::put)},
+      {"overwrite of an old entry",
+       old_leaf,
+       {Verb::put, "hundred", text_of(100, 'A')},
+       counts(Event::put)},
+      {"commit over an old entry", old_leaf,
+       transaction_of({{Verb::put, "hundred", text_of(100, 'A')}}), counts(Event::commit)},
       {"put that reaps its own leaf",
        expired_leaf,
        {Verb::put, "d", text_of(90, 'A')},

@@ -19,6 +19,12 @@ std::string sparse_text(std::size_t size) {
   return text;
 }
 
+/// One entry goes among the leaf's keys, and the others after them.
+void put_batch(Index& index) {
+  const std::array<EntryView, 3> entries = {{{"31", "a"}, {"x", "b"}, {"y", "c"}}};
+  index.put_many(entries);
+}
+
 void commit_in_two_leaves(Index& index) {
   Transaction transaction = index.begin_transaction();
   transaction.put(family_key(3), "other");
@@ -37,6 +43,7 @@ std::vector<LogScenario> log_scenarios(Form form) {
       {"range erase", wide_leaf,
        [](Index& index) { index.erase_range({.from = "20", .to = "30"}); }, Durability::sync,
        false},
+      {"batch", wide_leaf, put_batch, Durability::sync, false},
       {"commit", deep_tree, commit_in_two_leaves},
       {"put and its flush", wide_leaf, putting("31", "new"), Durability::write},
       {"checkpoint", mixed_leaf, [](Index& index) { index.checkpoint(); }},

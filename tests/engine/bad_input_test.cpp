@@ -179,7 +179,7 @@ TEST_CASE("a newer format, an unknown feature, a bad header and a cut file are r
     CHECK((bytes_of(name.str()) == bytes));
   };
   refused(ErrorCode::unsupported_format, "upgrade",
-          with_byte(offsetof(Identity, format_version), 3));
+          with_byte(offsetof(Identity, format_version), Identity::current_format + 1));
   refused(ErrorCode::unsupported_format, "upgrade",
           with_byte(offsetof(Identity, required_features) + 7, 1));
   refused(ErrorCode::corrupt, "header", with_byte(offsetof(Identity, node_bits), 40));

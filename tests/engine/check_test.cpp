@@ -54,6 +54,7 @@ const std::vector<Fault> faults_at_any_time = {
     {"strict order", [](Tree& t) { std::swap(t.slots(t.leaf)[0], t.slots(t.leaf)[1]); }},
     {"strict order", [](Tree& t) { std::swap(t.slots(t.branch)[0], t.slots(t.branch)[1]); }},
     {"live count", [](Tree& t) { ++t.header(t.leaf).live; }},
+    {"entries that expire", [](Tree& t) { ++t.header(t.leaf).timed; }},
     {"used bytes", [](Tree& t) { --t.header(t.leaf).used; }},
     {"hints", [](Tree& t) { t.page(t.leaf)[hints_offset] = 0; }},
     {"slots must end", [](Tree& t) { t.header(t.leaf).count = 5000; }},
@@ -83,7 +84,7 @@ const std::vector<Fault> faults_at_rest = {
     {"latched", [](Tree& t) { std::ignore = t.page_header(t.leaf).control.parent.try_lock(Owner{9}); }},
     {"next node", [](Tree& t) { t.header(t.leaf).link = t.header(number(t.header(t.leaf).link)).link; }},
     {"only the last leaf may be empty", [](Tree& t) {
-       for (std::uint32_t i = 0; i < t.header(t.leaf).count; ++i) t.node(t.leaf).erase(i, [](StoredValue) {}); }},
+       for (std::uint32_t i = 0; i < t.header(t.leaf).count; ++i) t.node(t.leaf).erase(i); }},
 };
 // clang-format on
 

@@ -147,7 +147,7 @@ struct Jam {
   static constexpr auto timeout = 5ms;
 
   explicit Jam(const ScratchName& name) : index(Index::create(name.str(), {.timeout = timeout})) {
-    index.put("small", "value");
+    for (const char* key : {"before/1", "before/2", "small"}) index.put(key, "value");
     for (std::uint64_t n = 0; n < keys; ++n) index.put(numbered_key(n), std::string(5000, 'v'));
     const std::string large(mebibyte, 'v');
     holder = stopped_holding(index, {0, LatchMode::write_lock}, [&] { index.put("z", large); });
@@ -210,6 +210,27 @@ TEST_CASE("the bound on parked records holds for calls on many keys") {
     const std::string key = numbered_key(Jam::keys - 1);
     expect_timeout("put_many()", [&] { jam.index.put_many(std::array{EntryView{key, "new"}}); });
     expect(jam.index.get(key) == std::string(5000, 'v'), "the put that failed has happened");
+  });
+}
+
+TEST_CASE("a range erase that meets the bound has erased just what it counts") {
+  const ScratchName name;
+  run_apart([&] {
+    Jam jam(name);
+    for (std::uint64_t n = 1; n < Jam::keys; ++n) jam.try_erase(n);
+    jam.holder->kill();
+    const std::uint64_t before = jam.index.count();
+    expect(jam.index.erase_range({}) == before, "some keys were not counted");
+  });
+}
+
+TEST_CASE("the bound on parked records holds for waits, through a handle that has no timeout") {
+  const ScratchName name;
+  run_apart([&] {
+    const Jam jam(name);
+    Index waiter = Index::open(name.str());
+    for (std::uint64_t n = 0; n < most_parked + 2; ++n) waiter.wait_pop_first("key", 1ms);
+    jam.expect_little_parked();
   });
 }
 

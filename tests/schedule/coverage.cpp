@@ -17,12 +17,15 @@ void Observer::note_point(std::string_view point) {
   }
   if (point == "waiter.sleeps") {
     seen_.sleeper = true;
-  } else if (point == "quick.got") {
+  } else if (point == "fetched_at_once") {
     ++coverage_.quick_gets;
-  } else if (point == "quick.put") {
-    ++coverage_.quick_puts;
-  } else if (point == "quick.erase") {
-    ++coverage_.quick_erases;
+  } else if (point == "put_at_once" || point == "erased_at_once") {
+    ++(point == "put_at_once" ? coverage_.quick_puts : coverage_.quick_erases);
+    const detail::Attachment& index = small_.attachment();
+    coverage_.quick_writes_under_views += index.superblock().epochs.watched != 0 ? 1 : 0;
+    coverage_.quick_writes_beside_waiters += index.superblock().waiters[0] != 0 ? 1 : 0;
+    coverage_.quick_writes_in_caches +=
+        index.has(detail::Feature::expiry | detail::Feature::eviction) ? 1 : 0;
   } else if (point == "recent_leaf.tried") {
     ++coverage_.recent_leaves_tried;
   } else if (point == "view.old_page") {

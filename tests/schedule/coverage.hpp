@@ -23,6 +23,9 @@ struct Coverage {
   std::uint64_t quick_gets = 0;
   std::uint64_t quick_puts = 0;
   std::uint64_t quick_erases = 0;
+  std::uint64_t quick_writes_under_views = 0;
+  std::uint64_t quick_writes_beside_waiters = 0;
+  std::uint64_t quick_writes_in_caches = 0;
   std::uint64_t recent_leaves_tried = 0;
   std::uint64_t wide_entries = 0;  ///< Of more than a third of a leaf.
   std::uint64_t values_with_tails = 0;

@@ -215,7 +215,7 @@ class Planner {
     Operation result{verb, key_at(first)};
     const bool can_expire = (verb >= put && verb <= compare_and_swap) || verb == add;
     if (theme_ == Theme::expiry && can_expire && below(2) == 0)
-      result.time = time_of_tick + below(2);
+      result.time = verb != add && below(4) == 0 ? Operation::kept : time_of_tick + below(2);
     switch (verb) {
       case scan:
       case reverse_scan: return {verb, key_at(first - below(8)), "", key_at(first + below(8))};

@@ -78,7 +78,7 @@ TEST_CASE("a commit wakes nobody while it still holds its leaves") {
   const detail::Attachment& index = small.attachment();
   index.enable(detail::Feature::waiting);
   detail::ThreadRecord& record = index.record(detail::Owner{2});
-  const detail::Waiter waiter(index, {&record, detail::Owner{2}}, detail::subject_for_key("job"));
+  const detail::Waiter waiter(index, {&record, detail::Owner{2}}, detail::Waiter::For::key, "job");
   interrupt(
       "commit.leaf_changed",
       [&] { small.index().transact([](Transaction& queue) { queue.put("job", ""); }); },
@@ -94,10 +94,10 @@ TEST_CASE("a write does not wake a thread that has gone on to wait for another k
   index.enable(detail::Feature::waiting);
   const detail::ThreadSlot slot{&index.record(detail::Owner{2}), detail::Owner{2}};
   std::optional<detail::Waiter> waiter;
-  waiter.emplace(index, slot, detail::subject_for_key("written"));
+  waiter.emplace(index, slot, detail::Waiter::For::key, "written");
   interrupt(
       "waiter.found", [&] { small.index().put("written", ""); },
-      [&] { waiter.emplace(index, slot, detail::subject_for_key("never written")); });
+      [&] { waiter.emplace(index, slot, detail::Waiter::For::key, "never written"); });
   detail::Deadline limit(std::chrono::milliseconds(0));
   CHECK_FALSE(waiter->sleep(limit, detail::never));
 }
@@ -130,7 +130,7 @@ TEST_CASE("a view does not take an older view's copy for the node that the page 
   // The put has read the epoch, and its copies will go in the pages that are freed meanwhile.
   std::optional<View> newer;
   interrupt(
-      "change.end", [&] { index.put("199", "other"); },
+      "change.watched", [&] { index.put("199", "other"); },
       [&] {
         newer = other.view();
         other.erase_range({"100", "130"});

@@ -9,7 +9,6 @@
 namespace shmtree::testing {
 namespace {
 
-using detail::Condition;
 using detail::never;
 
 /// Long enough for a waiter to sleep three times.
@@ -73,44 +72,75 @@ Answer scan_view(const Index& index) {
   return answer;
 }
 
+Ttl ttl_of(const Index& index, const Operation& operation) {
+  if (operation.time == Operation::kept) return keep_ttl;
+  return operation.time == never ? forever
+                                 : std::chrono::milliseconds(operation.time - time_of(index));
+}
+
+detail::Condition condition_of(Verb verb) {
+  switch (verb) {
+    case Verb::put_if_absent: return detail::Condition::if_absent;
+    case Verb::replace: return detail::Condition::if_present;
+    case Verb::compare_and_swap: return detail::Condition::if_equal;
+    default: return detail::Condition::always;
+  }
+}
+
+/// For a time that has passed, which the API would refuse.
+detail::Outcome apply_expired(Index& index, const Operation& operation) {
+  const bool adds = operation.verb == Verb::add;
+  return apply(detail::Engine::of(index), {.key = operation.key,
+                                           .value = operation.value,
+                                           .lifetime = {operation.time, adds},
+                                           .verb = adds ? detail::Verb::add : detail::Verb::put,
+                                           .condition = condition_of(operation.verb),
+                                           .expected = operation.other,
+                                           .delta = adds ? std::stoll(operation.value) : 0});
+}
+
+bool has_passed(Ttl ttl) { return ttl.time && ttl.time->count() <= 0; }
+
 Answer add(Index& index, const Operation& operation) {
   try {
-    const std::string& key = operation.key;
+    const Ttl ttl = ttl_of(index, operation);
     const std::int64_t delta = std::stoll(operation.value);
-    const std::chrono::milliseconds left(operation.time - time_of(index));
-    if (operation.time == never) return answer_of(key, std::to_string(index.add(key, delta)));
-    return answer_of(
-        key, std::to_string(left.count() > 0 ? index.add_with_ttl(key, delta, left)
-                                             : detail::add(detail::Engine::of(index), key, delta,
-                                                           operation.time)));
+    const std::int64_t sum = has_passed(ttl) ? apply_expired(index, operation).sum
+                             : ttl.time == forever
+                                 ? index.add(operation.key, delta)
+                                 : index.add_with_ttl(operation.key, delta, ttl.time.value());
+    return answer_of(operation.key, std::to_string(sum));
   } catch (const Error& error) {
     if (error.code() != ErrorCode::not_a_number) throw;
     return {};
   }
 }
 
-/// Goes below the API where that has no such call, gives no answer, or would refuse the time.
-Answer put_with_expiry(Index& index, const Operation& operation, Condition condition) {
-  const std::chrono::milliseconds left(operation.time - time_of(index));
-  if (condition == Condition::if_absent && left.count() > 0) {
-    return {index.put_if_absent_with_ttl(operation.key, operation.value, left)};
-  }
-  const detail::Change change{
-      {operation.key, operation.value, operation.time}, condition, operation.other};
-  const detail::Outcome outcome = detail::apply(detail::Engine::of(index), change);
-  return {condition == Condition::always ? !outcome.was_present : outcome.applied};
-}
-
-Answer expire(Index& index, const Operation& operation) {
-  const std::chrono::milliseconds left(operation.time - time_of(index));
-  return {index.expire(operation.key, operation.time == never ? forever : left)};
-}
-
-Answer put_many(Index& index, const Operation& operation) {
+/// Makes one of the calls that write a value, with a Ttl or with no argument for one.
+template <class... MaybeTtl>
+Answer write_value(Index& index, const Operation& operation, MaybeTtl... ttl) {
+  const auto& [verb, key, value, other, entries, calls, time] = operation;
   std::vector<EntryView> views;
-  for (const auto& [key, value] : operation.entries) views.push_back({key, value});
-  index.put_many(views);
-  return {};
+  switch (verb) {
+    case Verb::put: return {index.put(key, value, ttl...)};
+    case Verb::put_if_absent: return {index.put_if_absent(key, value, ttl...)};
+    case Verb::replace: return {index.replace(key, value, ttl...)};
+    case Verb::compare_and_swap: return {index.compare_and_swap(key, other, value, ttl...)};
+    case Verb::exchange: return answer_of(key, index.exchange(key, value, ttl...));
+    default:
+      for (const Entry& entry : entries) views.push_back({entry.key, entry.value});
+      index.put_many(views, ttl...);
+      return {};
+  }
+}
+
+Answer put(Index& index, const Operation& operation) {
+  if (operation.time == never) return write_value(index, operation);
+  const Ttl ttl = ttl_of(index, operation);
+  if (!has_passed(ttl)) return write_value(index, operation, ttl);
+  expect(operation.verb <= Verb::compare_and_swap, "that call needs a time to come");
+  const detail::Outcome outcome = apply_expired(index, operation);
+  return {operation.verb == Verb::put ? !outcome.was_present : outcome.applied};
 }
 
 Answer transact(const Index& index, const Operation& operation) {
@@ -171,12 +201,6 @@ Answer perform_calls(Index& handle, const Operation& operation) {
 
 Answer perform(Index& index, const Operation& operation) {
   const auto& [verb, key, value, other, entries, calls, time] = operation;
-  if (time != never && verb >= Verb::put && verb <= Verb::compare_and_swap) {
-    constexpr std::array conditions = {Condition::always, Condition::if_absent,
-                                       Condition::if_present, Condition::if_equal};
-    return put_with_expiry(index, operation,
-                           conditions.at(static_cast<int>(verb) - static_cast<int>(Verb::put)));
-  }
   switch (verb) {
     case Verb::get: return answer_of(key, index.get(key));
     case Verb::get_into: return get_into(index, key);
@@ -184,7 +208,7 @@ Answer perform(Index& index, const Operation& operation) {
     case Verb::count: return answer_of(key, std::to_string(index.count({key, other})));
     case Verb::wait_while: return {index.wait_while(key, other, limit_of_waits)};
     case Verb::wait_pop_first: return answer_of(index.wait_pop_first(key, limit_of_waits));
-    case Verb::expire: return expire(index, operation);
+    case Verb::expire: return {index.expire(key, ttl_of(index, operation).time.value())};
     case Verb::tick: break;
     case Verb::floor: return answer_of(index.floor(key));
     case Verb::ceiling: return answer_of(index.ceiling(key));
@@ -192,17 +216,17 @@ Answer perform(Index& index, const Operation& operation) {
     case Verb::scan:
     case Verb::reverse_scan: return scan(index, operation);
     case Verb::snapshot: return scan_view(index);
-    case Verb::put: return {index.put(key, value)};
-    case Verb::put_if_absent: return {index.put_if_absent(key, value)};
-    case Verb::replace: return {index.replace(key, value)};
-    case Verb::compare_and_swap: return {index.compare_and_swap(key, other, value)};
-    case Verb::exchange: return answer_of(key, index.exchange(key, value));
+    case Verb::put:
+    case Verb::put_if_absent:
+    case Verb::replace:
+    case Verb::compare_and_swap:
+    case Verb::exchange:
+    case Verb::put_many: return put(index, operation);
     case Verb::add: return add(index, operation);
     case Verb::erase: return {index.erase(key)};
     case Verb::erase_if_equal: return {index.erase_if_equal(key, other)};
     case Verb::pop_first: return answer_of(index.pop_first(key));
     case Verb::pop_last: return answer_of(index.pop_last(key));
-    case Verb::put_many: return put_many(index, operation);
     case Verb::erase_range: return {index.erase_range({key, other}) > 0};
     case Verb::transaction: return transact(index, operation);
     case Verb::view: return read_view(index, operation);
@@ -285,7 +309,7 @@ Answer Model::write(const Operation& operation) {
     case Verb::put_if_absent: return {set_if(!old, key, value, time)};
     case Verb::replace: return {set_if(old.has_value(), key, value, time)};
     case Verb::compare_and_swap: return {set_if(old == other, key, value, time)};
-    case Verb::exchange: set_if(true, key, value); return answer_of(key, old);
+    case Verb::exchange: set_if(true, key, value, time); return answer_of(key, old);
     case Verb::add: return add(operation);
     case Verb::expire:
       return {set_if(old.has_value(), key, time > now_ ? old : std::nullopt, time)};
@@ -296,7 +320,7 @@ Answer Model::write(const Operation& operation) {
     case Verb::erase: return {set_if(old.has_value(), key, std::nullopt)};
     case Verb::erase_if_equal: return {set_if(old == other, key, std::nullopt)};
     case Verb::put_many:
-      for (const Entry& entry : entries) set_if(true, entry.key, entry.value);
+      for (const Entry& entry : entries) set_if(true, entry.key, entry.value, time);
       return {};
     case Verb::erase_range: {
       const EntryMap in_range(entries_.lower_bound(key), entries_.lower_bound(other));
@@ -336,6 +360,7 @@ std::int64_t Model::expiry_of(const std::string& key) const {
 }
 
 bool Model::set_if(bool condition, const std::string& key, Value value, std::int64_t expiry) {
+  if (expiry == Operation::kept) expiry = expiry_of(key);
   if (condition) undo_.push_back(swap_in(key, std::move(value), expiry));
   return condition;
 }

@@ -45,6 +45,9 @@ enum class Verb : std::uint8_t {
 };
 
 struct Operation {
+  /// As a time: the key keeps the one that it has.
+  static constexpr std::int64_t kept = -1;
+
   Verb verb = Verb::get;
   std::string key = {};    ///< Also a pop's prefix, and the start of a range.
   std::string value = {};  ///< Also what to add.
@@ -103,6 +106,7 @@ class Model {
   Answer pop(const Operation& operation);
   [[nodiscard]] Value find(const std::string& key) const;
   [[nodiscard]] std::int64_t expiry_of(const std::string& key) const;
+  /// `expiry` may be Operation::kept.
   bool set_if(bool condition, const std::string& key, Value value,
               std::int64_t expiry = forever.count());
   Undo swap_in(const std::string& key, Value value, std::int64_t expiry);

@@ -27,7 +27,8 @@ extern "C" {
 #define SHMTREE_MAX_VALUE_SIZE 16777216
 /* What a transaction may read and write in all: keys, values, and 64 bytes more for each write. */
 #define SHMTREE_MAX_TRANSACTION_SIZE 536870912
-#define SHMTREE_FOREVER INT64_MAX /* As a time to live, or as the limit of a wait. */
+#define SHMTREE_FOREVER INT64_MAX  /* As a time to live, or as the limit of a wait. */
+#define SHMTREE_KEEP_TTL INT64_MIN /* As a time to live: the key keeps the time that it has. */
 #define SHMTREE_MAX_ROW_ID UINT64_C(0xFFFFFFFFFFFF)
 
 /* ---- Statuses. Every function that returns an int returns one, unless it says otherwise. ---- */
@@ -289,8 +290,25 @@ SHMTREE_API int shmtree_pop_last(shmtree_index* index, const void* prefix, size_
 
 /* ---- Expiry. ----
  * A key whose time to live has passed, by the host's wall clock, is missing for every call.
- * shmtree_add keeps a key's time, and every other write of a value replaces it or takes it away. A
- * time to live must be above 0, or SHMTREE_FOREVER. */
+ * shmtree_add keeps a key's time, and a write that takes no time to live takes it away. A time to
+ * live must be above 0, or SHMTREE_FOREVER. The first two calls also take SHMTREE_KEEP_TTL, with
+ * which a new key has none. */
+
+enum shmtree_condition {
+  SHMTREE_ALWAYS = 0,
+  SHMTREE_IF_ABSENT = 1,
+  SHMTREE_IF_PRESENT = 2,
+  SHMTREE_IF_EQUAL = 3 /* If the key has the value `expected`. */
+};
+
+/* Any write of one value: SHMTREE_OK, or SHMTREE_CONDITION_NOT_MET. Unless `previous` is NULL, it
+ * gives the entry that was there in either case, or NULL if there was none. */
+SHMTREE_API int shmtree_write(shmtree_index* index, const void* key, size_t key_size,
+                              const void* value, size_t value_size, int64_t ttl_ms, int condition,
+                              const void* expected, size_t expected_size, shmtree_entry** previous);
+/* shmtree_put_many, with one time to live for all. */
+SHMTREE_API int shmtree_write_many(shmtree_index* index, const shmtree_entry* entries, size_t count,
+                                   int64_t ttl_ms);
 
 SHMTREE_API int shmtree_put_with_ttl(shmtree_index* index, const void* key, size_t key_size,
                                      const void* value, size_t value_size, int64_t ttl_ms);

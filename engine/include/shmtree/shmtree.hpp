@@ -37,6 +37,18 @@ inline constexpr std::size_t max_transaction_size = std::size_t{512} << 20U;
 /// As a time to live, or as the limit of a wait.
 inline constexpr std::chrono::milliseconds forever{INT64_MAX};
 
+/// How long a key is to live after a write of its value: any duration above zero, `forever`, or
+/// `keep_ttl`. A write that is given none makes its key last for ever.
+struct Ttl {
+  template <class Rep, class Period>
+  constexpr Ttl(std::chrono::duration<Rep, Period> duration) : time(duration) {}
+  explicit constexpr Ttl(std::nullopt_t /*keep*/) {}
+
+  std::optional<std::chrono::milliseconds> time;
+};
+/// The key keeps the time of expiry that it has. A new key has none.
+inline constexpr Ttl keep_ttl{std::nullopt};
+
 /// A key and its value, owned.
 struct Entry {
   std::string key;
@@ -102,14 +114,17 @@ class SHMTREE_API Index {
 
   /// Inserts or replaces. Returns whether the key is new.
   bool put(std::string_view key, std::string_view value);
+  bool put(std::string_view key, std::string_view value, Ttl ttl);
   /// Returns whether the key was there. Succeeds in a full index.
   bool erase(std::string_view key);
 
   /// Puts each entry in turn, much faster where the keys ascend. Atomic per key: every size is
   /// checked first, but after any other error the entries up to some point have been put.
   void put_many(std::span<const EntryView> entries);
+  void put_many(std::span<const EntryView> entries, Ttl ttl);
   /// The same, and returns how many of the puts were of a new key.
   std::uint64_t put_many_and_count(std::span<const EntryView> entries);
+  std::uint64_t put_many_and_count(std::span<const EntryView> entries, Ttl ttl);
   /// Erases a leaf's worth at a time, and returns how many keys. Atomic per key: after an error
   /// the keys up to some point are gone.
   std::uint64_t erase_range(const Range& range);
@@ -117,11 +132,17 @@ class SHMTREE_API Index {
   // Writing on a condition. Those that return a bool say whether they wrote.
 
   bool put_if_absent(std::string_view key, std::string_view value);
-  bool replace(std::string_view key, std::string_view value);  ///< Only if the key is present.
+  bool put_if_absent(std::string_view key, std::string_view value, Ttl ttl);
+  /// Only if the key is present.
+  bool replace(std::string_view key, std::string_view value);
+  bool replace(std::string_view key, std::string_view value, Ttl ttl);
   bool compare_and_swap(std::string_view key, std::string_view expected, std::string_view desired);
+  bool compare_and_swap(std::string_view key, std::string_view expected, std::string_view desired,
+                        Ttl ttl);
   bool erase_if_equal(std::string_view key, std::string_view expected);
   /// Puts, and returns the value that was there.
   std::optional<std::string> exchange(std::string_view key, std::string_view value);
+  std::optional<std::string> exchange(std::string_view key, std::string_view value, Ttl ttl);
   /// Adds to a value held as decimal text, and returns the sum. A missing key counts as 0.
   std::int64_t add(std::string_view key, std::int64_t delta);
   /// Erases and returns the least entry whose key starts with `prefix`.
@@ -130,11 +151,10 @@ class SHMTREE_API Index {
   std::optional<Entry> pop_last(std::string_view prefix = {});
 
   // Expiry. A key whose time to live has passed, by the host's wall clock, is missing for every
-  // call. add() keeps a key's time, and every other write of a value replaces it or takes it away.
-  // A time to live must be above zero, or `forever`.
+  // call. add() keeps a key's time, and every other write of a value takes a Ttl.
 
+  /// put() without its answer.
   void put_with_ttl(std::string_view key, std::string_view value, std::chrono::milliseconds ttl);
-  /// A lease.
   bool put_if_absent_with_ttl(std::string_view key, std::string_view value,
                               std::chrono::milliseconds ttl);
   /// The time counts only if this creates the key: a rate limit.
@@ -146,6 +166,7 @@ class SHMTREE_API Index {
   [[nodiscard]] std::optional<std::chrono::milliseconds> ttl(std::string_view key) const;
 
   // Waiting, which is for the index itself. Each returns false, or none, if `limit` passes first.
+  // That is time on the clock, which a stopped writer can prolong by 100 ms at most.
 
   /// pop_first(), as soon as there is an entry. Each new entry wakes one waiter.
   std::optional<Entry> wait_pop_first(std::string_view prefix, std::chrono::milliseconds limit);
@@ -218,6 +239,8 @@ class SHMTREE_API Transaction : public Index {
   /// Unlike Index::put it does not say whether the key is new, so it reads nothing, and can cause
   /// no conflict. Any call that has an answer is a read of what the answer depends on.
   void put(std::string_view key, std::string_view value);
+  /// With `keep_ttl` it reads the key's time of expiry.
+  void put(std::string_view key, std::string_view value, Ttl ttl);
   /// Throws ErrorCode::conflict if something that it read has changed, and then the transaction is
   /// over. After any other error but not_durable nothing has been written, and it is still open.
   void commit();

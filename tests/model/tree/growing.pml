@@ -1,4 +1,4 @@
-/* Insert and split: insert.hpp and split.hpp in engine/tree/. */
+/* Insert and split: engine/write/put.hpp, and insert.hpp and split.hpp in engine/tree/. */
 
 inline insert() {
   assert(action != PUT || has_at_slot(page, key) == is_present(key));

@@ -1,4 +1,5 @@
-/* Erase and what follows: erase, consolidate, fence and collapse.hpp in engine/tree/. */
+/* Erase and what follows: engine/write/erase.hpp, and tidy, consolidate, fence and collapse.hpp in
+ * engine/tree/. */
 
 /* For one erase. With no limit, a schedule could have it undo each split of a put for ever. */
 #define MERGERS 2

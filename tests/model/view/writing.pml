@@ -1,4 +1,4 @@
-/* Writes, as far as views are concerned: engine/tree/edit.hpp, engine/transaction/commit.hpp and
+/* Writes, as far as views are concerned: engine/write/change.hpp, engine/transaction/commit.hpp and
  * engine/view/keep.hpp. The locks and their repair are in ../commit/, and here take one step.
  */
 

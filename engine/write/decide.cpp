@@ -1,4 +1,4 @@
-#include "engine/tree/addition.hpp"
+#include "engine/write/decide.hpp"
 
 #include <shmtree/error.hpp>
 
@@ -24,15 +24,18 @@ std::int64_t parse_number(std::string_view text) {
 
 }  // namespace
 
-void Addition::to(std::string_view text, WallTime expiry) {
-  if (__builtin_add_overflow(parse_number(text), delta_, &sum_)) {
-    throw Error(ErrorCode::overflow, "adding " + std::to_string(delta_) + " to " +
+std::int64_t sum_of(std::string_view text, std::int64_t delta) {
+  std::int64_t sum = 0;
+  if (__builtin_add_overflow(parse_number(text), delta, &sum)) {
+    throw Error(ErrorCode::overflow, "adding " + std::to_string(delta) + " to " +
                                          std::string(text) +
                                          " overflows the 64 signed bits that add works in");
   }
-  const char* const end = std::to_chars(digits_.data(), digits_.data() + digits_.size(), sum_).ptr;
-  write_.value.emplace(digits_.data(), end);
-  write_.expiry = expiry;
+  return sum;
+}
+
+std::string_view to_text(std::int64_t number, Digits& digits) {
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), number).ptr};
 }
 
 }  // namespace shmtree::detail
