@@ -1,5 +1,8 @@
 """Times to live, and eviction."""
 
+import itertools
+import time
+
 from harness import CommandTest
 
 
@@ -57,6 +60,37 @@ class Expiry(CommandTest):
         self.ok(*put, "cy")
         self.assertEqual(self.ok("ttl", self.index, "lease"), b"never\n")
 
+    def test_each_write_of_a_value_sets_the_time_keeps_it_or_takes_it_away(self):
+        for frame in ["put k v --ttl 1h\n{} {}\n", "put k v --ttl 1h\nbegin\n{} {}\ncommit\n"]:
+            for write in ["put k w", "put k w --if-present", "put k w --if-equal v",
+                          "exchange k w"]:
+                lines = "".join(frame.format(write, option) + "ttl k\nget k\n"
+                                for option in ["--ttl 2h", "--keep-ttl", ""])
+                answers = self.ok("batch", self.index, stdin=lines.encode())
+                times = [rb"7[12]\d\d\.\d+", rb"3[56]\d\d\.\d+", b"never"]
+                pattern = b"(?s)" + b".*".join(rb"\t%s\nok\tw\n" % left for left in times)
+                self.assertRegex(answers, pattern, lines)
+        self.assertEqual(self.ok("exchange", self.index, "k", "x", "--ttl", "1h"), b"w\n")
+        self.ok("put", self.index, "k", "y", "--keep-ttl")
+        self.assert_lives("k", 3600)
+        self.ok("put", self.index, "new", "v", "--if-absent", "--keep-ttl")
+        self.assertEqual(self.ok("ttl", self.index, "new"), b"never\n")
+
+    def test_a_load_gives_a_time_to_the_rows_that_have_no_deadline_or_keeps_their_keys(self):
+        plain = b'{"key":"old","value":"1"}\n{"key":"new","value":"2"}\n'
+        dated = b'{"key":"own","value":"3","expires_at_ms":%d}\n' % (time.time() * 1e3 + 3 * 36e5)
+        ways = [[], ["--jobs", 2], ["--atomic"]]
+        for way, rows in itertools.product(ways, [plain, plain + dated]):
+            load = ["load", self.index, "--format", "jsonl", *way]
+            self.ok("batch", self.index, stdin=b"del --all\nput old v --ttl 1h\n")
+            self.expect(0, *load, "--keep-ttl", stdin=rows)
+            self.assert_lives("old", 3600)
+            self.assertEqual(self.ok("batch", self.index, stdin=b"ttl new\nget old\n"),
+                             b"ok\tnever\nok\t1\n")
+            self.expect(0, *load, "--ttl", "2h", stdin=rows)
+            for key, hours in [("old", 2), ("new", 2), ("own", 3)][:rows.count(b"\n")]:
+                self.assert_lives(key, hours * 3600)
+
     def test_the_time_of_an_add_counts_only_for_a_new_key(self):
         sums = [self.ok("add", self.index, "n", 1, *options)
                 for options in [["--ttl", "1h"], ["--ttl", "9h"], []]]
@@ -78,6 +112,9 @@ class Expiry(CommandTest):
         for pattern, words in [
             ("at least 1ms", "put k 2 --ttl 0"), ("a time", "put k 2 --ttl -1"),
             ("a time", "add k 1 --ttl soon"), ("TIME or --never", "expire k"),
+            ("--ttl.*--keep-ttl", "put k 2 --ttl 1h --keep-ttl"),
+            ("at least 1ms", "exchange k 2 --ttl 0"), ("at least 1ms", "load --ttl 0"),
+            ("writes no value", "load --delete --keep-ttl"),
             ("not both", "expire k 0 --never"), ("a time", "expire k -1"),
         ]:
             subcommand, *rest = words.split()

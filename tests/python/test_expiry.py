@@ -1,13 +1,35 @@
+import itertools
 import math
+import pickle
 from datetime import timedelta
 
 import shmtree
 from scratch import DEADLINE_SECONDS, IndexTest
 
+KINDS = [shmtree.Index, shmtree.StrIndex, shmtree.JsonIndex, shmtree.PickleIndex]
+
+
+def method(name):
+    return lambda index, *arguments, ttl: getattr(index, name)(*arguments, ttl=ttl)
+
+
+def put_many(index, key, value, ttl):
+    index.put_many({"first": "", key: value}, ttl=ttl)
+
+
+def swap(index, key, value, ttl):
+    index.compare_and_swap(key, "v", value, ttl=ttl)
+
+
+# Each with a key that it writes.
+WRITES = [*itertools.product([method("put"), method("exchange"), put_many], ["old", "new"]),
+          (method("replace"), "old"), (swap, "old"),
+          (method("put_if_absent"), "new"), (method("setdefault"), "new")]
+
 
 class ExpiryTest(IndexTest):
     def assert_left(self, index, key, seconds):
-        self.assertTrue(seconds - DEADLINE_SECONDS < index.ttl(key) <= seconds, index.ttl(key))
+        self.assertTrue(seconds - DEADLINE_SECONDS <= index.ttl(key) <= seconds, index.ttl(key))
 
     def test_every_kind_of_index_and_its_transactions_set_and_read_times_to_live(self):
         def work(index):
@@ -15,18 +37,51 @@ class ExpiryTest(IndexTest):
             self.assertTrue(index.put_if_absent("lease", "v", ttl=timedelta(days=2, seconds=1)))
             self.assertFalse(index.put_if_absent("lease", "w", ttl=1))
             self.assertEqual([index.add("rate", ttl=300.5), index.add("rate", 2, ttl=1)], [1, 3])
+            self.assertEqual(index.add("rate", ttl=shmtree.KEEP_TTL), 4)
             index.put("later", "v", ttl=None)
             self.assertEqual([index.ttl("later"), index.ttl("none"), index.ttl("")],
                              [math.inf, None, None])
             self.assertEqual([index.expire("later", 400), index.expire("none", 1)], [True, False])
 
-        for kind in shmtree.Index, shmtree.StrIndex, shmtree.JsonIndex, shmtree.PickleIndex:
+        for kind in KINDS:
             for run in work, shmtree.transact(work):
                 index = self.create(kind=kind)
                 run(index)
                 self.assertEqual(index["lease"], b"v" if kind is shmtree.Index else "v")
                 for key, left in {"put": 100, "lease": 172801, "rate": 300.5, "later": 400}.items():
                     self.assert_left(index, key, left)
+
+    def test_every_write_of_a_value_sets_the_time_keeps_it_or_takes_it_away(self):
+        class Overriding(shmtree.Index):
+            def get(self, key, default=None):
+                return super().get(key, default)
+
+        keep = pickle.loads(pickle.dumps(shmtree.KEEP_TTL))
+        for kind in KINDS + [Overriding]:
+            index = self.create(kind=kind)
+            for (write, key), (ttl, old, new), large, run in itertools.product(
+                    WRITES, [(200, 200, 200), (keep, 100, math.inf), (None, math.inf, math.inf)],
+                    ["", "x" * 5000], [lambda work: work(index), index.transact]):
+                index.clear()
+                index.put("old", "v", ttl=100)
+                run(lambda own: write(own, key, "w" + large, ttl=ttl))
+                self.assertEqual(len(index[key]), len("w" + large))
+                self.assert_left(index, key, old if key == "old" else new)
+
+    def test_a_lease_is_renewed_only_by_its_holder(self):
+        leases = self.create(kind=shmtree.JsonIndex)
+        ann, bob = {"host": "a", "pid": 1}, {"host": "b", "pid": 2}
+        self.assertEqual([leases.setdefault("lease", one, ttl=ttl)
+                          for one, ttl in [(ann, 100), (bob, 900)]], [ann, ann])
+        self.assertFalse(leases.compare_and_swap("lease", bob, bob, ttl=900))
+        self.assert_left(leases, "lease", 100)
+        self.assertTrue(leases.compare_and_swap("lease", {"pid": 1, "host": "a"}, ann, ttl=200))
+        self.assert_left(leases, "lease", 200)
+        self.assertTrue(leases.compare_and_swap("lease", ann, ann, ttl=0.001))
+        self.assertTrue(leases.wait_while("lease", ann, DEADLINE_SECONDS))
+        self.assertFalse(leases.compare_and_swap("lease", ann, ann, ttl=200))
+        leases.put("lease", bob, ttl=shmtree.KEEP_TTL)  # A time that has passed is not kept.
+        self.assertEqual((leases["lease"], leases.ttl("lease")), (bob, math.inf))
 
     def test_a_time_can_be_taken_away_or_end_at_once(self):
         index = self.index
@@ -48,8 +103,8 @@ class ExpiryTest(IndexTest):
     def test_a_bad_time_is_refused_and_nothing_is_written(self):
         for ttl, error in [(0, ValueError), (-1, ValueError), (math.nan, ValueError),
                            (timedelta(), ValueError), ("5", TypeError)]:
-            for call in self.index.put, self.index.put_if_absent:
-                self.assertRaisesRegex(error, "ttl", call, "k", "v", ttl=ttl)
+            for write, key in WRITES:
+                self.assertRaisesRegex(error, "ttl", write, self.index, key, "v", ttl=ttl)
             self.assertRaisesRegex(error, "ttl", self.index.add, "k", ttl=ttl)
         self.assertEqual(len(self.index), 0)
 

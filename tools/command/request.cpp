@@ -14,6 +14,11 @@ const OptionGroup range_options = {"Choosing keys",
                                     {"to", "KEY", "the keys below this one"},
                                     {"prefix", "PREFIX", "the keys that start like this"}}};
 
+const OptionGroup ttl_options = {
+    "Time to live (without these, a key that is written does not expire)",
+    {{"ttl", "TIME", "the key expires after this long, such as 250ms, 30s or 7d"},
+     {"keep-ttl", "", "the key expires when it would have; a new one does not"}}};
+
 namespace {
 
 std::string read_value(const std::string& path) {
@@ -39,6 +44,14 @@ Bounds bounds_of(const Arguments& arguments, const Notation& notation) {
   return bounds;
 }
 
+Ttl ttl_of(const Arguments& arguments) {
+  arguments.allow_only_one_of({"ttl", "keep-ttl"});
+  if (arguments.has("keep-ttl")) return keep_ttl;
+  const std::chrono::milliseconds time = arguments.duration("ttl").value_or(forever);
+  if (time.count() == 0) arguments.refuse_value("ttl", "a time of at least 1ms");
+  return time;
+}
+
 std::string Request::key() const { return notation.key(arguments.operands()[1]); }
 
 std::vector<std::string> Request::keys() const {
@@ -60,12 +73,6 @@ std::string Request::value() const {
   arguments.allow_only_one_of({"value-file", "row-id"});
   if (in_batch && *path == "-") throw UsageError("standard input is busy with the batch itself");
   return read_value(*path);
-}
-
-std::optional<std::chrono::milliseconds> Request::time_to_live() const {
-  const std::optional<std::chrono::milliseconds> time = arguments.duration("ttl");
-  if (time && time->count() == 0) arguments.refuse_value("ttl", "a time of at least 1ms");
-  return time;
 }
 
 Answer Request::atomically(const Steps& steps) const {

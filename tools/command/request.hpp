@@ -3,7 +3,6 @@
 
 #include <shmtree/shmtree.hpp>
 
-#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -17,6 +16,7 @@
 namespace shmtree::command {
 
 extern const OptionGroup range_options;
+extern const OptionGroup ttl_options;
 inline constexpr Option value_file_option = {
     "value-file", "FILE",
     "take the value's exact bytes from a file, or with - from standard input"};
@@ -31,6 +31,8 @@ struct Bounds {
 };
 
 [[nodiscard]] Bounds bounds_of(const Arguments& arguments, const Notation& notation);
+/// What ttl_options say, or else `forever`.
+[[nodiscard]] Ttl ttl_of(const Arguments& arguments);
 
 struct Request {
   Index& index;
@@ -46,8 +48,6 @@ struct Request {
   /// The operand after KEY, or what --value-file holds.
   [[nodiscard]] std::string value() const;
   [[nodiscard]] Bounds bounds() const { return bounds_of(arguments, notation); }
-  /// What --ttl says.
-  [[nodiscard]] std::optional<std::chrono::milliseconds> time_to_live() const;
 
   using Steps = std::function<Answer(Index&)>;
   /// In the batch's transaction, or else in one of their own.

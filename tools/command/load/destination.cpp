@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <deque>
 #include <functional>
+#include <iterator>
 
 #include "libshm/child_process.hpp"
 #include "tools/command/attach.hpp"
 #include "tools/command/load/row_batch.hpp"
 #include "tools/command/quantities.hpp"
+#include "tools/command/request.hpp"
 #include "tools/command/subcommands.hpp"
 
 namespace shmtree::command {
@@ -21,35 +23,34 @@ class NoDestination final : public Destination {
 
 class ThisProcess final : public Destination {
  public:
-  ThisProcess(Index& index, bool erase) : index_(index), erase_(erase) {}
+  ThisProcess(Index& index, const Treatment& treatment) : index_(index), treatment_(treatment) {}
 
   void add(const formats::Row& row) override { batch_.add(row); }
 
   void flush() override {
     RowBatch::unpack(batch_.bytes(), rows_);
     batch_.clear();
-    apply(index_, rows_, erase_, tally_);
+    apply(index_, rows_, treatment_, tally_);
   }
 
  private:
   Index& index_;
-  bool erase_;
+  Treatment treatment_;
   RowBatch batch_;
   UnpackedRows rows_;
 };
 
-/// It reads nothing, so it cannot conflict, and cannot tell which keys were there.
+/// It reads nothing but the times that it is to keep, so it cannot tell which keys were there.
 class OneTransaction final : public Destination {
  public:
-  OneTransaction(const Index& index, bool erase)
-      : transaction_(index.begin_transaction()), erase_(erase) {}
+  OneTransaction(const Index& index, const Treatment& treatment)
+      : transaction_(index.begin_transaction()), treatment_(treatment) {}
 
   void add(const formats::Row& row) override {
-    const std::chrono::milliseconds ttl = time_left(row);
-    const bool erases = erase_ || ttl.count() <= 0;
+    const std::optional<Ttl> ttl = treatment_.ttl_for(row);
     try {
-      transaction_.put_with_ttl(row.key, row.value, erases ? forever : ttl);
-      if (erases) transaction_.erase(row.key);  // It finds the put, and so need not read the index.
+      transaction_.put(row.key, row.value, ttl.value_or(forever));
+      if (!ttl) transaction_.erase(row.key);  // It finds the put, and so need not read the index.
     } catch (const Error& error) {
       if (error.code() != ErrorCode::transaction_too_large) throw;
       throw Failure(Status::bad_input, "the input is too large for --atomic: after " +
@@ -77,7 +78,7 @@ class OneTransaction final : public Destination {
 
  private:
   Transaction transaction_;
-  bool erase_;
+  Treatment treatment_;
   std::uint64_t rows_ = 0;
 };
 
@@ -87,6 +88,7 @@ class WorkerProcesses final : public Destination {
   WorkerProcesses(const Arguments& arguments, std::size_t count) : batches_(count) {
     std::vector<std::string> words = arguments.words_of(attachment_options);
     words.emplace(words.begin(), load_worker_command().name);
+    std::ranges::copy(arguments.words_of(ttl_options), std::back_inserter(words));
     if (arguments.has("delete")) words.emplace_back("--delete");
     words.insert(words.end(), {"--", arguments.name()});
     while (workers_.size() < count) workers_.emplace_back(words, shm::ChildProcess::Streams::piped);
@@ -135,12 +137,12 @@ class WorkerProcesses final : public Destination {
 
 std::unique_ptr<Destination> no_destination() { return std::make_unique<NoDestination>(); }
 
-std::unique_ptr<Destination> this_process(Index& index, bool erase) {
-  return std::make_unique<ThisProcess>(index, erase);
+std::unique_ptr<Destination> this_process(Index& index, const Treatment& treatment) {
+  return std::make_unique<ThisProcess>(index, treatment);
 }
 
-std::unique_ptr<Destination> one_transaction(const Index& index, bool erase) {
-  return std::make_unique<OneTransaction>(index, erase);
+std::unique_ptr<Destination> one_transaction(const Index& index, const Treatment& treatment) {
+  return std::make_unique<OneTransaction>(index, treatment);
 }
 
 std::unique_ptr<Destination> worker_processes(const Arguments& arguments, std::size_t count) {

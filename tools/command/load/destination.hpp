@@ -31,9 +31,10 @@ class Destination {
 
 /// Only counts.
 [[nodiscard]] std::unique_ptr<Destination> no_destination();
-[[nodiscard]] std::unique_ptr<Destination> this_process(Index& index, bool erase);
+[[nodiscard]] std::unique_ptr<Destination> this_process(Index& index, const Treatment& treatment);
 /// No row takes effect before finish().
-[[nodiscard]] std::unique_ptr<Destination> one_transaction(const Index& index, bool erase);
+[[nodiscard]] std::unique_ptr<Destination> one_transaction(const Index& index,
+                                                           const Treatment& treatment);
 [[nodiscard]] std::unique_ptr<Destination> worker_processes(const Arguments& arguments,
                                                             std::size_t count);
 

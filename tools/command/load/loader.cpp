@@ -66,7 +66,7 @@ void Loader::row(std::uint64_t line, std::string_view key, std::string_view valu
   }
   const formats::Row row{key, value, expiry};
   destination_.add(row);
-  if (expiry && time_left(row).count() <= 0) ++expired_;
+  if (has_expired(row)) ++expired_;
   last_line_ = line;
   ++rows_;
 }

@@ -3,9 +3,10 @@
 
 #include <shmtree/shmtree.hpp>
 
-#include <chrono>
 #include <cstdint>
+#include <optional>
 
+#include "tools/command/arguments.hpp"
 #include "tools/command/load/row_batch.hpp"
 
 namespace shmtree::command {
@@ -16,12 +17,23 @@ struct Tally {
   std::uint64_t present = 0;
 };
 
-/// `forever` for a row that does not expire, and zero or less for one that has expired. That one
-/// still replaces what came before it, so it erases its key.
-[[nodiscard]] std::chrono::milliseconds time_left(const formats::Row& row);
+/// Whether the row has a deadline that has passed. It still replaces what came before it, so it
+/// erases its key.
+[[nodiscard]] bool has_expired(const formats::Row& row);
+
+/// What the options of `load` say is to be done with each row.
+struct Treatment {
+  explicit Treatment(const Arguments& arguments);
+
+  /// None if the row erases its key.
+  [[nodiscard]] std::optional<Ttl> ttl_for(const formats::Row& row) const;
+
+  bool erase;
+  Ttl ttl;  ///< For the rows that have no deadline of their own.
+};
 
 /// Puts the rows in order, or erases their keys. After an error, some more rows than the tally says
 /// may have been put.
-void apply(Index& index, const UnpackedRows& rows, bool erase, Tally& tally);
+void apply(Index& index, const UnpackedRows& rows, const Treatment& treatment, Tally& tally);
 
 }  // namespace shmtree::command

@@ -13,7 +13,7 @@ Answer answer_add(const Request& request) {
     throw UsageError("DELTA is a whole number that fits in 64 signed bits, not " +
                      formats::cited(text));
   }
-  const std::chrono::milliseconds ttl = request.time_to_live().value_or(forever);
+  const std::chrono::milliseconds ttl = ttl_of(request.arguments).time.value_or(forever);
   return Answer::number(std::to_string(request.index.add_with_ttl(request.key(), *delta, ttl)));
 }
 

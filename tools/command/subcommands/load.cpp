@@ -7,6 +7,7 @@
 #include "tools/command/load/target.hpp"
 #include "tools/command/notation.hpp"
 #include "tools/command/output.hpp"
+#include "tools/command/request.hpp"
 #include "tools/command/subcommands.hpp"
 
 namespace shmtree::command {
@@ -14,12 +15,11 @@ namespace {
 
 constexpr std::uint64_t most_jobs = 256;
 
-std::unique_ptr<Destination> destination_for(const Arguments& arguments,
+std::unique_ptr<Destination> destination_for(const Arguments& arguments, const Treatment& treatment,
                                              std::optional<Index>& index, std::size_t jobs) {
   if (!index || arguments.has("dry-run")) return no_destination();
-  if (arguments.has("atomic")) return one_transaction(*index, arguments.has("delete"));
-  return jobs == 1 ? this_process(*index, arguments.has("delete"))
-                   : worker_processes(arguments, jobs);
+  if (arguments.has("atomic")) return one_transaction(*index, treatment);
+  return jobs == 1 ? this_process(*index, treatment) : worker_processes(arguments, jobs);
 }
 
 bool is_empty(const Index& index) {
@@ -37,9 +37,11 @@ Loader::Settings loader_settings(const Arguments& arguments, const Inputs& input
 }
 
 void load_and_report(const Arguments& arguments, Inputs& inputs, std::size_t jobs) {
+  const Treatment treatment(arguments);
   std::optional<Index> index = open_target(arguments);
   const bool was_empty = !arguments.has("dry-run") && !arguments.has("delete") && is_empty(*index);
-  const std::unique_ptr<Destination> destination = destination_for(arguments, index, jobs);
+  const std::unique_ptr<Destination> destination =
+      destination_for(arguments, treatment, index, jobs);
   const Tally& tally = destination->tally();
 
   const Stopwatch stopwatch;
@@ -76,8 +78,10 @@ void load_and_report(const Arguments& arguments, Inputs& inputs, std::size_t job
 Status run_load(const Arguments& arguments) {
   const std::size_t jobs = arguments.number("jobs", 1, most_jobs).value_or(1);
   if (jobs > 1) arguments.forbid({"atomic"}, "is one transaction in one process; leave out --jobs");
-  if (arguments.has("delete"))
+  if (arguments.has("delete")) {
     arguments.forbid({"log", "durability"}, "cannot go with --delete, which makes no index");
+    arguments.forbid({"ttl", "keep-ttl"}, "cannot go with --delete, which writes no value");
+  }
   Inputs inputs = examine_inputs(arguments);
   Interruption::watch_unless_ignored();
   try {
@@ -101,7 +105,7 @@ Command load_command() {
           "Creates the index if it is missing, except with --delete. A later row replaces an "
           "earlier one with the same key, even with --jobs. In the lines format each line is a "
           "key, and its line number is the value. Keys are never trimmed or changed. The deadlines "
-          "in a jsonl dump are kept.\n"
+          "in a jsonl dump are kept, and --ttl or --keep-ttl is for the rows that have none.\n"
           "It stops at the first bad row, naming the file, the line and the reason. The rows "
           "before it stay loaded, as they do after Ctrl-C. Where a file was probably not read as "
           "it was meant, a note names the option to give.\n"
@@ -119,7 +123,8 @@ Command load_command() {
                   {"skip-bad-rows", "", "report a bad row and go on"},
                   row_id_option,
                   {"quiet", "", "show no progress and no summary"}},
-      .groups = {&input_options, &creation_options, &log_options, &attachment_options},
+      .groups = {&input_options, &ttl_options, &creation_options, &log_options,
+                 &attachment_options},
       .run = run_load,
   };
 }

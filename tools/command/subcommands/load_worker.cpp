@@ -3,6 +3,7 @@
 #include "tools/command/load/row_batch.hpp"
 #include "tools/command/load/tally.hpp"
 #include "tools/command/output.hpp"
+#include "tools/command/request.hpp"
 #include "tools/command/subcommands.hpp"
 
 namespace shmtree::command {
@@ -10,12 +11,13 @@ namespace {
 
 void apply_input(const Arguments& arguments, Tally& tally) {
   Index index = attach(arguments, Access::write);
+  const Treatment treatment(arguments);
   InputFile input("-");
   std::string bytes;
   UnpackedRows rows;
   for (std::string_view chunk; !(chunk = input.read_chunk()).empty();) {
     const std::size_t used = RowBatch::unpack(bytes += chunk, rows);
-    apply(index, rows, arguments.has("delete"), tally);
+    apply(index, rows, treatment, tally);
     bytes.erase(0, used);
   }
   index.close();
@@ -44,7 +46,7 @@ Command load_worker_command() {
           "Reads packed rows. Prints a line each for the rows done, the keys found and any "
           "error.",
       .options = {{"delete", "", "erase each row's key"}},
-      .groups = {&attachment_options},
+      .groups = {&ttl_options, &attachment_options},
       .run = run_load_worker,
   };
 }

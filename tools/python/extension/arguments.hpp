@@ -22,6 +22,7 @@ namespace shmtree::python {
 /// The bytes of a key or a value, which stay as they are while the argument lives. Left out: none.
 class Bytes {
  public:
+  Bytes() = default;
   explicit Bytes(PyObject* object) {
     if (object != nullptr && PyBytes_Check(object)) [[likely]] {
       view_bytes(object);

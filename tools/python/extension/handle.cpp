@@ -59,7 +59,7 @@ shmtree_options unpack_options(const Bytes& packed, const Bytes& log) {
 }
 
 Object reset(Handle& self, Flag coded, const Bytes& packed) {
-  const shmtree_options options = unpack_options(packed, Bytes(Object()));
+  const shmtree_options options = unpack_options(packed, Bytes());
   self.timeout_ms = (options.flags & SHMTREE_NO_WAIT) != 0 ? 1 : options.timeout_ms;
   self.close();
   self.closed = self.index != nullptr;

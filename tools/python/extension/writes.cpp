@@ -4,17 +4,32 @@
 namespace shmtree::python {
 namespace {
 
-std::int64_t ttl_argument(PyObject* ttl) {
-  const std::int64_t ttl_ms = milliseconds_argument(ttl, "ttl");
-  if (ttl_ms == 0) raise(PyExc_ValueError, "ttl must be above 0, or None for ever, not %R", ttl);
-  return ttl_ms;
+/// The parameter `ttl` of a write.
+struct TimeToLive {
+  explicit TimeToLive(PyObject* ttl) : ms(is_given(ttl) ? convert(ttl) : SHMTREE_FOREVER) {}
+
+  static std::int64_t convert(PyObject* ttl) {
+    // By its name, since each interpreter has a shmtree.KEEP_TTL of its own.
+    if (std::string_view(Py_TYPE(ttl)->tp_name) == "KeepTtl") return SHMTREE_KEEP_TTL;
+    const std::int64_t ttl_ms = milliseconds_argument(ttl, "ttl");
+    if (ttl_ms == 0) raise(PyExc_ValueError, "ttl must be above 0, or None for ever, not %R", ttl);
+    return ttl_ms;
+  }
+
+  std::int64_t ms;
+};
+
+/// Returns whether it wrote.
+bool write(Handle& self, const Bytes& key, const Bytes& value, TimeToLive ttl, int condition,
+           const Bytes& expected = Bytes()) {
+  return self.call(shmtree_write, key, value, ttl.ms, condition, expected, nullptr) == SHMTREE_OK;
 }
 
-Object put(Handle& self, const Bytes& key, PyObject* value, PyObject* ttl) {
-  if (is_given(ttl)) {
-    self.call(shmtree_put_with_ttl, key, self.encode(value), ttl_argument(ttl));
+Object put(Handle& self, const Bytes& key, PyObject* value, TimeToLive ttl) {
+  if (ttl.ms == SHMTREE_FOREVER) {
+    self.call(shmtree_put, key, self.encode(value));  // It has less to decide.
   } else {
-    self.call(shmtree_put, key, self.encode(value));
+    write(self, key, self.encode(value), ttl, SHMTREE_ALWAYS);
   }
   return none();
 }
@@ -41,7 +56,7 @@ int set_item(PyObject* self, PyObject* key, PyObject* value) {
   });
 }
 
-Object put_many(Handle& self, PyObject* iterable) {
+Object put_many(Handle& self, PyObject* iterable, TimeToLive ttl) {
   constexpr std::size_t few = 1000;  // They take less time than Python lets a thread keep the GIL.
   const Object items = tuple_of(iterable);
   const auto count = static_cast<std::size_t>(PyTuple_GET_SIZE(items.get()));
@@ -59,7 +74,8 @@ Object put_many(Handle& self, PyObject* iterable) {
     const Bytes& value = kept.emplace_back(self.coded ? self.encode(given) : Bytes(shared(given)));
     entries.push_back({key.data(), key.size(), value.data(), value.size()});
   }
-  self.call({count > few, GivesUp::on_keyboard_interrupt}, shmtree_put_many, entries.data(), count);
+  self.call({count > few, GivesUp::on_keyboard_interrupt}, shmtree_write_many, entries.data(),
+            count, ttl.ms);
   return none();
 }
 
@@ -69,24 +85,17 @@ Object erase_range(Handle& self, PyObject* start, PyObject* stop, PyObject* pref
   return number(erased);
 }
 
-Object put_if_absent(Handle& self, const Bytes& key, PyObject* value, PyObject* ttl) {
-  const Bytes stored = self.encode(value);
-  const int status = is_given(ttl)
-                         ? self.call(shmtree_put_if_absent_with_ttl, key, stored, ttl_argument(ttl))
-                         : self.call(shmtree_put_if_absent, key, stored);
-  return boolean(status == SHMTREE_OK);
+template <int condition>
+Object put_if(Handle& self, const Bytes& key, PyObject* value, TimeToLive ttl) {
+  return boolean(write(self, key, self.encode(value), ttl, condition));
 }
 
-Object replace(Handle& self, const Bytes& key, PyObject* value) {
-  return boolean(self.call(shmtree_replace, key, self.encode(value)) == SHMTREE_OK);
-}
-
-/// Returns whether write(the bytes of `expected`) wrote. A codec may have many ways to spell one
+/// Returns whether change(the bytes of `expected`) did so. A codec may have many ways to spell one
 /// value, so with a codec it is the values that are compared.
-template <class Write>
-Object write_if_equal(Handle& self, const Bytes& key, PyObject* expected, const Write& write) {
+template <class Change>
+Object write_if_equal(Handle& self, const Bytes& key, PyObject* expected, const Change& change) {
   const Bytes spelled = self.encode(expected);
-  if (write(spelled) == SHMTREE_OK) return boolean(true);
+  if (change(spelled)) return boolean(true);
   if (!self.coded) return boolean(false);
   return self.until_won([&] {
     const Object stored = self.fetch(key);
@@ -95,36 +104,35 @@ Object write_if_equal(Handle& self, const Bytes& key, PyObject* expected, const 
     if (checked(into_python(PyObject_RichCompareBool, value.get(), expected, Py_EQ)) == 0) {
       return boolean(false);
     }
-    return write(Bytes(stored.get())) == SHMTREE_OK ? boolean(true) : nullptr;
+    return change(Bytes(stored.get())) ? boolean(true) : nullptr;
   });
 }
 
-Object compare_and_swap(Handle& self, const Bytes& key, PyObject* expected, PyObject* desired) {
+Object compare_and_swap(Handle& self, const Bytes& key, PyObject* expected, PyObject* desired,
+                        TimeToLive ttl) {
   const Bytes value = self.encode(desired);
   return write_if_equal(self, key, expected, [&](const Bytes& old) {
-    return self.call(shmtree_compare_and_swap, key, old, value);
+    return write(self, key, value, ttl, SHMTREE_IF_EQUAL, old);
   });
 }
 
 Object erase_if_equal(Handle& self, const Bytes& key, PyObject* expected) {
   return write_if_equal(self, key, expected, [&](const Bytes& old) {
-    return self.call(shmtree_erase_if_equal, key, old);
+    return self.call(shmtree_erase_if_equal, key, old) == SHMTREE_OK;
   });
 }
 
-Object exchange(Handle& self, const Bytes& key, PyObject* value) {
-  const Object previous = self.call_for_item(shmtree_exchange, key, self.encode(value));
+Object exchange(Handle& self, const Bytes& key, PyObject* value, TimeToLive ttl) {
+  const Object previous =
+      self.call_for_item(shmtree_write, key, self.encode(value), ttl.ms, SHMTREE_ALWAYS, Bytes());
   return previous ? shared(PyTuple_GET_ITEM(previous.get(), 1)) : none();
 }
 
-Object add(Handle& self, const Bytes& key, PyObject* delta, PyObject* ttl) {
+Object add(Handle& self, const Bytes& key, PyObject* delta, TimeToLive ttl) {
   const std::int64_t step = delta != nullptr ? signed_argument(delta, "delta") : 1;
   std::int64_t sum = 0;
-  if (is_given(ttl)) {
-    self.call(shmtree_add_with_ttl, key, step, ttl_argument(ttl), &sum);
-  } else {
-    self.call(shmtree_add, key, step, &sum);
-  }
+  self.call(shmtree_add_with_ttl, key, step, ttl.ms == SHMTREE_KEEP_TTL ? SHMTREE_FOREVER : ttl.ms,
+            &sum);
   return owned(PyLong_FromLongLong(sum));
 }
 
@@ -145,11 +153,11 @@ Object pop(Handle& self, PyObject* key, PyObject* fallback) {
   });
 }
 
-Object set_default(Handle& self, const Bytes& key, PyObject* fallback) {
+Object set_default(Handle& self, const Bytes& key, PyObject* fallback, TimeToLive ttl) {
   return self.until_won([&]() -> Object {
     if (Object stored = self.fetch(key)) return self.decode(key, std::move(stored));
     const Bytes value = self.encode(fallback == nullptr && self.coded ? Py_None : fallback);
-    if (self.call(shmtree_put_if_absent, key, value) != SHMTREE_OK) return nullptr;
+    if (!write(self, key, value, ttl, SHMTREE_IF_ABSENT)) return nullptr;
     return self.decode(key, bytes(value.data(), value.size()));
   });
 }
@@ -165,24 +173,27 @@ Object until_won(Handle& self, PyObject* attempt) {
 }  // namespace
 
 void define_writes(Methods& methods, Slots& slots) {
-  define<put>(methods, "put($self, key, value, *, ttl=None)",
-              "Inserts or replaces. The key expires after `ttl`: seconds, or a timedelta.");
+  define<put>(
+      methods, "put($self, key, value, *, ttl=None)",
+      "Inserts or replaces. The key expires after `ttl`: seconds, or a timedelta.\n\n"
+      "With None it does not expire, and with shmtree.KEEP_TTL it does when it would have.");
   define<expire>(methods, "expire($self, key, ttl)",
                  "Gives the key a new time to live, and returns whether it was there.\n\n"
                  "With None it lives for ever, and 0 or less erases it.");
   define<erase>(methods, "erase($self, key)", "Returns whether the key was there.");
-  define<put_many>(methods, "_put_many($self, items)");
+  define<put_many>(methods, "_put_many($self, items, ttl)");
   define<erase_range>(methods, "erase_range($self, start=b'', stop=None, *, prefix=b'')",
                       "Erases what scan would give, and returns how many keys. Atomic per key.");
-  define<put_if_absent>(methods, "put_if_absent($self, key, value, *, ttl=None)",
-                        "Puts only if the key is missing, and returns whether it did.");
-  define<replace>(methods, "replace($self, key, value)",
-                  "Puts only if the key is present, and returns whether it did.");
-  define<compare_and_swap>(methods, "compare_and_swap($self, key, expected, desired)",
+  define<put_if<SHMTREE_IF_ABSENT>>(methods, "put_if_absent($self, key, value, *, ttl=None)",
+                                    "Puts only if the key is missing, and returns whether it did.");
+  define<put_if<SHMTREE_IF_PRESENT>>(
+      methods, "replace($self, key, value, *, ttl=None)",
+      "Puts only if the key is present, and returns whether it did.");
+  define<compare_and_swap>(methods, "compare_and_swap($self, key, expected, desired, *, ttl=None)",
                            "Puts only if the value is `expected`, and returns whether it did.");
   define<erase_if_equal>(methods, "erase_if_equal($self, key, expected)",
                          "Erases only if the value is `expected`, and returns whether it did.");
-  define<exchange>(methods, "exchange($self, key, value)",
+  define<exchange>(methods, "exchange($self, key, value, *, ttl=None)",
                    "Puts, and returns the value that was there, or None.");
   define<add>(methods, "add($self, key, delta=1, *, ttl=None)",
               "Adds to a value held as decimal text, and returns the sum. A missing key is 0.\n\n"
@@ -195,8 +206,9 @@ void define_writes(Methods& methods, Slots& slots) {
       "Erases and returns the greatest item whose key starts with `prefix`.");
   define<pop>(methods, "pop($self, key, default=...)",
               "Erases the key and returns its value, or else `default`, or else raises KeyError.");
-  define<set_default>(methods, "setdefault($self, key, default=b'')",
-                      "Puts `default` if the key is missing, and returns the key's value.");
+  define<set_default>(methods, "setdefault($self, key, default=b'', *, ttl=None)",
+                      "Puts `default` if the key is missing, and returns the key's value.\n\n"
+                      "`ttl` counts only if this creates the key.");
   define<until_won>(methods, "_until_won($self, attempt)");
   slots.push_back(slot(Py_mp_ass_subscript, set_item));
 }

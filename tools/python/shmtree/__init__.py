@@ -6,7 +6,7 @@
             ...
 """
 
-from ._arguments import Data, Duration
+from ._arguments import KEEP_TTL, Data, Duration, Ttl
 from ._codecs import JsonIndex, PickleIndex, StrIndex
 from ._errors import (
     AlreadyExistsError, BadNameError, BusyError, ConflictError, CorruptError, DecodeError,
@@ -25,9 +25,9 @@ from ._transactions import Transaction, View, transact
 __version__ = version()
 
 __all__ = [
-    "BaseIndex", "Data", "Duration", "Index", "JsonIndex", "PickleIndex", "StrIndex", "Transaction",
-    "View", "decode_key", "decode_row_id", "encode_key", "encode_row_id", "list_indexes", "remove",
-    "remove_log", "restore", "transact", "version",
+    "BaseIndex", "Data", "Duration", "Index", "JsonIndex", "KEEP_TTL", "PickleIndex", "StrIndex",
+    "Transaction", "Ttl", "View", "decode_key", "decode_row_id", "encode_key", "encode_row_id",
+    "list_indexes", "remove", "remove_log", "restore", "transact", "version",
 
     "AlreadyExistsError", "BadNameError", "BusyError", "ConflictError", "CorruptError",
     "DecodeError", "EmptyKeyError", "Error", "ErrorCode", "FullError", "InvalidArgumentError",

@@ -1,15 +1,26 @@
 """Checks and converts the arguments that the extension does not take as they are."""
 
 import datetime
+import enum
 import math
 import operator
 import os
 import time
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 Data: TypeAlias = bytes | bytearray | memoryview | str
 Path: TypeAlias = str | os.PathLike[str]
 Duration: TypeAlias = float | datetime.timedelta
+
+
+class KeepTtl(enum.Enum):
+    """As the ttl of a write: the key expires when it would have. A new key does not."""
+
+    KEEP_TTL = enum.auto()
+
+
+KEEP_TTL: Final = KeepTtl.KEEP_TTL
+Ttl: TypeAlias = Duration | KeepTtl | None
 
 
 def to_bytes(data: Data) -> bytes:

@@ -4,7 +4,7 @@ from collections.abc import (Callable, ItemsView, Iterable, Iterator, KeysView, 
                              MutableMapping, ValuesView)
 from typing import Any, TypeVar
 
-from ._arguments import Data, to_bytes
+from ._arguments import Data, Ttl, to_bytes
 from ._core import Handle
 
 V = TypeVar("V")
@@ -70,9 +70,10 @@ class Entries(Handle[V], MutableMapping[bytes, V]):
     def values(self) -> "_Values[V]":
         return _Values(self)
 
-    def put_many(self, items: Mapping[Any, V | Data] | Iterable[tuple[Data, V | Data]]) -> None:
+    def put_many(self, items: Mapping[Any, V | Data] | Iterable[tuple[Data, V | Data]], *,
+                 ttl: Ttl = None) -> None:
         """As update, in one call that checks every size first and is fastest if the keys ascend."""
-        self._put_many(items.items() if isinstance(items, Mapping) else items)
+        self._put_many(items.items() if isinstance(items, Mapping) else items, ttl)
 
     def clear(self) -> None:
         self.erase_range()

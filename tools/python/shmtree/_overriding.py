@@ -6,7 +6,7 @@ are replaced by these, which go through its methods.
 
 from typing import Any
 
-from ._arguments import Data, to_bytes
+from ._arguments import Data, Ttl, to_bytes
 
 _NO_DEFAULT = object()
 
@@ -37,11 +37,14 @@ def _pop(index: Any, key: Data, default: Any = _NO_DEFAULT) -> Any:
     return index._until_won(attempt)
 
 
-def _set_default(index: Any, key: Data, default: Data = b"") -> Any:
+def _set_default(index: Any, key: Data, default: Data = b"", *, ttl: Ttl = None) -> Any:
+    options = {} if ttl is None else {"ttl": ttl}  # An override need not know of it.
+
     def attempt() -> Any:
         if (value := index.get(key)) is not None:
             return value
-        return to_bytes(default) if index.put_if_absent(key, default) else NotImplemented
+        wrote = index.put_if_absent(key, default, **options)
+        return to_bytes(default) if wrote else NotImplemented
 
     return index._until_won(attempt)
 
