@@ -36,7 +36,8 @@ void Flusher::failing_log_with(Action action) {
   } catch (const shm::Failure& failure) {
     fail_log(failure);
   } catch (const Error& error) {
-    if (error.code() == ErrorCode::log_failed) fail_log(error);
+    if (error.code() == ErrorCode::log_failed || error.code() == ErrorCode::corrupt)
+      fail_log(error);
     throw;
   }
 }
@@ -97,7 +98,7 @@ void Flusher::sync() {
   failing_log_with([&] {
     log_.join(caller_.deadline);
     writer.require_intact(end_);
-    if (Clock::now() >= log_.next_check_) check_files();
+    check_files();
   });
   control_.durable.set(end_.position);
 }
@@ -112,11 +113,15 @@ void Flusher::begin_file(std::uint64_t previous_end, std::uint32_t first_needed)
 }
 
 void Flusher::check_files() {
-  log_.next_check_ = Clock::now() + std::chrono::milliseconds(100);
   // Until a checkpoint has ended a failure, or has started the log, nothing rests on its files.
   if (control_.failed.get() != 0 || control_.checkpoint_size.get() == 0) return;
+  const std::string directory = log_.directory();
+  const std::uint64_t stamp = stamp_of_files_before(directory, end_.file);
+  if (stamp == log_.checked_stamp_) return;
   try {
-    require_files_up_to(log_.directory(), control_.log_id, end_);
+    log_.require_ownership();
+    require_files_up_to(directory, control_.log_id, end_);
+    log_.checked_stamp_ = stamp;
   } catch (const shm::Failure& failure) {
     // Otherwise this process cannot look: it may have given up its rights, or have no descriptor.
     if (failure.cause() == shm::Cause::not_found) throw;
@@ -128,8 +133,8 @@ const FrameWriter& Flusher::file() {
   const FrameWriter* const open = log_.file_.get();
   if (open != nullptr && open->number() == end_.file && end_.offset != 0) return *open;
   log_.join(caller_.deadline);
+  failing_log_with([&] { check_files(); });
   try {
-    check_files();
     FileEnd next = end_;
     auto opened = std::make_unique<FrameWriter>(control_, next, log_.index_.segment);
     set_end(next);

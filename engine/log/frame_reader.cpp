@@ -67,9 +67,12 @@ std::optional<FrameHeader> frame_ending_at(const shm::Segment& file, std::uint64
   if (likely_start < end && end - likely_start >= sizeof(FrameHeader)) {
     if (const auto frame = search(likely_start, sizeof(FrameHeader))) return frame;
   }
-  const std::uint64_t reach =
-      std::min<std::uint64_t>(end, sizeof(FrameHeader) + FrameHeader::max_size);
-  return search(end - reach, reach);
+  // Most frames are small.
+  for (const std::uint32_t size : {FrameHeader::max_size / 256, FrameHeader::max_size}) {
+    const std::uint64_t reach = std::min<std::uint64_t>(end, sizeof(FrameHeader) + size);
+    if (const auto frame = search(end - reach, reach)) return frame;
+  }
+  return std::nullopt;
 }
 
 FrameReader::FrameReader(const std::string& directory, std::uint32_t number, std::uint64_t log_id)

@@ -117,9 +117,8 @@ class Log {
   Attachment& index_;
   Lazy<LogBuffer> buffer_;
   Lazy<LogLock> lock_;
-  Lazy<FrameWriter> file_;  ///< Under the flush latch.
-  Clock::time_point
-      next_check_;  ///< Of all the files, which costs too much for every sync. Likewise.
+  Lazy<FrameWriter> file_;           ///< Under the flush latch.
+  std::uint64_t checked_stamp_ = 0;  ///< Of the other files, when they were found whole. Likewise.
   std::atomic<bool> has_written_ = false;
   std::atomic<std::uint64_t> attended_bytes_ = ~std::uint64_t{0};
 };

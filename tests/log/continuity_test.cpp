@@ -3,10 +3,10 @@
 
 #include <filesystem>
 #include <map>
-#include <thread>
 
 #include "tests/host/host.hpp"
 #include "tests/log/logged.hpp"
+#include "tests/log/pieces.hpp"
 
 namespace shmtree::testing {
 namespace {
@@ -18,6 +18,12 @@ using Mishap = std::function<void(const Logged&, const std::string& older_copy)>
 void put_back(const Logged& logged, const std::string& older_copy) {
   fs::remove_all(logged.directory);
   fs::copy(older_copy, logged.directory);
+}
+
+/// As `cp -a` does: the file keeps its identity, and gets the copy's time.
+void copy_over(const std::string& file, const std::string& older_bytes) {
+  overwrite(file, older_bytes);
+  fs::last_write_time(file, fs::last_write_time(file) - std::chrono::hours(1));
 }
 
 const std::map<std::string, Mishap> mishaps_of_the_newest_file = {
@@ -90,15 +96,41 @@ TEST_CASE("an earlier file or a checkpoint that is not as it was is noticed too"
         logged.restart();
         Index index = logged.open();
         index.put("third", "value");
-        is_deleted ? void(fs::remove(logged.in_log(file))) : overwrite(logged.in_log(file), older);
-        if (stays_attached) {
-          std::this_thread::sleep_for(std::chrono::milliseconds(100));  // As long as it may take.
-        } else {
-          index = logged.open();
-        }
+        is_deleted ? void(fs::remove(logged.in_log(file))) : copy_over(logged.in_log(file), older);
+        if (!stays_attached) index = logged.open();
         expect_refusal_and_cure(logged, index);
       }
     }
+  }
+}
+
+TEST_CASE("a file from before the checkpoint is missed if it has pieces of a later write") {
+  const Logged logged;
+  Index index = logged.open();
+  const std::string large(100'000, 'v');
+  send_pieces(index, "large", large);
+  logged.open().checkpoint();
+  index.put("large", large);
+  REQUIRE(fs::remove(logged.in_log("log.1")));
+  expect_refusal_and_cure(logged, index);
+}
+
+TEST_CASE("settings that go, or are damaged, beside an open handle fail the log") {
+  for (const bool is_deleted : {false, true}) {
+    INFO("deleted ", is_deleted);
+    const Logged logged;
+    Index index = logged.open();
+    index.put("key", "value");
+    const std::string file = logged.in_log("settings");
+    fs::copy(file, logged.folder.path("copy"));
+    is_deleted ? void(fs::remove(file)) : copy_over(file, "damaged");
+    CHECK(code_from([&] { return index.put("unsure", "value"); }) == ErrorCode::not_durable);
+    CHECK_THROWS_AS(index.put("refused", "value"), Error);
+
+    fs::rename(logged.folder.path("copy"), file);
+    index.checkpoint();
+    index.close();
+    CHECK(logged.entries_after_restart() == EntryMap{{"key", "value"}, {"unsure", "value"}});
   }
 }
 
