@@ -83,6 +83,7 @@ template <class Block, class Store>
 template <class Kernel, class Store>
 [[gnu::always_inline]] inline bool try_write(Worker<Store>& worker, const Request& request,
                                              Outcome& outcome) {
+  if (request.value.size() > worker.geometry().max_leaf_entry) return false;  // It lacks pages.
   const auto write = [&](WriteLock<Store> & lock, Spot spot) __attribute__((always_inline)) {
     return write_at<typename Kernel::Block>(worker, lock, spot, request, outcome) == Lack::nothing;
   };
