@@ -56,6 +56,7 @@ SharedBytes::~SharedBytes() {
 }
 
 Child::Child(const std::function<void()>& body) {
+  const std::ios_base::Init even_before_main;
   std::cout.flush();
   id_ = ::fork();
   expect(id_ >= 0, "cannot fork");

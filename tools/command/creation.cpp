@@ -62,7 +62,11 @@ Index open_with_log(const Arguments& arguments, const Options& options) {
   }
 
   const std::string name = formats::cited(arguments.name());
-  if (!old || old->removed() || index.removed()) {
+  if (const std::optional<LogStatus> log = log_status(index);
+      index.removed() && log && !log->failure.empty()) {
+    tell_of_log(arguments, name + " has no room to be rebuilt, and can only be read from its",
+                index);
+  } else if (!old || old->removed() || index.removed()) {
     tell_of_log(arguments,
                 "brought " + name + " back, with " + counted(index.count(), "key") + ", from its",
                 index);
