@@ -112,7 +112,7 @@ void report_disk_failures(const Index& index) {
          " has failed, so a restart may lose changes; see 'shmtree recover --help'");
   }
   if (const std::optional<LogStatus> log = log_status(index); log && !log->failure.empty()) {
-    tell(formats::cited(index.name()) + " takes no writes, since they cannot be logged (" +
+    tell("the log of " + formats::cited(index.name()) + " has failed, so it takes no writes (" +
          log->failure + "); mend the disk, and run 'shmtree checkpoint'");
   }
 }
