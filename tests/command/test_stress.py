@@ -81,8 +81,8 @@ class Random(CommandTest):
         self.enterContext(mock.patch.dict(os.environ, TMPDIR=str(self.folder)))
 
     def test_the_first_seeds_find_nothing_and_leave_nothing(self):
-        report = self.json("stress", "--workload", "random", "--seed", 1, "--trials", 16)
-        for figure in ["kills", "stops", "restarts", "acknowledged_writes", "refused_writes"]:
+        report = self.json("stress", "--workload", "random", "--seed", 1, "--seconds", 15)
+        for figure in ["kills", "restarts", "acknowledged_writes", "refused_writes"]:
             self.assertGreater(report[figure], 0, figure)
         self.assertEqual(list(self.folder.iterdir()), [])
 

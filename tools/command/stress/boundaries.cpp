@@ -62,6 +62,7 @@ Boundaries::Boundaries(const Options& options, bool has_log)
                                  least_between_checkpoints});
   }
   std::ranges::sort(sizes_);
+  sizes_.erase(std::unique(sizes_.begin(), sizes_.end()), sizes_.end());
 }
 
 std::uint64_t Boundaries::size_near_one(Dice& dice, std::uint64_t key_size,

@@ -10,7 +10,7 @@ namespace shmtree::command {
 namespace {
 
 /// A round is measured in work, so that it is much the same on a busy host.
-constexpr double longest_round_seconds = 1.5;
+constexpr double longest_round_seconds = 4;
 
 std::uint64_t work_done(const Ledger& ledger) {
   return ledger.total_of(&WorkerRecord::writes) +
@@ -20,7 +20,7 @@ std::uint64_t work_done(const Ledger& ledger) {
 void play(Trial& trial, const Scenario& scenario, const std::function<bool()>& is_interrupted) {
   Dice dice(scramble(scenario.workload.seed, 3));
   for (std::uint64_t round = 0; round < scenario.rounds && !is_interrupted(); ++round) {
-    const std::uint64_t goal = work_done(trial.ledger()) + dice.spread(1U << 11U, 1U << 17U);
+    const std::uint64_t goal = work_done(trial.ledger()) + dice.spread(1U << 12U, (1U << 17U) - 1);
     const bool crashes = scenario.workload.kind == Workload::Kind::keys && !dice.one_in(4);
     const Stopwatch stopwatch;
     trial.work(

@@ -59,7 +59,7 @@ void draw_sizes(Workload& workload, Dice& dice, std::uint64_t room) {
                                            .size_near_one(dice, workload.max_key_size, usual)});
   workload.min_value_size = dice.pick(
       {std::uint64_t{0}, dice.below(workload.max_value_size + 1), workload.max_value_size});
-  workload.boundary_odds = dice.one_in(2) ? 0 : dice.spread(1, 255);
+  workload.boundary_odds = dice.one_in(2) ? 0 : dice.spread(1, 15);
   workload.largest_boundary =
       dice.spread(node_size, workload.may_fill ? std::max(room, node_size) : max_value_size);
   if (dice.one_in(2)) workload.largest_boundary = workload.may_fill ? 2 * room : max_value_size;

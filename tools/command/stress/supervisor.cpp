@@ -52,11 +52,11 @@ void Supervisor::have_done(Task task, std::size_t processes) {
   while (!std::ranges::all_of(slots_, &Slot::is_done)) tick(now_ < troubles_end_at);
 }
 
-// A worker that is always slow seldom gets to the long calls, so mostly all are slow just in those.
+// A worker that is always slow seldom gets to the long calls, so most are slow just in those.
 void Supervisor::choose_slowness() {
   const bool only_in_long_calls = !dice_.one_in(3);
   for (WorkerRecord& record : ledger_.workers()) {
-    if (!only_in_long_calls && dice_.one_in(2)) continue;
+    if (dice_.one_in(2)) continue;
     record.turn = std::chrono::microseconds(dice_.spread(32, 511));
     record.pause = std::chrono::microseconds(dice_.spread(1024, 16383));
     record.is_slow_only_in_long_calls = only_in_long_calls;

@@ -52,7 +52,8 @@ void add(Index& index, Write& write) {
   const std::int64_t delta = write.will_add(ttl);
   const std::int64_t sum =
       ttl == forever ? index.add(write.key(), delta) : index.add_with_ttl(write.key(), delta, ttl);
-  if (sum != write.old_state().generation + std::int64_t{1}) throw Violation("the sum is wrong");
+  if (std::cmp_not_equal(sum, write.old_state().generation + 1U))
+    throw Violation("the sum is wrong");
   write.done();
 }
 
@@ -134,6 +135,7 @@ void put_many(Worker& worker) {
     writer.expect_values(numbers.size());
     std::vector<Write> batch;
     std::vector<std::string> values;
+    values.reserve(numbers.size());
     for (const std::uint64_t number : numbers) {
       values.push_back(batch.emplace_back(writer, number).will_put());
     }
