@@ -57,8 +57,8 @@ void Supervisor::choose_slowness() {
   const bool only_in_long_calls = !dice_.one_in(3);
   for (WorkerRecord& record : ledger_.workers()) {
     if (dice_.one_in(2)) continue;
-    record.turn = std::chrono::microseconds(dice_.spread(32, 511));
-    record.pause = std::chrono::microseconds(dice_.spread(1024, 16383));
+    record.turn = std::chrono::microseconds(dice_.spread(32, 255));
+    record.pause = std::chrono::microseconds(dice_.spread(2048, 65535));
     record.is_slow_only_in_long_calls = only_in_long_calls;
   }
 }
