@@ -34,7 +34,7 @@ stress_dependency = declare_dependency(
     override_options: ['unity=on', 'unity_size=12', 'optimization=1'],
     build_by_default: false,
   ),
-  dependencies: [libshm_child_dependency, libshm_program_dependency],
+  dependencies: [libshm_child_dependency, libshm_program_dependency.partial_dependency(links: true)],
 )
 # What it takes from the rest of the command, and from the static library.
 stress_borrowed_sources = files(

@@ -27,7 +27,7 @@ class Writer {
 
   /// `call` makes a Write for each key, and calls the index.
   void perform(Shape shape, const std::function<void()>& call);
-  /// For a call that has changed nothing, or a transaction that is run again.
+  /// For a transaction that is run again.
   void start_over();
   /// Sometimes has the last of the next `count` values bring their total to a boundary.
   void expect_values(std::uint64_t count) { request_.values_to_come = count; }

@@ -101,14 +101,14 @@ void pop(Worker& worker) {
     Write write(writer, number);
     const milliseconds limit = write.is_there() == true ? forever : milliseconds(0);
     write.will_erase();
-    const std::optional<Entry> popped =
-        from_last ? (waits ? index.wait_pop_last(prefix, limit) : index.pop_last(prefix))
-                  : (waits ? index.wait_pop_first(prefix, limit) : index.pop_first(prefix));
+    std::optional<Entry> popped;
+    if (waits)
+      popped = from_last ? index.wait_pop_last(prefix, limit) : index.wait_pop_first(prefix, limit);
+    // Others may have held a wait's look up until its limit.
+    if (!popped) popped = from_last ? index.pop_last(prefix) : index.pop_first(prefix);
     if (popped && popped->key != write.key()) {
       throw Violation("it took the wrong key, " + formats::cited(popped->key));
     }
-    // Others may have held its look up until the limit.
-    if (waits && !popped && limit != forever) return writer.start_over();
     write.done(popped ? Sighting{true, popped->value} : Sighting{});
   });
 }
