@@ -20,7 +20,10 @@ std::uint64_t work_done(const Ledger& ledger) {
 void play(Trial& trial, const Scenario& scenario, const std::function<bool()>& is_interrupted) {
   Dice dice(scramble(scenario.workload.seed, 3));
   for (std::uint64_t round = 0; round < scenario.rounds && !is_interrupted(); ++round) {
-    const std::uint64_t goal = work_done(trial.ledger()) + dice.spread(1U << 12U, (1U << 17U) - 1);
+    // A slow call needs the others to go on for longer, if they are to overtake it.
+    const std::uint64_t length =
+        dice.spread(1U << 12U, (1U << 17U) - 1) * (scenario.faults.slow ? 8 : 1);
+    const std::uint64_t goal = work_done(trial.ledger()) + length;
     const bool crashes = scenario.workload.kind == Workload::Kind::keys && !dice.one_in(4);
     const Stopwatch stopwatch;
     trial.work(

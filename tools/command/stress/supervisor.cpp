@@ -58,7 +58,7 @@ void Supervisor::choose_slowness() {
   for (WorkerRecord& record : ledger_.workers()) {
     if (dice_.one_in(2)) continue;
     record.turn = std::chrono::microseconds(dice_.spread(32, 255));
-    record.pause = std::chrono::microseconds(dice_.spread(2048, 65535));
+    record.pause = std::chrono::microseconds(dice_.spread(1024, 32767));
     record.is_slow_only_in_long_calls = only_in_long_calls;
   }
 }
