@@ -22,13 +22,17 @@ Effect Course::next_effect() {
   if (workload_.tide == Tide::steady) {
     return dice_.one_in(workload_.erase_odds) ? Effect::erase : Effect::put;
   }
-  // The oldest key stays the next until it has really gone, or the queue would leave a trail.
-  for (auto& oldest = record_.erase_cursor; oldest < record_.put_cursor; ++oldest) {
-    const KeyRecord& key = ledger_.key(workload_.number_of(writer_, place_at(oldest)));
-    if (key.version().state.present != 0) break;
-  }
+  // Each end moves only when its key has really come or gone, or the queue would have gaps and
+  // leave a trail.
+  const auto is_there = [this](std::uint64_t cursor) {
+    return ledger_.key(workload_.number_of(writer_, place_at(cursor))).version().state.present != 0;
+  };
+  std::atomic<std::uint64_t>& head = record_.put_cursor;
+  std::atomic<std::uint64_t>& tail = record_.erase_cursor;
+  while (head <= tail + workload_.backlog && is_there(head)) ++head;
+  while (tail < head && !is_there(tail)) ++tail;
   const std::uint64_t backlog = std::exchange(was_refused_, false) ? 0 : workload_.backlog;
-  return record_.put_cursor > record_.erase_cursor + backlog ? Effect::erase : Effect::put;
+  return head > tail + backlog ? Effect::erase : Effect::put;
 }
 
 // Waiting for the others makes the whole tree rise and fall.
@@ -50,10 +54,10 @@ std::vector<std::uint64_t> Course::take(Effect effect, std::uint64_t count) {
       effect == Effect::put ? record_.put_cursor : record_.erase_cursor;
   const std::uint64_t first = cursor;
   count = std::min(count, workload_.keys_per_writer - first % workload_.keys_per_writer);
-  if (effect == Effect::erase && workload_.tide == Tide::moving) {
+  if (workload_.tide != Tide::moving) {
+    if (!dice_.one_in(8)) cursor = first + count;  // Otherwise the same keys are written again.
+  } else if (effect == Effect::erase) {
     count = std::min(count, record_.put_cursor - first);
-  } else if (!dice_.one_in(8)) {  // Otherwise the same keys are written again.
-    cursor = first + count;
   }
 
   std::vector<std::uint64_t> numbers;
