@@ -22,8 +22,9 @@ std::int64_t free_pages_of(const Options& options, bool has_log) {
   const std::uint64_t threads =
       options.max_threads != 0 ? options.max_threads
                                : std::clamp<std::uint64_t>(options.max_size / 4 / record, 32, 1280);
+  const std::uint64_t waiters_rows = units_for(threads, 64) * 2 * kibibyte;
   const std::uint64_t before_pages =
-      units_for(4 * kibibyte + threads * record, 64 * kibibyte) * 64 * kibibyte;
+      units_for(4 * kibibyte + threads * record + waiters_rows, 64 * kibibyte) * 64 * kibibyte;
   const std::uint64_t reserve = std::clamp<std::uint64_t>(256 * kibibyte / node, 3, 128);
   const std::uint64_t log = has_log ? units_for(8 * kibibyte + ring_size(options), node) : 0;
   const std::uint64_t taken = before_pages + (3 + reserve + log) * node + 16 * kibibyte;

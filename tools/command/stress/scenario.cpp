@@ -28,7 +28,7 @@ void draw_settings(Scenario& scenario, Dice& dice) {
   options.segment_nodes = dice.spread(1, 256);
   workload.has_log = !dice.one_in(5);
   options.durability = dice.pick({Durability::write, Durability::sync, Durability::sync});
-  options.manual_checkpoints = dice.one_in(8);
+  options.manual_checkpoints = dice.one_in(4);
   if (dice.one_in(8)) options.timeout = std::chrono::milliseconds(dice.spread(2, 127));
 }
 
@@ -99,6 +99,10 @@ void draw_calls(Workload& workload, Dice& dice) {
   while (dice.below(8) != 0 && !workload.chore) {
     const std::uint64_t number = dice.below(calls().size());
     if (calls()[number].cost >= 64) workload.chore = number;
+  }
+  // Whoever leaves checkpoints to another process mostly has one that takes them.
+  if (workload.options.manual_checkpoints && !dice.one_in(4)) {
+    workload.chore = std::ranges::find(calls(), "checkpoint", &Call::name) - calls().begin();
   }
   workload.read_odds = dice.spread(2, 63);
   workload.longest_ttl_ms = dice.one_in(3) ? dice.spread(1, 1023) : 0;

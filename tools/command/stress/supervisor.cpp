@@ -12,6 +12,7 @@ using Task = Ledger::Task;
 
 /// Troubles pause once a worker has been stuck for this long.
 constexpr auto suspicious_silence = 500ms;
+constexpr auto longest_slow_call = 2s;
 
 }  // namespace
 
@@ -31,13 +32,20 @@ void Supervisor::work(const std::function<bool()>& is_enough,
   begin(Task::work, ledger_.workers().size());
   go_on_until(true, [&] { return kills_ == faults_.most_kills || is_enough(); });
 
+  // The calls under way have to end. The others go on beside a slow one for a while, and do not
+  // outlive it in a crash, or they would mend what it leaves.
+  const Clock::time_point since = now_;
+  const auto has_progressed = [&](const Slot& slot) { return slot.progressed_at > since; };
+  const auto have_all_progressed = [&] { return std::ranges::all_of(slots_, has_progressed); };
+  go_on_until(false, [&] { return have_all_progressed() || now_ > since + longest_slow_call; });
   for (WorkerRecord& record : ledger_.workers()) record.pause = 0us;
   if (crashes) {
-    const auto has_progressed = [since = now_](const Slot& slot) {
-      return slot.progressed_at > since;
-    };
-    go_on_until(false, [&] { return std::ranges::all_of(slots_, has_progressed); });
-    for (Slot& slot : slots_) kill(slot);
+    go_on_until(false, [&] {
+      for (Slot& slot : slots_) {
+        if (has_progressed(slot)) kill(slot);
+      }
+      return have_all_progressed();
+    });
   }
   header_.finishing = true;
   go_on_until(false, [&] { return std::ranges::all_of(slots_, &Slot::is_done); });
@@ -53,10 +61,13 @@ void Supervisor::have_done(Task task, std::size_t processes) {
 }
 
 // A worker that is always slow seldom gets to the long calls, so most are slow just in those.
+// A chore always is, as a job with a low priority would be.
 void Supervisor::choose_slowness() {
   const bool only_in_long_calls = !dice_.one_in(3);
-  for (WorkerRecord& record : ledger_.workers()) {
-    if (dice_.one_in(2)) continue;
+  const Workload& workload = ledger_.workload();
+  for (std::uint64_t slot = 0; slot < workload.workers(); ++slot) {
+    if (dice_.one_in(2) && !workload.has_chore(slot)) continue;
+    WorkerRecord& record = ledger_.workers()[slot];
     record.turn = std::chrono::microseconds(dice_.spread(32, 255));
     record.pause = std::chrono::microseconds(dice_.spread(1024, 32767));
     record.is_slow_only_in_long_calls = only_in_long_calls;

@@ -36,8 +36,8 @@ class Supervisor {
   Supervisor(const Ledger& ledger, const Faults& faults, Launch launch);
 
   /// Starts the workers, and troubles them until it is enough, or it has made its kills. Then each
-  /// must end its call, and either finishes or, if `crashes`, is killed with all the others in a
-  /// later one. It calls `meanwhile` often.
+  /// must end its call, and either finishes or, if `crashes`, is killed in a later one. It calls
+  /// `meanwhile` often.
   void work(const std::function<bool()>& is_enough, const std::function<void()>& meanwhile,
             bool crashes);
   /// Has so many processes do a task that ends by itself.
