@@ -20,7 +20,9 @@ tests_option = get_option('tests').disable_auto_if(meson.is_subproject())
 benchmark_option = get_option('benchmark').disable_auto_if(meson.is_subproject())
 lacks = 'it needs @0@. On Debian, `scripts/setup @1@` installs that'
 
-subdir('tools/command/stress')
+if tools_option.allowed() or tests_option.allowed()
+  subdir('tools/command/stress')
+endif
 
 build_tools = tools_option.allowed()
 if build_tools
