@@ -11,6 +11,7 @@ import functools
 import os
 import queue
 import sys
+import threading
 import time
 from collections.abc import Callable, Hashable
 from types import ModuleType
@@ -73,6 +74,13 @@ def _native(module: ModuleType, name: str) -> Any:
     return monkey.get_original(module.__name__, name) if monkey else getattr(module, name)
 
 
+def _start_thread(run: Callable[[], None]) -> None:
+    if "gevent.monkey" in sys.modules:
+        _native(_thread, "start_new_thread")(run, ())
+    else:
+        threading.Thread(target=run, name="shmtree sleeper", daemon=True).start()
+
+
 class Sleeper:
     """A thread that sleeps once for a condition, and then calls on_end with its error, or None."""
 
@@ -87,7 +95,7 @@ class Sleeper:
 
     def begin(self) -> None:
         """For an event, it returns only once the library knows of the wait."""
-        self._thread = _native(_thread, "start_new_thread")(self._run, ())
+        _start_thread(self._run)
         self.running.add(self)
         if not self._ended.empty():
             self.running.discard(self)
@@ -104,6 +112,7 @@ class Sleeper:
         self._unwanted[0] = not wanted
 
     def _run(self) -> None:
+        self._thread = _native(_thread, "get_ident")()
         on_begin, failure = functools.partial(self._begun.put, None), None
         try:
             self.condition.sleep(self._seconds, self._unwanted, on_begin)
