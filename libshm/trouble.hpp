@@ -9,13 +9,14 @@
 
 namespace shm {
 
-/// While it exists the calling thread, which must be the only one, is made to sleep for `pause()`
-/// each time that it has had `turn`, wherever it is. That function must suit a signal handler.
+/// While it exists the calling thread, which must be the only one, is made to call `pause` each
+/// time that it has had `turn`, wherever it is. That function says whether it has paused, and must
+/// suit a signal handler.
 class Slowness {
  public:
   using Time = std::chrono::microseconds;
 
-  [[nodiscard]] static std::unique_ptr<Slowness> begin(Time turn, std::function<Time()> pause);
+  [[nodiscard]] static std::unique_ptr<Slowness> begin(Time turn, std::function<bool()> pause);
 
   virtual ~Slowness() = default;
 };

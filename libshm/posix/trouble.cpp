@@ -10,19 +10,26 @@
 #include <cerrno>
 #include <csignal>
 #include <fstream>
-#include <thread>
 #include <utility>
 
 namespace shm {
 namespace {
 
-itimerval next_turn;
-std::function<Slowness::Time()> next_pause;
+/// A turn of microseconds might be over before it has begun, so only a pause earns one.
+constexpr Slowness::Time turn_without_pause(250);
+
+Slowness::Time turn_after_pause;
+std::function<bool()> next_pause;
+
+void take_turn(Slowness::Time turn) {
+  const itimerval timer = {.it_interval = {},
+                           .it_value = {turn.count() / 1'000'000, turn.count() % 1'000'000}};
+  ::setitimer(ITIMER_REAL, &timer, nullptr);
+}
 
 void pause_between_turns(int /*signal*/) {
   const int interrupted_error = errno;
-  std::this_thread::sleep_for(next_pause());
-  ::setitimer(ITIMER_REAL, &next_turn, nullptr);
+  take_turn(next_pause() ? turn_after_pause : turn_without_pause);
   errno = interrupted_error;
 }
 
@@ -30,7 +37,7 @@ class Alarm final : public Slowness {
  public:
   Alarm() {
     std::signal(SIGALRM, pause_between_turns);
-    ::setitimer(ITIMER_REAL, &next_turn, nullptr);
+    take_turn(turn_without_pause);
   }
   ~Alarm() override { std::signal(SIGALRM, SIG_IGN); }
 };
@@ -70,8 +77,8 @@ class Tmpfs final : public SmallDisk {
 
 }  // namespace
 
-std::unique_ptr<Slowness> Slowness::begin(Time turn, std::function<Time()> pause) {
-  next_turn.it_value = {turn.count() / 1'000'000, turn.count() % 1'000'000};
+std::unique_ptr<Slowness> Slowness::begin(Time turn, std::function<bool()> pause) {
+  turn_after_pause = turn;
   next_pause = std::move(pause);
   return std::make_unique<Alarm>();
 }

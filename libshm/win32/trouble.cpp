@@ -11,11 +11,11 @@ namespace {
 
 class Suspender final : public Slowness {
  public:
-  Suspender(Time turn, std::function<Time()> pause)
+  Suspender(Time turn, std::function<bool()> pause)
       : thread_([this, turn, pause = std::move(pause)] {
           while (!is_over_) {
             ::SuspendThread(caller_);
-            std::this_thread::sleep_for(pause());
+            pause();
             ::ResumeThread(caller_);
             std::this_thread::sleep_for(turn);
           }
@@ -34,7 +34,7 @@ class Suspender final : public Slowness {
 
 }  // namespace
 
-std::unique_ptr<Slowness> Slowness::begin(Time turn, std::function<Time()> pause) {
+std::unique_ptr<Slowness> Slowness::begin(Time turn, std::function<bool()> pause) {
   return std::make_unique<Suspender>(turn, std::move(pause));
 }
 

@@ -80,8 +80,9 @@ class Random(CommandTest):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory(dir="/dev/shm")))
         self.enterContext(mock.patch.dict(os.environ, TMPDIR=str(self.folder)))
 
-    def test_the_first_seeds_find_nothing_and_leave_nothing(self):
-        report = self.json("stress", "--workload", "random", "--seed", 1, "--seconds", 15)
+    def test_some_seeds_find_nothing_and_leave_nothing(self):
+        # The first has all of these figures, for a host that gets no further.
+        report = self.json("stress", "--workload", "random", "--seed", 9, "--seconds", 15)
         for figure in ["kills", "restarts", "acknowledged_writes", "refused_writes"]:
             self.assertGreater(report[figure], 0, figure)
         self.assertEqual(list(self.folder.iterdir()), [])

@@ -59,8 +59,9 @@ Boundaries::Boundaries(const Options& options, bool has_log)
     constexpr std::uint64_t piece = largest_log_entry - entry_header - 4;
     constexpr std::uint64_t frame = mebibyte;
     const std::uint64_t ring = ring_size(options);
-    sizes_.insert(sizes_.end(), {piece, largest_log_entry, ring / 4, ring / 2, ring, frame,
-                                 least_between_checkpoints});
+    const std::uint64_t pieces_in_ring = (ring - 1) / largest_log_entry * piece;
+    sizes_.insert(sizes_.end(), {piece, largest_log_entry, ring / 4, ring / 2, pieces_in_ring, ring,
+                                 frame, least_between_checkpoints});
   }
   std::ranges::sort(sizes_);
   sizes_.erase(std::unique(sizes_.begin(), sizes_.end()), sizes_.end());

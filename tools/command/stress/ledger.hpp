@@ -73,8 +73,8 @@ struct alignas(64) WorkerRecord {
   std::atomic<std::uint64_t> notes;          ///< Sent by a producer.
   std::atomic<std::uint64_t> lapsed_leases;  ///< That a consumer has waited for.
 
-  std::chrono::microseconds turn;  ///< For shm::Slowness, with `pause`.
-  std::atomic<std::chrono::microseconds> pause;
+  std::chrono::microseconds turn;    ///< For shm::Slowness, with `pause`.
+  std::atomic<std::uint64_t> pause;  ///< In calls of each writer, after each turn. 0: not slow.
   bool is_slow_only_in_long_calls;
 
   std::atomic<bool> failed;

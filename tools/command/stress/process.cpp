@@ -1,5 +1,6 @@
 #include "tools/command/stress/process.hpp"
 
+#include <thread>
 #include <utility>
 
 #include "libshm/trouble.hpp"
@@ -11,11 +12,26 @@
 namespace shmtree::command {
 namespace {
 
-std::unique_ptr<shm::Slowness> slow_down(const WorkerRecord& record) {
-  if (record.pause.load().count() == 0) return nullptr;
-  return shm::Slowness::begin(record.turn, [&record, last = UINT64_MAX]() mutable {
-    const bool is_in_same_call = std::exchange(last, record.operations) == record.operations;
-    return record.pause.load() * (is_in_same_call || !record.is_slow_only_in_long_calls ? 1 : 0);
+// A pause is measured in the writers' calls, so that they overtake by as much on a busy host. But
+// this process may be in their way.
+void give_way(const Ledger& ledger, const WorkerRecord& own) {
+  using namespace std::chrono_literals;
+  const auto end = std::chrono::steady_clock::now() + 20ms;
+  for (const WorkerRecord& writer : ledger.workers().first(ledger.workload().writers)) {
+    const std::uint64_t goal = writer.operations + own.pause;
+    do {
+      std::this_thread::sleep_for(100us);
+    } while (&writer != &own && writer.operations < goal && std::chrono::steady_clock::now() < end);
+  }
+}
+
+std::unique_ptr<shm::Slowness> slow_down(const Ledger& ledger, const WorkerRecord& own) {
+  if (own.pause == 0) return nullptr;
+  return shm::Slowness::begin(own.turn, [&, last = UINT64_MAX]() mutable {
+    const bool is_in_same_call = std::exchange(last, own.operations) == own.operations;
+    if (own.pause == 0 || (own.is_slow_only_in_long_calls && !is_in_same_call)) return false;
+    give_way(ledger, own);
+    return true;
   });
 }
 
@@ -27,7 +43,7 @@ void work(const Ledger& ledger, std::uint64_t slot) {
   while (!ledger.header().finishing) {
     try {
       Index index = Index::open(ledger.places().index, options);
-      const auto slowness = slow_down(ledger.workers()[slot]);
+      const auto slowness = slow_down(ledger, ledger.workers()[slot]);
       switch (workload.kind) {
         case Workload::Kind::keys: Worker(index, ledger, slot).run(); break;
         case Workload::Kind::bank: BankWorker(index, ledger, slot).run(); break;

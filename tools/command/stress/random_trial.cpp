@@ -9,8 +9,8 @@
 namespace shmtree::command {
 namespace {
 
-/// A round is measured in work, so that it is much the same on a busy host.
-constexpr double longest_round_seconds = 4;
+/// A round is measured in work, so that it is much the same on a busy host. This ends a slow trial.
+constexpr double longest_seconds = 6;
 
 std::uint64_t work_done(const Ledger& ledger) {
   return ledger.total_of(&WorkerRecord::writes) +
@@ -19,17 +19,14 @@ std::uint64_t work_done(const Ledger& ledger) {
 
 void play(Trial& trial, const Scenario& scenario, const std::function<bool()>& is_interrupted) {
   Dice dice(scramble(scenario.workload.seed, 3));
-  for (std::uint64_t round = 0; round < scenario.rounds && !is_interrupted(); ++round) {
-    // A slow call needs the others to go on for longer, if they are to overtake it.
-    const std::uint64_t length =
-        dice.spread(1U << 12U, (1U << 17U) - 1) * (scenario.faults.slow ? 8 : 1);
-    const std::uint64_t goal = work_done(trial.ledger()) + length;
+  const Stopwatch stopwatch;
+  const auto is_late = [&] { return stopwatch.seconds() > longest_seconds; };
+  for (std::uint64_t round = 0; round < scenario.rounds && !is_late() && !is_interrupted();
+       ++round) {
+    const std::uint64_t goal = work_done(trial.ledger()) + scenario.round_length;
     const bool crashes = scenario.workload.kind == Workload::Kind::keys && !dice.one_in(4);
-    const Stopwatch stopwatch;
     trial.work(
-        [&](const Index& /*index*/) {
-          return work_done(trial.ledger()) > goal || stopwatch.seconds() > longest_round_seconds;
-        },
+        [&](const Index& /*index*/) { return work_done(trial.ledger()) > goal || is_late(); },
         crashes);
     if (!crashes) trial.examine();
     trial.restart();

@@ -26,7 +26,7 @@ void draw_settings(Scenario& scenario, Dice& dice) {
   if (scenario.is_in_file) options.store = dice.pick({Store::mapped, Store::pool, Store::plain});
   options.pool_segments = dice.spread(8, 1024);
   options.segment_nodes = dice.spread(1, 256);
-  workload.has_log = !dice.one_in(5);
+  workload.has_log = !dice.one_in(8);
   options.durability = dice.pick({Durability::write, Durability::sync, Durability::sync});
   options.manual_checkpoints = dice.one_in(4);
   if (dice.one_in(8)) options.timeout = std::chrono::milliseconds(dice.spread(2, 127));
@@ -73,9 +73,9 @@ void draw_keys(Workload& workload, Dice& dice, std::uint64_t room) {
   workload.tide = dice.pick({Tide::waves, Tide::moving, Tide::steady});
   workload.order = dice.pick({Order::ascending, Order::descending, Order::scattered, Order::varied,
                               Order::random, Order::hot});
-  if (workload.tide == Tide::moving && !dice.one_in(4))
-    workload.order = Order::ascending;  // A queue.
-  workload.erase_odds = dice.one_in(4) ? 0 : dice.spread(2, 63);
+  // Most queues ascend, and so do many other keys: serial numbers, and times.
+  if (dice.below(4) < (workload.tide == Tide::moving ? 3 : 1)) workload.order = Order::ascending;
+  workload.erase_odds = dice.one_in(2) ? 0 : dice.spread(2, 63);
 
   const std::uint64_t entry_size = 10 + (workload.min_key_size + workload.max_key_size +
                                          workload.min_value_size + workload.max_value_size) /
@@ -100,10 +100,11 @@ void draw_calls(Workload& workload, Dice& dice) {
     const std::uint64_t number = dice.below(calls().size());
     if (calls()[number].cost >= 64) workload.chore = number;
   }
-  // Whoever leaves checkpoints to another process mostly has one that takes them.
-  if (workload.options.manual_checkpoints && !dice.one_in(4)) {
+  // The commonest chore is to take checkpoints, above all where nobody else does.
+  if (workload.has_log && dice.below(4) < (workload.options.manual_checkpoints ? 3 : 1)) {
     workload.chore = std::ranges::find(calls(), "checkpoint", &Call::name) - calls().begin();
   }
+  if (workload.scanners == 0) workload.chore.reset();
   workload.read_odds = dice.spread(2, 63);
   workload.longest_ttl_ms = dice.one_in(3) ? dice.spread(1, 1023) : 0;
 }
@@ -111,7 +112,7 @@ void draw_calls(Workload& workload, Dice& dice) {
 void draw_workload_on_keys(Workload& workload, Dice& dice) {
   const std::uint64_t room =
       dice.one_in(8) ? dice.spread(64, most_room) : dice.spread(64U << 10U, most_room);
-  workload.may_fill = !dice.one_in(3);
+  workload.may_fill = !dice.one_in(4);
   if (workload.may_fill) {
     limit_room(workload, room);
     workload.options.evict = dice.one_in(4);
@@ -136,7 +137,23 @@ Faults draw_faults(Dice& dice, Kind kind) {
   return {.kill = dice.one_in(2),
           .longest_life = dice.spread(16, kind == Kind::keys ? 16383 : 255),
           .longest_stop = std::chrono::milliseconds(dice.one_in(3) ? dice.spread(1, 255) : 0),
-          .slow = dice.one_in(2)};
+          .slow = !dice.one_in(3)};
+}
+
+// Each thing that goes on can hide a fault that needs a long, undisturbed run of another.
+void simplify(Scenario& scenario, Dice& dice) {
+  Workload& workload = scenario.workload;
+  const auto drop = [&](auto& choice) {
+    if (!dice.one_in(8)) choice = {};
+  };
+  drop(workload.options.timeout);
+  drop(workload.options.evict);
+  drop(workload.longest_ttl_ms);
+  drop(workload.disk_may_fill);
+  drop(scenario.faults.kill);
+  drop(scenario.faults.longest_stop);
+  if (dice.one_in(2)) drop(workload.boundary_odds);
+  std::for_each(workload.weights.begin() + 1, workload.weights.end(), drop);
 }
 
 }  // namespace
@@ -145,18 +162,22 @@ Scenario::Scenario(std::uint64_t seed) {
   Dice dice(seed);
   workload.seed = seed;
   workload.kind = dice.one_in(8) ? dice.pick({Kind::bank, Kind::queue}) : Kind::keys;
-  workload.writers = dice.spread(1, 6);
-  workload.scanners = dice.below(3);
+  const bool is_simple = workload.kind == Kind::keys && dice.one_in(2);
+  workload.writers = dice.spread(1, is_simple && !dice.one_in(4) ? 1 : 6);
+  workload.scanners = dice.pick({0, 1, 1, 2});
   workload.restarts = true;
   draw_settings(*this, dice);
-  workload.disk_may_fill = (workload.has_log || is_in_file) && dice.one_in(5);
+  workload.disk_may_fill = (workload.has_log || is_in_file) && dice.one_in(6);
   if (workload.kind == Kind::keys) {
     draw_workload_on_keys(workload, dice);
   } else {
     draw_bank_or_queue(workload, dice);
   }
   faults = draw_faults(dice, workload.kind);
-  rounds = 1 + dice.below(4);
+  if (is_simple) simplify(*this, dice);
+  // Few long rounds, or many short ones. A slow call needs the others to go on for longer.
+  round_length = dice.spread(1U << 10U, (1U << 17U) - 1) * (faults.slow ? 8 : 1);
+  rounds = std::clamp<std::uint64_t>((1U << 17U) / round_length, 1 + dice.below(3), 16);
 }
 
 std::string Scenario::describe() const {
@@ -185,7 +206,7 @@ std::string Scenario::describe() const {
       workload.kind == Kind::keys,
       name_of(workload.order, {"ascending", "descending", "scattered", "varied", "random", "hot"}) +
           " and " + name_of(workload.tide, {"in waves", "moving", "steady"}));
-  if (workload.chore && workload.scanners != 0) {
+  if (workload.chore) {
     note(true, "a chore of " + std::string(calls()[*workload.chore].name));
   }
   note(workload.longest_ttl_ms != 0, "expiring");

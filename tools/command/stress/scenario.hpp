@@ -18,7 +18,8 @@ struct Scenario {
   Workload workload;
   Faults faults;
   bool is_in_file = false;
-  std::uint64_t rounds = 0;  ///< Of work, each followed by a restart.
+  std::uint64_t rounds = 0;        ///< Of work, each followed by a restart.
+  std::uint64_t round_length = 0;  ///< In writes and KiB.
 };
 
 }  // namespace shmtree::command

@@ -38,7 +38,7 @@ void Supervisor::work(const std::function<bool()>& is_enough,
   const auto has_progressed = [&](const Slot& slot) { return slot.progressed_at > since; };
   const auto have_all_progressed = [&] { return std::ranges::all_of(slots_, has_progressed); };
   go_on_until(false, [&] { return have_all_progressed() || now_ > since + longest_slow_call; });
-  for (WorkerRecord& record : ledger_.workers()) record.pause = 0us;
+  for (WorkerRecord& record : ledger_.workers()) record.pause = 0;
   if (crashes) {
     go_on_until(false, [&] {
       for (Slot& slot : slots_) {
@@ -65,11 +65,13 @@ void Supervisor::have_done(Task task, std::size_t processes) {
 void Supervisor::choose_slowness() {
   const bool only_in_long_calls = !dice_.one_in(3);
   const Workload& workload = ledger_.workload();
+  const std::uint64_t slowest = workload.chore ? workload.writers : dice_.below(workload.workers());
+  const std::uint64_t odds_of_others = dice_.one_in(3) ? 2 : 0;
   for (std::uint64_t slot = 0; slot < workload.workers(); ++slot) {
-    if (dice_.one_in(2) && !workload.has_chore(slot)) continue;
+    if (slot != slowest && !dice_.one_in(odds_of_others)) continue;
     WorkerRecord& record = ledger_.workers()[slot];
-    record.turn = std::chrono::microseconds(dice_.spread(32, 255));
-    record.pause = std::chrono::microseconds(dice_.spread(1024, 32767));
+    record.turn = std::chrono::microseconds(dice_.spread(16, 127));
+    record.pause = dice_.spread(128, 2047);
     record.is_slow_only_in_long_calls = only_in_long_calls;
   }
 }

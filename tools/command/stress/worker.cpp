@@ -42,8 +42,8 @@ void Worker::run() {
        ++record.operations) {
     try {
       if (std::exchange(has_log_failed, false)) make_durable(&Index::checkpoint);  // As advised.
-      if (workload.has_chore(slot)) {
-        make_call(*this, calls()[workload.chore.value()]);
+      if (slot == workload.writers && workload.chore) {
+        make_call(*this, calls()[*workload.chore]);
       } else if (dice.one_in(workload.read_odds) || !write()) {
         make_call(*this, some_call(Effect::none));
       }

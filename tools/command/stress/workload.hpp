@@ -68,7 +68,6 @@ struct Workload {
 
   [[nodiscard]] std::uint64_t workers() const { return writers + scanners; }
   [[nodiscard]] std::uint64_t keys() const { return writers * keys_per_writer; }
-  [[nodiscard]] bool has_chore(std::uint64_t slot) const { return chore && slot == writers; }
   [[nodiscard]] bool keys_may_vanish() const { return options.evict || longest_ttl_ms != 0; }
   /// Whether the troubles of the run can make any call fail so.
   [[nodiscard]] bool excuses(const Error& error) const;
