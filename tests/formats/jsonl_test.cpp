@@ -21,13 +21,15 @@ TEST_CASE("A JSON string is stored as its text, and any other value as compact J
 }
 
 TEST_CASE("Numbers keep their spelling, and so do Python's NaN and Infinity") {
-  for (const std::string number :
-       {"0", "-0", "-0.0", "1E+2", "0e-0", "1e400", "-1.5e99999", "1e-400", "18446744073709551616",
-        "NaN", "Infinity", "-Infinity"}) {
+  const auto keeps = [](const std::string& number) {
     const std::string nested = R"([1,"\"2 NaN\\",)" + number + R"(,{"3":4}])";
     gives_in_silence(R"({"unused": )" + number + R"(, "id": "a", "v": )" + number + "}\n" +
                          R"({"v":)" + nested + R"(,"id":-0})",
                      id_and_v, {{"a", number}, {"-0", nested}});
+  };
+  for (const char* number : {"0", "-0", "-0.0", "1E+2", "0e-0", "1e400", "-1.5e99999", "1e-400",
+                             "18446744073709551616", "NaN", "Infinity", "-Infinity"}) {
+    keeps(number);
   }
   for (const std::string bad : {"01", "-", "+1", ".5", "1.", "1e", "1e+", "1.5.2", "0x1", "1 2",
                                 "1x", "-NaN", "NaNa", "1Infinity"}) {

@@ -1,5 +1,6 @@
 #include "tools/command/stress/worker.hpp"
 
+#include <optional>
 #include <thread>
 #include <vector>
 
@@ -75,16 +76,16 @@ bool Worker::write() {
 // Each call in turn takes the choice from the one that has it, by its share of the weight so far.
 const Call& Worker::some_call(Effect effect, bool on_one_key) {
   const std::span<const Call> all = calls();
-  const Call* chosen = nullptr;
+  std::optional<std::size_t> chosen;
   std::uint64_t total = 0;
   for (std::size_t number = 0; number < all.size(); ++number) {
     const Call& call = all[number];
     if (call.effect != effect || (on_one_key && call.on_key == nullptr)) continue;
     const std::uint64_t weight = workload.weights[number];
     total += weight;
-    if (chosen == nullptr || (weight != 0 && dice.below(total) < weight)) chosen = &call;
+    if (!chosen || (weight != 0 && dice.below(total) < weight)) chosen = number;
   }
-  return *chosen;
+  return all[chosen.value()];
 }
 
 void Worker::make_durable(void (Index::*call)()) {
