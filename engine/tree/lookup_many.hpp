@@ -54,6 +54,7 @@ class LookupGroup {
     OptimisticNode<Store> at;
     typename Store::Frame child;
     const char* found;
+    std::size_t prefix_size;  ///< Of the leaf when that was found. The slots begin after it.
     bool active;
     Probe key;
   };
@@ -96,14 +97,16 @@ class LookupGroup {
   bool choose_slot(Lane& lane) {
     const NodeView leaf = node_of(lane);
     lane.found = leaf.find_head<Kernel>(lane.key);
+    lane.prefix_size = leaf.prefix().size();
     if (lane.found != nullptr) leaf.prefetch_record(NodeView::slot_at(lane.found));
     return true;
   }
 
   template <class Answer>
   bool finish(const Lane& lane, std::size_t number, Answer& answer) {
+    const NodeView leaf(lane.at.frame.data(), node_size_, lane.prefix_size);
     StoredValue copy;
-    if (!try_fetch_at<Kernel>(lane.at, node_of(lane), lane.found, lane.key, fetched_, copy) ||
+    if (!try_fetch_at<Kernel>(lane.at, leaf, lane.found, lane.key, fetched_, copy) ||
         copy.large() || copy.age() != 0) {
       return false;
     }

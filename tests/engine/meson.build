@@ -2,6 +2,7 @@ engine_test_sources = files(
   'bad_input_test.cpp',
   'check_test.cpp',
   'extremes_test.cpp',
+  'lookup_many_test.cpp',
   'node_test.cpp',
   'property_test.cpp',
   'shape_test.cpp',
